@@ -1,0 +1,48 @@
+ACLOCAL_AMFLAGS = -I m4
+SUBDIRS = . po
+
+AM_CPPFLAGS = -include config.h -I$(srcdir)/daemon -I$(srcdir)/plugins \
+	-DG_LOG_DOMAIN=\"oncd\" -DG_LOG_USE_STRUCTURED -DLOCALEDIR=\"$(localedir)\" $(ONCD_CFLAGS)
+AM_CFLAGS = -std=c11 -Wall -Wextra -Wno-unused-parameter -Wshadow -Wformat=2 -Wmissing-prototypes \
+	-Wstrict-prototypes -Wwrite-strings -fstack-protector-strong $(WERROR_CFLAGS) $(SANITIZER_FLAGS)
+AM_LDFLAGS = -Wl,--as-needed $(SANITIZER_FLAGS)
+LDADD = liboncd.la $(ONCD_LIBS)
+
+# A plugin takes the core's functions from the program that loads it.
+plugin_link_flags = $(AM_LDFLAGS) -module -avoid-version
+
+pkglib_LTLIBRARIES = liboncd.la
+liboncd_la_SOURCES =
+liboncd_la_LDFLAGS = $(AM_LDFLAGS) -avoid-version
+liboncd_la_LIBADD = $(ONCD_LIBS)
+
+libexec_PROGRAMS =
+oncd_SOURCES =
+bin_PROGRAMS =
+oncctl_SOURCES =
+
+check_PROGRAMS =
+check_LTLIBRARIES =
+TESTS =
+LOG_DRIVER = env AM_TAP_AWK='$(AWK)' $(SHELL) $(top_srcdir)/autotools/tap-driver.sh
+AM_TESTS_ENVIRONMENT = G_TEST_SRCDIR='$(abs_srcdir)' G_TEST_BUILDDIR='$(abs_builddir)' \
+	G_DEBUG=gc-friendly G_SLICE=always-malloc; export G_TEST_SRCDIR G_TEST_BUILDDIR G_DEBUG G_SLICE;
+
+BUILT_SOURCES =
+CLEANFILES =
+EXTRA_DIST = README.md autogen.sh
+
+# Fills in the installation folders of a template.
+SUBSTITUTE = $(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) -e 's|@libexecdir[@]|$(libexecdir)|g' \
+	-e 's|@bindir[@]|$(bindir)|g' -e 's|@pkglibdir[@]|$(pkglibdir)|g' \
+	-e 's|@includedir[@]|$(includedir)|g' -e 's|@VERSION[@]|$(VERSION)|g' $< > $@
+
+include make/core.am
+include make/format.am
+include make/identity.am
+include make/links.am
+include make/vpn.am
+include make/enforce.am
+include make/signed.am
+include make/desktop.am
+include make/beds.am
