@@ -1,0 +1,67 @@
+/* What the commands of oncctl share. */
+#pragma once
+
+#include "onc/document.h"
+
+typedef enum {
+    ONCCTL_DONE = 0,
+    ONCCTL_REFUSED = 1,
+    ONCCTL_USAGE = 2,
+    ONCCTL_UNREACHABLE = 3, /* or not authorised */
+} OncctlStatus;
+
+typedef struct {
+    const char *name;
+    const char *operands; /* such as "FILE...", or NULL */
+    const char *summary;  /* marked with N_(), like the options' descriptions */
+    const GOptionEntry *options;
+    guint min_operands;
+    guint max_operands; /* G_MAXUINT for any number */
+    OncctlStatus (*run)(char **operands);
+} OncctlCommand;
+
+/* Makes a command part of oncctl. */
+#define ONCCTL_COMMAND(command)                                                                    \
+    static const OncctlCommand *const command##_entry                                              \
+        __attribute__((used, section("oncctl_commands"))) = &(command)
+
+extern char *oncctl_passphrase_file;
+#define ONCCTL_OPTION_PASSPHRASE_FILE                                                              \
+    {                                                                                              \
+        "passphrase-file", 0, 0, G_OPTION_ARG_FILENAME, &oncctl_passphrase_file,                   \
+            N_("Read the passphrase from the first line of FILE"), N_("FILE")                      \
+    }
+
+extern gboolean oncctl_json;
+#define ONCCTL_OPTION_JSON                                                                         \
+    {                                                                                              \
+        "json", 0, 0, G_OPTION_ARG_NONE, &oncctl_json, N_("Print JSON"), NULL                      \
+    }
+
+/* Output. Each of these makes users' text printable. */
+
+/* Prints "oncctl: subject: message" and gives the exit status that fits. `subject` may be NULL. */
+OncctlStatus oncctl_fail(const char *subject, const GError *error);
+OncctlStatus oncctl_usage_error(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* One line on standard output. */
+void oncctl_print(const char *format, ...) G_GNUC_PRINTF(1, 2);
+void oncctl_print_json(const json_t *value);
+void oncctl_print_findings(FILE *stream, const char *file, const GPtrArray *findings);
+
+/* `rows` is an array of arrays of strings, the heading first. */
+void oncctl_print_table(const json_t *rows);
+
+/* Input. */
+
+/* "-" is standard input. */
+GBytes *oncctl_read(const char *path, GError **error);
+
+/* Asks on the terminal. NULL if there is none. */
+OncSecret *oncctl_ask(const char *prompt, gboolean hidden);
+
+/* Calls `attempt` with the empty passphrase, then that of --passphrase-file or else what the user
+ * types, until it returns anything but ONC_ERROR_PASSPHRASE. */
+typedef gboolean (*OncctlAttemptFunc)(const char *passphrase, gpointer data, GError **error);
+gboolean oncctl_try_passphrases(const char *path, OncctlAttemptFunc attempt, gpointer data,
+                                GError **error);

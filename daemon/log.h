@@ -1,0 +1,14 @@
+/* Structured lines for the journal. Every line is made printable on its way out, those of
+ * g_message() and g_warning() too. */
+#pragma once
+
+#include "policy/state.h"
+
+void oncd_log_init(gboolean debug);
+
+/* Logs with the fields ONCD_EVENT (a stable word) and, if there is a network, ONCD_GUID,
+ * ONCD_SOURCE and ONCD_USER. The message starts with the network's name. */
+void oncd_log(GLogLevelFlags level, const char *event, const OncdNetwork *network,
+              const char *format, ...) G_GNUC_PRINTF(4, 5);
+
+void oncd_log_finding(const char *source, const OncFinding *finding);

@@ -1,0 +1,55 @@
+/* From the bytes of a file to a checked document. Safe to call from any thread. */
+#pragma once
+
+#include "onc/finding.h"
+#include "pki/certificate.h"
+
+typedef enum {
+    ONC_ORIGIN_DEVICE_POLICY,
+    ONC_ORIGIN_USER_POLICY,
+    ONC_ORIGIN_IMPORT,
+} OncOrigin;
+
+/* A network or a certificate. */
+typedef struct {
+    char *guid; /* NULL only if refused: the entry has no usable GUID, or repeats an earlier one */
+    char *name; /* for messages: its Name, else its GUID, else NULL */
+    char *path; /* such as "NetworkConfigurations[2]" */
+    gboolean refused;
+    gboolean remove;
+
+    /* The repaired object: names, constants and types as the specification writes them; unknown,
+     * read-only and ignored fields taken out (each with a finding); references known to resolve;
+     * ServerCARef folded into ServerCARefs; APN ids resolved into CustomAPNList. Defaults are not
+     * filled in. Of a refused entry, only a valid Type can be relied on. */
+    json_t *value;
+
+    OncdCertificate *certificate; /* of a certificate entry that is not refused or removed */
+} OncEntry;
+
+typedef struct {
+    GPtrArray *findings;
+    gboolean refused;          /* the file as a whole: there are no entries */
+    gboolean needs_passphrase; /* refused because no passphrase fits */
+    gboolean encrypted;
+    GPtrArray *networks; /* of OncEntry, in the file's order, refused ones too */
+    GPtrArray *certificates;
+    json_t *global; /* GlobalNetworkConfiguration under its current names, or NULL */
+    gboolean global_refused;
+} OncDocument;
+
+/* Never NULL: what went wrong is in the findings. An encrypted file is tried with the empty
+ * passphrase, then with each of `passphrases` (which may be NULL). `now` is a Unix time, for
+ * warnings about expiry. */
+OncDocument *onc_document_read(GBytes *bytes, OncOrigin origin, const char *const *passphrases,
+                               gint64 now);
+
+/* A refused document with one finding, for a file that could not even be read. */
+OncDocument *onc_document_new_refused(const GError *error);
+
+OncDocument *onc_document_ref(OncDocument *document);
+void onc_document_unref(OncDocument *document);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncDocument, onc_document_unref)
+
+/* The usable certificate with this GUID, or NULL. Takes constant time. */
+const OncEntry *onc_document_certificate(const OncDocument *document, const char *guid);

@@ -1,0 +1,14 @@
+/* JSON as people and generators write it. */
+#pragma once
+
+#include "onc/finding.h"
+
+/* Decodes UTF-8 or UTF-16 into UTF-8 without a byte order mark. On failure, adds an error with its
+ * line and column to `findings` and returns NULL. */
+OncSecret *onc_text_decode(GBytes *bytes, GPtrArray *findings);
+
+/* Decodes and parses; the root is an object. Fails in the same way. */
+json_t *onc_text_parse(GBytes *bytes, GPtrArray *findings);
+
+/* Base64 with any white space. The bytes are wiped when freed. NULL if `text` is anything else. */
+GBytes *onc_base64_decode(const char *text);

@@ -1,0 +1,50 @@
+/* An X.509 certificate, with its chain and key if it identifies a client. Immutable. */
+#pragma once
+
+#include "onc/base.h"
+
+typedef struct {
+    char *pem;         /* the certificate alone */
+    char *fingerprint; /* SHA-256 of its DER, in hexadecimal */
+    char *subject;     /* RFC 4514, printable */
+    gint64 not_before;
+    gint64 not_after;
+
+    /* The further certificates that came with it, as PEM, or NULL: a client's issuers in order. */
+    char *chain_pem;
+
+    /* A client has either its key as unencrypted PKCS#8 PEM, or these two pkcs11: URIs. */
+    OncSecret *key_pem;
+    char *certificate_uri;
+    char *key_uri;
+} OncdCertificate;
+
+/* PEM in any line layout, or bare base64. */
+OncdCertificate *oncd_certificate_from_text(const char *text, GError **error);
+
+/* Legacy ciphers work too. NULL for `password` tries both forms of the empty one. Too many rounds
+ * are ONC_ERROR_LIMIT, found before any are computed. */
+OncdCertificate *oncd_certificate_from_pkcs12(GBytes *der, const char *password, GError **error);
+
+/* A client from the contents of its files (PEM, DER or PKCS#12). `password` may be NULL. */
+OncdCertificate *oncd_certificate_from_files(GBytes *certificate, GBytes *key, const char *password,
+                                             GError **error);
+
+/* Each certificate of a PEM bundle, or the one of a DER file. */
+GPtrArray *oncd_certificate_list_from_bytes(GBytes *bytes, GError **error);
+
+/* A client as PKCS#12 with the empty password. */
+GBytes *oncd_certificate_to_pkcs12(const OncdCertificate *certificate, GError **error);
+
+/* Whether `issuer` signed `certificate`. A root signed itself. */
+gboolean oncd_certificate_signed_by(const OncdCertificate *certificate,
+                                    const OncdCertificate *issuer);
+
+/* Each is NULL if the certificate has none. */
+char *oncd_certificate_common_name(const OncdCertificate *certificate);
+char *oncd_certificate_email(const OncdCertificate *certificate);
+char *oncd_certificate_upn(const OncdCertificate *certificate);
+
+OncdCertificate *oncd_certificate_ref(OncdCertificate *certificate);
+void oncd_certificate_unref(OncdCertificate *certificate);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdCertificate, oncd_certificate_unref)

@@ -1,0 +1,17 @@
+/* These are part of the interface, so they do not follow the installation prefix. */
+#pragma once
+
+#define ONCD_CONFIG_DIR "/etc/oncd"
+#define ONCD_CONFIG_FILE ONCD_CONFIG_DIR "/oncd.conf"
+#define ONCD_DEVICE_POLICY_DIR ONCD_CONFIG_DIR "/policy.d"
+#define ONCD_USER_POLICY_DIR ONCD_CONFIG_DIR "/user-policy.d"
+#define ONCD_PASSPHRASE_DIR ONCD_CONFIG_DIR "/passphrases.d"
+#define ONCD_STATE_DIR "/var/lib/oncd"
+#define ONCD_RUNTIME_DIR "/run/oncd"
+#define ONCD_PROFILE_DIR "/etc/NetworkManager/system-connections"
+#define ONCD_CREDENTIAL_DIR "/etc/pki/oncd"
+#define ONCD_CHARON_DIR "/etc/ipsec.d/oncd"
+
+#define ONCD_BUS_NAME "org.oncd.Onc1"
+#define ONCD_BUS_PATH "/org/oncd/Onc1"
+#define ONCD_BUS_INTERFACE "org.oncd.Onc1.Manager"

@@ -1,0 +1,100 @@
+/* What is, or is to be, installed. The desired state and the saved state are the same type. */
+#pragma once
+
+#include "oncd-plugin.h"
+#include "onc/document.h"
+
+typedef struct {
+    char *uuid;
+    OncSecret *keyfile; /* NULL for an installed import, whose profile is its user's to edit */
+} OncdProfile;
+
+typedef struct {
+    char *path;
+    OncdFileFlags flags;
+    OncSecret *text; /* NULL for the key of an installed import */
+} OncdFile;
+
+/* What one translation of a network gave. Shared between states, so never changed. */
+typedef struct {
+    char *digest;        /* of all that went into it */
+    GPtrArray *profiles; /* of OncdProfile, the main one first */
+    GPtrArray *files;    /* of OncdFile */
+    GPtrArray *findings; /* with paths relative to the entry */
+    json_t *written;     /* the network as its file has it, secrets masked */
+    json_t *effective;   /* the same after merging and expansion */
+    json_t *published;   /* see oncd_job_publish() */
+    json_t *kept;        /* see oncd_job_keep() */
+} OncdVersion;
+
+typedef enum {
+    ONCD_NETWORK_APPLIED,
+    ONCD_NETWORK_WAITING, /* lacks something that may yet come */
+    ONCD_NETWORK_STALE,   /* runs on its last good version */
+    ONCD_NETWORK_REFUSED,
+} OncdNetworkStatus;
+
+typedef struct {
+    char *guid;
+    char *owner; /* NULL for a network of the whole device */
+    OncOrigin origin;
+    char *source; /* the name of its file */
+    char *name;
+    char *type;
+    OncdNetworkStatus status;
+    char *reason;         /* why it is not applied, or NULL */
+    OncdVersion *version; /* what is installed, or NULL */
+
+    /* These two objects follow the network from state to state. Change them in place, then call
+     * oncd_engine_queue(). */
+    json_t *settings; /* what the user chose, as part of a network */
+    json_t *notes;    /* each module's own members; "status" holds further members for the status */
+} OncdNetwork;
+
+typedef struct {
+    char *guid;
+    char *owner;
+    OncOrigin origin;
+    char *source;
+    char *type;
+    char *subject;
+    gint64 not_after;
+    char *fingerprint;
+    char *anchor; /* the PEM text if it is trusted for the Web, else NULL */
+} OncdCertificateRecord;
+
+typedef enum {
+    ONCD_SOURCE_APPLIED,
+    ONCD_SOURCE_PARTIAL,
+    ONCD_SOURCE_REFUSED,
+} OncdSourceStatus;
+
+typedef struct {
+    char *name;
+    char *owner; /* the one user whom it concerns, or NULL */
+    OncOrigin origin;
+    char *sha256;
+    OncdSourceStatus status;
+    GPtrArray *findings;
+    json_t *global; /* its last good GlobalNetworkConfiguration, or NULL */
+} OncdSourceRecord;
+
+typedef struct {
+    GPtrArray *sources;      /* of OncdSourceRecord */
+    GPtrArray *networks;     /* of OncdNetwork */
+    GPtrArray *certificates; /* of OncdCertificateRecord */
+    json_t *global;          /* the GlobalNetworkConfiguration in force; never NULL */
+    json_t *notes;           /* each module's own members; follows from state to state */
+    GHashTable *by_key;      /* private */
+    GHashTable *by_uuid;     /* private */
+} OncdState;
+
+OncdState *oncd_state_new(void);
+void oncd_state_free(OncdState *state);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdState, oncd_state_free)
+
+OncdNetwork *oncd_state_find(const OncdState *state, const char *owner, const char *guid);
+OncdNetwork *oncd_state_find_uuid(const OncdState *state, const char *uuid);
+
+/* "DevicePolicy", "UserPolicy", "Device" or "User". */
+const char *oncd_network_source_name(const OncdNetwork *network);
