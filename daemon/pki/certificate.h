@@ -1,4 +1,5 @@
-/* An X.509 certificate, with its chain and key if it identifies a client. Immutable. */
+/* An X.509 certificate, with its chain and key if it identifies a client. Immutable, and
+ * safe to use from any thread. */
 #pragma once
 
 #include "onc/base.h"
@@ -26,7 +27,12 @@ OncdCertificate *oncd_certificate_from_text(const char *text, GError **error);
  * are ONC_ERROR_LIMIT, found before any are computed. */
 OncdCertificate *oncd_certificate_from_pkcs12(GBytes *der, const char *password, GError **error);
 
-/* A client from the contents of its files (PEM, DER or PKCS#12). `password` may be NULL. */
+/* The same for one of many: takes its rounds out of `budget`, and fails if that runs out. */
+OncdCertificate *oncd_certificate_from_pkcs12_within(GBytes *der, const char *password,
+                                                     gint64 *budget, GError **error);
+
+/* A client from the contents of its files (PEM, DER or PKCS#12). `key` is NULL if one file holds
+ * both, and `password` may be NULL. */
 OncdCertificate *oncd_certificate_from_files(GBytes *certificate, GBytes *key, const char *password,
                                              GError **error);
 
@@ -36,7 +42,8 @@ GPtrArray *oncd_certificate_list_from_bytes(GBytes *bytes, GError **error);
 /* A client as PKCS#12 with the empty password. */
 GBytes *oncd_certificate_to_pkcs12(const OncdCertificate *certificate, GError **error);
 
-/* Whether `issuer` signed `certificate`. A root signed itself. */
+/* Whether `issuer` signed `certificate`. A root signed itself. This is no verdict on trust: dates,
+ * constraints and the strength of the signature do not count. */
 gboolean oncd_certificate_signed_by(const OncdCertificate *certificate,
                                     const OncdCertificate *issuer);
 
@@ -44,6 +51,10 @@ gboolean oncd_certificate_signed_by(const OncdCertificate *certificate,
 char *oncd_certificate_common_name(const OncdCertificate *certificate);
 char *oncd_certificate_email(const OncdCertificate *certificate);
 char *oncd_certificate_upn(const OncdCertificate *certificate);
+
+/* Whether `side`, "Subject" or "Issuer", fits an IssuerSubjectPattern, which may be NULL. */
+gboolean oncd_certificate_has_names(const OncdCertificate *certificate, const char *side,
+                                    const json_t *pattern);
 
 OncdCertificate *oncd_certificate_ref(OncdCertificate *certificate);
 void oncd_certificate_unref(OncdCertificate *certificate);

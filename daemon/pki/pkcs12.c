@@ -1,0 +1,407 @@
+/* Clients in files: PKCS#12, or a certificate and its key. */
+#include "pki/x509.h"
+
+#include <glib/gi18n-lib.h>
+
+#define MAX_ROUNDS 2000000
+/* The MAC, the certificates and the key are stretched separately. */
+#define MAX_TOTAL_ROUNDS (3 * (gint64) MAX_ROUNDS)
+/* GnuTLS decodes the whole file again for each bag. */
+#define MAX_BAGS 64
+#define MAX_SIZE_KIB 1024
+
+G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_pkcs12_t, gnutls_pkcs12_deinit, NULL)
+G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_pkcs12_bag_t, gnutls_pkcs12_bag_deinit, NULL)
+
+typedef struct {
+    /* The empty password has two encodings, "" and NULL, and one file may mix them. */
+    const char *passwords[2];
+    guint n_passwords;
+    gint64 rounds;
+    gint64 *budget;
+
+    gnutls_pkcs12_t pkcs12;
+    GPtrArray *certificates;
+    GPtrArray *keys; /* of GBytes: PKCS#8, perhaps encrypted */
+    GArray *locked;  /* the indexes of the encrypted bags */
+} Reader;
+
+static void
+reader_init(Reader *reader, const char *password)
+{
+    reader->passwords[0] = password ? password : "";
+    reader->n_passwords = *reader->passwords[0] ? 1 : 2;
+    reader->certificates = oncd_x509_list_new();
+    reader->keys = g_ptr_array_new_with_free_func((GDestroyNotify) g_bytes_unref);
+    reader->locked = g_array_new(FALSE, FALSE, sizeof(int));
+    oncd_gnutls_must(gnutls_pkcs12_init(&reader->pkcs12));
+}
+
+static void
+reader_clear(Reader *reader)
+{
+    gnutls_pkcs12_deinit(reader->pkcs12);
+    g_ptr_array_unref(reader->certificates);
+    g_ptr_array_unref(reader->keys);
+    g_array_unref(reader->locked);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Reader, reader_clear)
+
+static gboolean
+fail_damaged(GError **error, int result)
+{
+    if (result == GNUTLS_E_UNKNOWN_CIPHER_TYPE || result == GNUTLS_E_UNKNOWN_HASH_ALGORITHM)
+        return onc_fail(error, ONC_ERROR_INVALID,
+                        _("the key or certificate is protected with an algorithm that GnuTLS does "
+                          "not know; export it again with AES"));
+    return onc_fail(error, ONC_ERROR_INVALID,
+                    _("this is not PKCS#12, or it is cut short or damaged (%s)"),
+                    gnutls_strerror(result));
+}
+
+static gboolean
+fail_password(const Reader *reader, GError **error)
+{
+    if (*reader->passwords[0])
+        return onc_fail(error, ONC_ERROR_PASSPHRASE,
+                        _("the password of the private key is wrong, or the data is damaged"));
+    return onc_fail(error, ONC_ERROR_PASSPHRASE,
+                    _("the private key is protected by a password, or the data is damaged; export "
+                      "it again with an empty password"));
+}
+
+/* `result` is that of the GnuTLS function that gave `rounds`. Those refuse a count of ten million
+ * or more themselves, and one that does not fit 32 bits. */
+static gboolean
+count_rounds(Reader *reader, int result, guint rounds, GError **error)
+{
+    if (result == GNUTLS_E_ILLEGAL_PARAMETER || result == GNUTLS_E_INTERNAL_ERROR ||
+        rounds > MAX_ROUNDS || reader->rounds + rounds > MAX_TOTAL_ROUNDS)
+        return onc_fail(error, ONC_ERROR_LIMIT,
+                        _("the key's protection asks for more than the limit of 2,000,000 "
+                          "key-stretching rounds; export it again with fewer"));
+    if (result < 0)
+        return fail_damaged(error, result);
+    if (reader->budget && rounds > *reader->budget)
+        return onc_fail(
+            error, ONC_ERROR_LIMIT,
+            _("the file's client certificates together ask for too many "
+              "key-stretching rounds; export them again with fewer, or split the file"));
+    if (reader->budget)
+        *reader->budget -= rounds;
+    reader->rounds += rounds;
+    return TRUE;
+}
+
+static gboolean
+count_key_rounds(Reader *reader, const gnutls_datum_t *key, gnutls_x509_crt_fmt_t format,
+                 GError **error)
+{
+    guint rounds = 0;
+    int result = gnutls_pkcs8_info(key, format, NULL, NULL, NULL, NULL, &rounds, NULL);
+
+    /* Whatever else goes wrong means that this is no encrypted PKCS#8. */
+    if (result < 0 && result != GNUTLS_E_ILLEGAL_PARAMETER && result != GNUTLS_E_INTERNAL_ERROR &&
+        result != GNUTLS_E_UNKNOWN_CIPHER_TYPE)
+        return TRUE;
+    return count_rounds(reader, result, rounds, error);
+}
+
+static gboolean
+collect(Reader *reader, gnutls_pkcs12_bag_t bag, GError **error)
+{
+    for (int i = 0; i < gnutls_pkcs12_bag_get_count(bag); i++) {
+        int type = gnutls_pkcs12_bag_get_type(bag, i);
+        gnutls_datum_t data;
+
+        if (gnutls_pkcs12_bag_get_data(bag, i, &data) < 0)
+            continue;
+        if (type == GNUTLS_BAG_CERTIFICATE &&
+            !oncd_x509_list_add(reader->certificates, &data, error))
+            return FALSE;
+        if (type != GNUTLS_BAG_PKCS8_KEY && type != GNUTLS_BAG_PKCS8_ENCRYPTED_KEY)
+            continue;
+        if (!count_key_rounds(reader, &data, GNUTLS_X509_FMT_DER, error))
+            return FALSE;
+        g_ptr_array_add(reader->keys,
+                        onc_secret_bytes_take(g_memdup2(data.data, data.size), data.size));
+        gnutls_memset(data.data, 0, data.size);
+    }
+    return TRUE;
+}
+
+/* Takes what is in the clear and counts the rounds of the rest, without computing any. */
+static gboolean
+survey(Reader *reader, GError **error)
+{
+    for (int i = 0; i <= MAX_BAGS; i++) {
+        g_auto(gnutls_pkcs12_bag_t) bag = NULL;
+        guint rounds = 0;
+        int result;
+
+        oncd_gnutls_must(gnutls_pkcs12_bag_init(&bag));
+        result = gnutls_pkcs12_get_bag(reader->pkcs12, i, bag);
+        if (result == GNUTLS_E_REQUESTED_DATA_NOT_AVAILABLE)
+            return TRUE;
+        if (result < 0)
+            return fail_damaged(error, result);
+        if (gnutls_pkcs12_bag_get_type(bag, 0) != GNUTLS_BAG_ENCRYPTED) {
+            if (!collect(reader, bag, error))
+                return FALSE;
+            continue;
+        }
+        result = gnutls_pkcs12_bag_enc_info(bag, NULL, NULL, NULL, NULL, &rounds, NULL);
+        if (!count_rounds(reader, result, rounds, error))
+            return FALSE;
+        g_array_append_val(reader->locked, i);
+    }
+    return onc_fail(error, ONC_ERROR_LIMIT,
+                    _("the PKCS#12 data has more than the limit of %d parts"), MAX_BAGS);
+}
+
+static gboolean
+check_mac(Reader *reader, GError **error)
+{
+    guint rounds = 0;
+    guint algorithm;
+    int result = gnutls_pkcs12_mac_info(reader->pkcs12, &algorithm, NULL, NULL, &rounds, NULL);
+
+    if (result == GNUTLS_E_INVALID_REQUEST)
+        return TRUE; /* there is none */
+    if (!count_rounds(reader, result, rounds, error))
+        return FALSE;
+    for (guint i = 0; i < reader->n_passwords; i++) {
+        const char *password = reader->passwords[i];
+
+        if (gnutls_pkcs12_verify_mac(reader->pkcs12, password) == 0) {
+            reader->passwords[i] = reader->passwords[0];
+            reader->passwords[0] = password;
+            return TRUE;
+        }
+    }
+    return fail_password(reader, error);
+}
+
+static gboolean
+unlock_bag(Reader *reader, int index, GError **error)
+{
+    for (guint i = 0; i < reader->n_passwords; i++) {
+        g_auto(gnutls_pkcs12_bag_t) bag = NULL;
+
+        /* A failed attempt spoils the bag. */
+        oncd_gnutls_must(gnutls_pkcs12_bag_init(&bag));
+        if (gnutls_pkcs12_get_bag(reader->pkcs12, index, bag) >= 0 &&
+            gnutls_pkcs12_bag_decrypt(bag, reader->passwords[i]) >= 0)
+            return collect(reader, bag, error);
+    }
+    return fail_password(reader, error);
+}
+
+/* gnutls_x509_privkey_import2() would also unpack PKCS#12, whose rounds nobody has counted. */
+static int
+import_key(gnutls_x509_privkey_t key, const gnutls_datum_t *data, gnutls_x509_crt_fmt_t format,
+           const char *password)
+{
+    if (gnutls_pkcs8_info(data, format, NULL, NULL, NULL, NULL, NULL, NULL) == 0) {
+        int result = gnutls_x509_privkey_import_pkcs8(key, data, format, password,
+                                                      password ? 0 : GNUTLS_PKCS_NULL_PASSWORD);
+
+        return result < 0 ? GNUTLS_E_DECRYPTION_FAILED : result;
+    }
+    if (format == GNUTLS_X509_FMT_PEM &&
+        memmem(data->data, data->size, "DEK-Info:", strlen("DEK-Info:")))
+        return gnutls_x509_privkey_import_openssl(key, data, password ? password : "");
+    return gnutls_x509_privkey_import(key, data, format);
+}
+
+static gnutls_x509_privkey_t
+unlock_key(const Reader *reader, GBytes *bytes, gnutls_x509_crt_fmt_t format, GError **error)
+{
+    gnutls_datum_t data = oncd_datum_from_bytes(bytes);
+    gboolean locked = FALSE;
+    int result = 0;
+
+    for (guint i = 0; i < reader->n_passwords; i++) {
+        const char *password = reader->passwords[i];
+        g_auto(gnutls_x509_privkey_t) key = NULL;
+
+        oncd_gnutls_must(gnutls_x509_privkey_init(&key));
+        result = import_key(key, &data, format, password);
+        if (result >= 0)
+            return g_steal_pointer(&key);
+        if (result == GNUTLS_E_DECRYPTION_FAILED)
+            locked = TRUE;
+    }
+    if (locked)
+        fail_password(reader, error);
+    else
+        onc_fail(error, ONC_ERROR_INVALID, _("there is no private key, or it is damaged (%s)"),
+                 gnutls_strerror(result));
+    return NULL;
+}
+
+/* The first key that has a certificate makes the client. */
+static OncdCertificate *
+pair(const Reader *reader, gnutls_x509_crt_fmt_t format, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+
+    if (reader->keys->len == 0 || reader->certificates->len == 0) {
+        onc_fail(error, ONC_ERROR_INVALID,
+                 reader->keys->len ? _("the PKCS#12 data holds no certificate; export the key "
+                                       "together with its certificate")
+                                   : _("the PKCS#12 data holds no private key; export the "
+                                       "certificate together with its key"));
+        return NULL;
+    }
+    ONC_FOREACH (GBytes, bytes, reader->keys) {
+        g_auto(gnutls_x509_privkey_t) key = unlock_key(reader, bytes, format, error);
+        OncdCertificate *client;
+
+        if (!key)
+            return NULL;
+        g_clear_error(&cause);
+        client = oncd_certificate_from_key(key, reader->certificates, &cause);
+        if (client)
+            return client;
+    }
+    onc_fail(error, ONC_ERROR_INVALID, "%s", cause ? cause->message : "");
+    return NULL;
+}
+
+static gboolean
+open_pkcs12(Reader *reader, GBytes *der, GError **error)
+{
+    gnutls_datum_t data = oncd_datum_from_bytes(der);
+    g_autoptr(GPtrArray) plain = NULL;
+    int result;
+
+    if (data.size == 0)
+        return onc_fail(error, ONC_ERROR_INVALID, _("the PKCS#12 data is empty"));
+    if (g_bytes_get_size(der) > (gsize) MAX_SIZE_KIB * 1024)
+        return onc_fail(error, ONC_ERROR_LIMIT,
+                        _("the PKCS#12 data is larger than the limit of %d KiB"), MAX_SIZE_KIB);
+    result = gnutls_pkcs12_import(reader->pkcs12, &data, GNUTLS_X509_FMT_DER, 0);
+    if (result >= 0)
+        return TRUE;
+    plain = oncd_x509_list_read(der, NULL);
+    if (!plain)
+        return fail_damaged(error, result);
+    return onc_fail(error, ONC_ERROR_INVALID,
+                    _("this is a plain certificate, not PKCS#12; join it with its private key: "
+                      "openssl pkcs12 -export -passout pass: -in CERTIFICATE -inkey KEY"));
+}
+
+OncdCertificate *
+oncd_certificate_from_pkcs12_within(GBytes *der, const char *password, gint64 *budget,
+                                    GError **error)
+{
+    g_auto(Reader) reader = {0};
+
+    reader_init(&reader, password);
+    reader.budget = budget;
+    if (!open_pkcs12(&reader, der, error) || !survey(&reader, error) || !check_mac(&reader, error))
+        return NULL;
+    for (guint i = 0; i < reader.locked->len; i++) {
+        if (!unlock_bag(&reader, g_array_index(reader.locked, int, i), error))
+            return NULL;
+    }
+    return pair(&reader, GNUTLS_X509_FMT_DER, error);
+}
+
+OncdCertificate *
+oncd_certificate_from_pkcs12(GBytes *der, const char *password, GError **error)
+{
+    return oncd_certificate_from_pkcs12_within(der, password, NULL, error);
+}
+
+OncdCertificate *
+oncd_certificate_from_files(GBytes *certificate, GBytes *key, const char *password, GError **error)
+{
+    GBytes *holder = key ? key : certificate;
+    gnutls_datum_t data = oncd_datum_from_bytes(holder);
+    gnutls_x509_crt_fmt_t format = GNUTLS_X509_FMT_DER;
+    g_auto(Reader) reader = {0};
+
+    if (oncd_datum_is_pkcs12(&data))
+        return oncd_certificate_from_pkcs12(holder, password, error);
+    reader_init(&reader, password);
+    if (data.size == 0) {
+        onc_fail(error, ONC_ERROR_INVALID, _("the file is empty"));
+        return NULL;
+    }
+    if (memmem(data.data, data.size, "-----BEGIN", strlen("-----BEGIN")))
+        format = GNUTLS_X509_FMT_PEM;
+    if (!count_key_rounds(&reader, &data, format, error) ||
+        !oncd_x509_list_extend(reader.certificates, certificate, error))
+        return NULL;
+    g_ptr_array_add(reader.keys, g_bytes_ref(holder));
+    return pair(&reader, format, error);
+}
+
+static int
+pack_certificates(gnutls_pkcs12_t pkcs12, const OncdCertificate *client, const gnutls_datum_t *id)
+{
+    g_autofree char *pem = g_strconcat(client->pem, client->chain_pem, NULL);
+    g_autoptr(GBytes) text = g_bytes_new_static(pem, strlen(pem));
+    g_autoptr(GPtrArray) list = oncd_x509_list_read(text, NULL);
+    g_auto(gnutls_pkcs12_bag_t) bag = NULL;
+    int result = list ? gnutls_pkcs12_bag_init(&bag) : GNUTLS_E_CERTIFICATE_ERROR;
+
+    for (guint i = 0; result >= 0 && i < list->len; i++)
+        result = gnutls_pkcs12_bag_set_crt(bag, list->pdata[i]);
+    if (result >= 0)
+        result = gnutls_pkcs12_bag_set_key_id(bag, 0, id);
+    return result < 0 ? result : gnutls_pkcs12_set_bag(pkcs12, bag);
+}
+
+/* The password is empty, so the cipher hides nothing. 3DES is the one that every reader knows. */
+static int
+pack_key(gnutls_pkcs12_t pkcs12, const OncdCertificate *client, const gnutls_datum_t *id)
+{
+    gnutls_datum_t pem = {(guint8 *) client->key_pem, strlen(client->key_pem)};
+    g_auto(gnutls_x509_privkey_t) key = NULL;
+    g_auto(gnutls_pkcs12_bag_t) bag = NULL;
+    int result;
+
+    oncd_gnutls_must(gnutls_x509_privkey_init(&key));
+    oncd_gnutls_must(gnutls_pkcs12_bag_init(&bag));
+    result = gnutls_x509_privkey_import(key, &pem, GNUTLS_X509_FMT_PEM);
+    if (result >= 0)
+        result = gnutls_pkcs12_bag_set_privkey(bag, key, "", GNUTLS_PKCS_PKCS12_3DES);
+    if (result >= 0)
+        result = gnutls_pkcs12_bag_set_key_id(bag, 0, id);
+    return result < 0 ? result : gnutls_pkcs12_set_bag(pkcs12, bag);
+}
+
+GBytes *
+oncd_certificate_to_pkcs12(const OncdCertificate *certificate, GError **error)
+{
+    const gnutls_datum_t id = {(guint8 *) certificate->fingerprint, 20};
+    g_auto(gnutls_pkcs12_t) pkcs12 = NULL;
+    gnutls_datum_t der;
+    GBytes *bytes;
+    int result;
+
+    if (!certificate->key_pem) {
+        onc_fail(error, ONC_ERROR_NOT_FOUND, _("the certificate's private key is not at hand"));
+        return NULL;
+    }
+    oncd_gnutls_must(gnutls_pkcs12_init(&pkcs12));
+    result = pack_certificates(pkcs12, certificate, &id);
+    if (result >= 0)
+        result = pack_key(pkcs12, certificate, &id);
+    if (result >= 0)
+        result = gnutls_pkcs12_generate_mac2(pkcs12, GNUTLS_MAC_SHA256, "");
+    if (result >= 0)
+        result = gnutls_pkcs12_export2(pkcs12, GNUTLS_X509_FMT_DER, &der);
+    if (result < 0) {
+        onc_fail(error, ONC_ERROR_FAILED, _("cannot write PKCS#12 (%s)"), gnutls_strerror(result));
+        return NULL;
+    }
+    bytes = onc_secret_bytes_take(g_memdup2(der.data, der.size), der.size);
+    gnutls_memset(der.data, 0, der.size);
+    gnutls_free(der.data);
+    return bytes;
+}
