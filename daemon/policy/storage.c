@@ -12,9 +12,9 @@ has_secret(NMSetting *setting, const char *name)
 }
 
 void
-oncd_storage_apply(const json_t *settings, NMConnection *profile)
+oncd_storage_apply(const OncdDraft *draft, NMConnection *profile)
 {
-    json_t *choices = json_object_get(settings, ONCD_SETTINGS_SECRET_FLAGS);
+    json_t *choices = json_object_get(draft->settings, ONCD_SETTINGS_SECRET_FLAGS);
     const char *setting_name;
     json_t *secrets;
 

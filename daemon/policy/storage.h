@@ -3,9 +3,10 @@
 #pragma once
 
 #include "oncd-plugin.h"
+#include "policy/draft.h"
 
 #define ONCD_SETTINGS_SECRET_FLAGS "SecretFlags"
 
 /* Gives the secrets that a translated profile lacks the flags that the user chose: kept by their
- * own agent, or asked for each time. `settings` may be NULL. */
-void oncd_storage_apply(const json_t *settings, NMConnection *profile);
+ * own agent, or asked for each time. */
+void oncd_storage_apply(const OncdDraft *draft, NMConnection *profile);
