@@ -17,9 +17,28 @@ typedef enum {
     ONC_FIELD_READ_ONLY = 1 << 2,
     ONC_FIELD_EXPANDS = 1 << 3,   /* subject to ${...} expansions */
     ONC_FIELD_REFERENCE = 1 << 4, /* holds the GUIDs of certificates */
+    ONC_FIELD_REQUIRED = 1 << 5,  /* whenever its condition holds */
+    ONC_FIELD_EXPECTED = 1 << 6,  /* required by the specification, but not by Chromium */
+    ONC_FIELD_NOT_EMPTY = 1 << 7,
+    ONC_FIELD_FIXED = 1 << 8,        /* cannot be Recommended */
+    ONC_FIELD_GUARD = 1 << 9,        /* losing it to a typing error would weaken a check */
+    ONC_FIELD_OPEN = 1 << 10,        /* `values` are the usual ones, and others pass */
+    ONC_FIELD_LAX = 1 << 11,         /* a value that is not allowed is left out with a warning */
+    ONC_FIELD_BLANK_NONE = 1 << 12,  /* "" stands for "None" */
+    ONC_FIELD_VERSION = 1 << 13,     /* 1.2 stands for "1.2" */
+    ONC_FIELD_CERTIFICATE = 1 << 14, /* holds certificates as text */
+    ONC_FIELD_CLIENT = 1 << 15,      /* refers to a certificate with a key */
+    ONC_FIELD_DEPRECATED = 1 << 16,
 } OncFieldFlags;
 
 typedef struct OncType OncType;
+
+/* Holds when an earlier field of the same object, or else its default, has one of these values.
+ * "" stands for a field that is absent and has no default. */
+typedef struct {
+    const char *field;
+    const char *const *values;
+} OncCondition;
 
 typedef struct {
     const char *name;
@@ -28,7 +47,13 @@ typedef struct {
     const OncType *type;       /* of an object */
     const char *const *values; /* the allowed strings, or NULL for any */
     const char *fallback;      /* the default as text ("true", "1194", "udp"), or NULL */
+    OncCondition when;         /* if it has a field: this one is ignored unless it holds */
+    gint64 minimum;            /* of an integer */
+    gint64 maximum;
+    const char *description; /* in English, for editors */
 } OncField;
+
+#define ONC_MAX_FIELDS 64 /* in one type */
 
 struct OncType {
     const char *name;       /* as in the specification, such as "NetworkConfiguration" */
@@ -39,8 +64,21 @@ extern const OncType onc_type_document;
 extern const OncType onc_type_network;
 extern const OncType onc_type_certificate;
 extern const OncType onc_type_global;
+extern const OncType onc_type_envelope;
 
 const OncField *onc_type_field(const OncType *type, const char *name);
+
+/* The same, whatever the case of `name`. */
+const OncField *onc_type_field_any_case(const OncType *type, const char *name);
+
+/* Whether the field's condition, if it has one, holds in a checked object of this type. */
+gboolean onc_field_applies(const OncType *type, const OncField *field, const json_t *object);
+
+/* A new value for the field's default, or NULL if it has none. */
+json_t *onc_field_default(const OncField *field);
+
+/* The tables as a JSON Schema (draft 7) of a whole file in its clean form. */
+json_t *onc_json_schema(void);
 
 /* What stands for a secret wherever one would be shown. */
 #define ONC_MASK "********"

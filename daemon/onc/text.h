@@ -3,12 +3,21 @@
 
 #include "onc/finding.h"
 
+#define ONC_MAX_DEPTH 64
+#define ONC_MAX_VALUES 500000
+
 /* Decodes UTF-8 or UTF-16 into UTF-8 without a byte order mark. On failure, adds an error with its
  * line and column to `findings` and returns NULL. */
 OncSecret *onc_text_decode(GBytes *bytes, GPtrArray *findings);
 
 /* Decodes and parses; the root is an object. Fails in the same way. */
 json_t *onc_text_parse(GBytes *bytes, GPtrArray *findings);
+
+/* The same, but strings may hold NUL, which the caller must look out for. */
+json_t *onc_text_parse_with_nul(GBytes *bytes, GPtrArray *findings);
+
+/* Gives a finding the line and column of `at`, which points into the UTF-8 `text`. */
+void onc_text_locate(OncFinding *finding, const char *text, const char *at);
 
 /* Base64 with any white space. The bytes are wiped when freed. NULL if `text` is anything else. */
 GBytes *onc_base64_decode(const char *text);
