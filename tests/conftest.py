@@ -1,0 +1,26 @@
+"""Fixtures of every tier. Those that need a test bed are in lab/bed.py."""
+
+import os
+
+import pytest
+
+import lab
+
+pytest_plugins = ["lab.tally"] + (["lab.bed"] if lab.BED else [])
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """The folder of outside test data."""
+    if not lab.CORPUS.is_dir():
+        pytest.skip("there is no corpus at ../shared/corpus")
+    return lab.CORPUS
+
+
+def pytest_collection_finish(session):
+    """Keeps tests that rearrange a system away from the real one."""
+    for item in session.items:
+        tier = item.path.relative_to(lab.SOURCE / "tests").parts[0]
+        if tier in ("sandbox", "vm") and not (lab.BED or session.config.option.collectonly):
+            path = os.path.relpath(item.path)
+            pytest.exit(f"{path} needs its test bed: start it with `tests/run {tier}`", 2)

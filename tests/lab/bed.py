@@ -1,0 +1,100 @@
+"""The fixtures of both test beds, and the clean-up that follows each test."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from . import BED, files, net, nm, oncd, pki
+from .process import Process, run
+
+_STORE = Path("/etc/ssl/certs")
+_BUNDLE = _STORE / "ca-certificates.crt"
+
+# Copies of /etc/oncd and of the trust store's bundle as they were installed.
+_PRISTINE = Path("/var/lib/lab-pristine")
+
+
+def _remember_pristine() -> None:
+    if not _PRISTINE.exists():
+        oncd.CONFIG_DIR.mkdir(exist_ok=True)
+        shutil.copytree(oncd.CONFIG_DIR, _PRISTINE / "oncd")
+        shutil.copy(_BUNDLE, _PRISTINE)
+
+
+def _reset_trust() -> None:
+    """Much faster than update-ca-certificates."""
+    files.empty(oncd.ANCHOR_DIR)
+    if _BUNDLE.read_bytes() != (_PRISTINE / _BUNDLE.name).read_bytes():
+        shutil.copy(_PRISTINE / _BUNDLE.name, _BUNDLE)
+        for link in _STORE.iterdir():
+            if not link.exists():
+                link.unlink()
+
+
+def reset() -> None:
+    if BED == "vm":
+        run("systemctl", "stop", "oncd.path", check=(0, 5))
+    oncd.stop()
+    files.remove(oncd.CONFIG_DIR)
+    shutil.copytree(_PRISTINE / "oncd", oncd.CONFIG_DIR)
+    for folder in oncd.STATE_DIR, oncd.RUNTIME_DIR, oncd.CREDENTIAL_DIR, oncd.CHARON_DIR:
+        files.empty(folder)
+    _reset_trust()
+    nm.reset()
+    if BED == "vm":
+        run("systemctl", "reset-failed")
+        run("systemctl", "start", "oncd.path", check=(0, 5))
+
+
+def pytest_sessionstart() -> None:
+    _remember_pristine()
+    nm.start()
+
+
+@pytest.fixture(autouse=True)
+def clean_bed() -> Iterator[None]:
+    """Set up before, and undone after, a test's other fixtures."""
+    oncd.forget_log()
+    nm.forget_log()
+    yield
+    Process.recent[:] = [p for p in Process.recent if p.popen.poll() is None]
+    reset()
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport() -> Iterator[None]:
+    """Adds the ends of the logs to a failure."""
+    outcome: Any = yield
+    report = outcome.get_result()
+    if report.failed:
+        logs = [("oncd", oncd.log()), ("NetworkManager", nm.log())]
+        for title, text in logs + [(p.command[:70], p.log()) for p in Process.recent[-6:]]:
+            if text:
+                report.sections.append((title, "\n".join(text.splitlines()[-40:])))
+
+
+@pytest.fixture
+def cleanup() -> Iterator[ExitStack]:
+    """For what must be undone: cleanup.enter_context(Process(…)), cleanup.callback(…)."""
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def wire() -> Iterator[net.Wire]:
+    with net.Wire() as link:
+        yield link
+
+
+@pytest.fixture(scope="session")
+def ca() -> pki.Certificate:
+    return pki.authority("Test CA")
+
+
+@pytest.fixture(scope="session")
+def other_ca() -> pki.Certificate:
+    return pki.authority("Other CA")

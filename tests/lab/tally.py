@@ -1,0 +1,17 @@
+"""Writes each test's outcome to the file $LAB_TALLY, from which quickstart counts the whole run."""
+
+import os
+
+from _pytest.terminal import TerminalReporter
+
+
+def pytest_terminal_summary(terminalreporter: TerminalReporter) -> None:
+    path = os.environ.get("LAB_TALLY")
+    if not path or terminalreporter.config.option.collectonly:
+        return
+    words = {"passed": "PASS", "failed": "FAIL", "error": "FAIL", "skipped": "SKIP",
+             "xfailed": "SKIP"}
+    with open(path, "w", errors="replace") as tally:
+        for outcome, word in words.items():
+            for report in terminalreporter.stats.get(outcome, []):
+                print(f"{word}: {report.nodeid}", file=tally)
