@@ -1,6 +1,7 @@
 #include "pki/x509.h"
 
 #include <glib/gi18n-lib.h>
+#include <gnutls/crypto.h>
 #include <gnutls/x509-ext.h>
 
 G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_subject_alt_names_t, gnutls_subject_alt_names_deinit, NULL)
@@ -39,7 +40,8 @@ certificate_clear(gpointer data)
     g_free(self->fields.chain_pem);
     onc_secret_free(self->fields.key_pem);
     g_free(self->fields.certificate_uri);
-    onc_secret_free(self->fields.key_uri);
+    g_free(self->fields.key_uri);
+    onc_secret_free(self->fields.pin);
     g_bytes_unref(self->der);
     g_mutex_clear(&self->lock);
     g_clear_pointer(&self->signers, g_hash_table_unref);
@@ -319,7 +321,59 @@ read_alternative_names(gnutls_x509_crt_t x509, json_t *emails, json_t *principal
     }
 }
 
-/* {"Subject": {"CommonName": [...], ...}, "Issuer": {...}, "Email": [...], "UPN": [...]} */
+static void
+append_hex(json_t *array, gconstpointer data, gsize size)
+{
+    g_autofree char *hex = onc_hex(data, size);
+
+    json_array_append_new(array, json_string(hex));
+}
+
+/* RSA's modulus, or an elliptic curve's uncompressed point. */
+static GByteArray *
+public_value(gnutls_x509_crt_t x509)
+{
+    GByteArray *value = g_byte_array_new();
+    gnutls_datum_t x = {0}, y = {0};
+    gnutls_ecc_curve_t curve;
+
+    if (gnutls_x509_crt_get_pk_rsa_raw(x509, &x, &y) == 0) {
+        guint sign = x.size > 0 && x.data[0] == 0;
+
+        g_byte_array_append(value, x.data + sign, x.size - sign);
+    } else if (gnutls_x509_crt_get_pk_algorithm(x509, NULL) == GNUTLS_PK_ECDSA &&
+               gnutls_x509_crt_get_pk_ecc_raw(x509, &curve, &x, &y) == 0) {
+        guint size = gnutls_ecc_curve_get_size(curve);
+
+        g_byte_array_set_size(value, 1 + 2 * size);
+        memset(value->data, 0, value->len);
+        value->data[0] = 4;
+        for (guint i = 0; i < MIN(size, x.size); i++)
+            value->data[size - i] = x.data[x.size - 1 - i];
+        for (guint i = 0; i < MIN(size, y.size); i++)
+            value->data[2 * size - i] = y.data[y.size - 1 - i];
+    }
+    gnutls_free(x.data);
+    gnutls_free(y.data);
+    return value;
+}
+
+static json_t *
+read_key_ids(gnutls_x509_crt_t x509)
+{
+    g_autoptr(GByteArray) value = public_value(x509);
+    json_t *ids = json_array();
+    guint8 id[64];
+    size_t size = sizeof id;
+
+    if (gnutls_x509_crt_get_subject_key_id(x509, id, &size, NULL) == 0)
+        append_hex(ids, id, size);
+    if (value->len > 0 && gnutls_hash_fast(GNUTLS_DIG_SHA1, value->data, value->len, id) == 0)
+        append_hex(ids, id, gnutls_hash_get_len(GNUTLS_DIG_SHA1));
+    return ids;
+}
+
+/* {"Subject": {"CommonName": [], ...}, "Issuer": {...}, "KeyId": [], "Email": [], "UPN": []} */
 static const json_t *
 read_names(const OncdCertificate *certificate)
 {
@@ -329,9 +383,10 @@ read_names(const OncdCertificate *certificate)
     if (!self->names) {
         g_auto(gnutls_x509_crt_t) x509 = oncd_certificate_to_x509(certificate);
 
-        self->names = json_pack(
-            "{so so s[] s[]}", "Subject", read_name_parts(x509, gnutls_x509_crt_get_dn_by_oid),
-            "Issuer", read_name_parts(x509, gnutls_x509_crt_get_issuer_dn_by_oid), "Email", "UPN");
+        self->names = json_pack("{so so so s[] s[]}", "Subject",
+                                read_name_parts(x509, gnutls_x509_crt_get_dn_by_oid), "Issuer",
+                                read_name_parts(x509, gnutls_x509_crt_get_issuer_dn_by_oid),
+                                "KeyId", read_key_ids(x509), "Email", "UPN");
         read_alternative_names(x509, json_object_get(self->names, "Email"),
                                json_object_get(self->names, "UPN"));
     }
@@ -381,4 +436,10 @@ oncd_certificate_has_names(const OncdCertificate *certificate, const char *side,
             return FALSE;
     }
     return TRUE;
+}
+
+gboolean
+oncd_certificate_has_key_id(const OncdCertificate *certificate, const char *id)
+{
+    return onc_json_array_has_string(json_object_get(read_names(certificate), "KeyId"), id);
 }

@@ -18,6 +18,7 @@ typedef struct {
     OncSecret *key_pem;
     char *certificate_uri;
     char *key_uri;
+    OncSecret *pin; /* for key_uri: NULL if the user must be asked, "" if the token needs none */
 } OncdCertificate;
 
 /* PEM in any line layout, or bare base64. */
@@ -55,6 +56,13 @@ char *oncd_certificate_upn(const OncdCertificate *certificate);
 /* Whether `side`, "Subject" or "Issuer", fits an IssuerSubjectPattern, which may be NULL. */
 gboolean oncd_certificate_has_names(const OncdCertificate *certificate, const char *side,
                                     const json_t *pattern);
+
+/* Whether a token would give the key this id, in lower-case hexadecimal: it is the subject key
+ * identifier, or the hash of the public key that NSS, and so ChromeOS, uses. */
+gboolean oncd_certificate_has_key_id(const OncdCertificate *certificate, const char *id);
+
+/* A throw-away client, for checking a network whose own is not at hand. Borrowed. */
+OncdCertificate *oncd_certificate_stand_in(void);
 
 OncdCertificate *oncd_certificate_ref(OncdCertificate *certificate);
 void oncd_certificate_unref(OncdCertificate *certificate);

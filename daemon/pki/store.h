@@ -1,0 +1,35 @@
+/* Client certificates from outside the ONC files: those of a folder, and those of tokens.
+ *
+ * The folder holds the device's clients, and a subfolder for each user's. The files of one client
+ * share a name:
+ *   NAME.crt, .pem, .cer or .der   with NAME.key, unless the key is in the same file
+ *   NAME.p12 or .pfx
+ *   NAME.token                     a pkcs11: URI, which claims a token for the folder's owner
+ *   NAME.pin                       the password or PIN of any of these */
+#pragma once
+
+#include "onc/finding.h"
+#include "pki/certificate.h"
+
+typedef struct {
+    OncdCertificate *certificate;
+    char *owner;        /* NULL for the device */
+    gboolean unclaimed; /* in a token that no file claims */
+    char *name;         /* of its files, or NULL */
+    char *label;        /* in its token, or NULL, like id */
+    char *id;
+    char *origin; /* its file or its URI */
+    char *digest; /* of its files' contents */
+} OncdStoredClient;
+
+/* An empty array of OncdStoredClient. */
+GPtrArray *oncd_store_new(void);
+
+/* `tokens` comes from oncd_tokens_list(). A client whose files are unchanged, or cannot be used
+ * (as in the middle of a renewal), is taken from `previous`. Both may be NULL. The path of each
+ * finding is a file's. */
+GPtrArray *oncd_store_read(const char *folder, const json_t *tokens, const GPtrArray *previous,
+                           GPtrArray *findings);
+
+/* Whether two stores would give every network the same client. */
+gboolean oncd_store_equal(const GPtrArray *a, const GPtrArray *b);
