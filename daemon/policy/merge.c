@@ -39,15 +39,21 @@ is_apn(const char *key)
     return g_str_equal(key, "APN") || g_str_equal(key, "CustomAPNList");
 }
 
-static gboolean
-is_left_open(const json_t *object, const char *key)
+gboolean
+oncd_merge_is_credential(const char *key)
 {
     static const char *const credentials[] = {"Identity",   "Username", "Password",
                                               "Passphrase", "PSK",      NULL};
 
+    return g_strv_contains(credentials, key);
+}
+
+static gboolean
+is_left_open(const json_t *object, const char *key)
+{
     if (is_apn(key))
         return !json_object_get(object, "APN") && !json_object_get(object, "CustomAPNList");
-    return g_strv_contains(credentials, key) && !json_object_get(object, key);
+    return oncd_merge_is_credential(key) && !json_object_get(object, key);
 }
 
 static gboolean
@@ -72,7 +78,10 @@ oncd_merge_is_editable(const OncType *type, const json_t *object, const char *ke
     if (!object || !(is_recommended(object, key) || is_left_open(object, key)))
         return FALSE;
     field = onc_type_field(type, key);
-    if (!field || field->flags & ONC_FIELD_READ_ONLY || is_identifier(type, key))
+    if (!field || field->flags & (ONC_FIELD_READ_ONLY | ONC_FIELD_FIXED) ||
+        is_identifier(type, key))
+        return FALSE;
+    if (!is_recommended(object, key) && !onc_field_applies(type, field, object))
         return FALSE;
     return !oncd_merge_is_nested(field) || is_apn(key);
 }
@@ -220,12 +229,14 @@ merge_effective(const Stack *stack)
     if (all_policies_allow_deletion(stack))
         json_array_append_new(recommended, json_string("."));
     for (const OncField *field = stack->type->fields; field->name; field++) {
-        json_t *value;
+        json_t *value = NULL;
 
         if (g_str_equal(field->name, RECOMMENDED))
             continue;
-        value = oncd_merge_is_nested(field) ? merge_nested(stack, field, merge_effective)
-                                            : effective_value(stack, field);
+        /* A choice of the user's may leave a field of policy without a purpose. */
+        if (onc_field_applies(stack->type, field, merged))
+            value = oncd_merge_is_nested(field) ? merge_nested(stack, field, merge_effective)
+                                                : effective_value(stack, field);
         if (value)
             json_object_set_new(merged, field->name, value);
         /* A field that was editable for lack of a value must stay so now that it has one. */
@@ -258,6 +269,14 @@ masked_value(const Stack *stack, Layer layer, const char *key)
     alone = json_pack("{sO}", key, value);
     masked = onc_redact(stack->type, alone);
     return json_incref(json_object_get(masked, key));
+}
+
+/* IPConfigs can be set in the older form of the format only; here it is state. */
+static gboolean
+is_plain(const OncType *type, const OncField *field)
+{
+    return field->flags & ONC_FIELD_READ_ONLY || is_identifier(type, field->name) ||
+           g_str_equal(field->name, "IPConfigs");
 }
 
 static json_t *
@@ -307,7 +326,7 @@ merge_augmented(const Stack *stack)
 
         if (g_str_equal(field->name, RECOMMENDED))
             continue;
-        if (field->flags & ONC_FIELD_READ_ONLY || is_identifier(stack->type, field->name))
+        if (is_plain(stack->type, field))
             value = plain_value(stack, field->name);
         else if (oncd_merge_is_nested(field))
             value = merge_nested(stack, field, merge_augmented);
@@ -328,11 +347,16 @@ oncd_merge_augmented(const OncdLayers *layers)
     return merged ? merged : json_object();
 }
 
-static gboolean
-allows_own_apns(const json_t *global)
+void
+oncd_merge_drop_forbidden(json_t *settings, const json_t *global)
 {
-    return !json_is_false(json_object_get(global, "AllowAPNModification")) &&
-           json_array_size(json_object_get(global, "PSIMAdminAssignedAPNs")) == 0;
+    json_t *cellular = json_object_get(settings, "Cellular");
+
+    if (json_is_false(json_object_get(global, "AllowAPNModification")) ||
+        json_array_size(json_object_get(global, "PSIMAdminAssignedAPNs")) > 0) {
+        json_object_del(cellular, "APN");
+        json_object_del(cellular, "CustomAPNList");
+    }
 }
 
 OncdVerdict
@@ -347,10 +371,7 @@ oncd_draft_merge(OncdDraft *draft)
         return ONCD_VERDICT_READY;
 
     settings = json_deep_copy(draft->settings);
-    if (!allows_own_apns(draft->global)) {
-        json_object_del(json_object_get(settings, "Cellular"), "APN");
-        json_object_del(json_object_get(settings, "Cellular"), "CustomAPNList");
-    }
+    oncd_merge_drop_forbidden(settings, draft->global);
     if (draft->origin == ONC_ORIGIN_USER_POLICY) {
         layers.user_policy = draft->network;
         layers.device_policy = draft->device_entry ? draft->device_entry->value : NULL;

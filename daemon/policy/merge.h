@@ -23,6 +23,9 @@ json_t *oncd_merge_augmented(const OncdLayers *layers);
  * name, a password or an APN that the object does not give. */
 gboolean oncd_merge_is_editable(const OncType *type, const json_t *object, const char *key);
 
+/* Whether the field is one of those user names and passwords. */
+gboolean oncd_merge_is_credential(const char *key);
+
 /* Whether the field is merged member by member. Any other is replaced whole. */
 gboolean oncd_merge_is_nested(const OncField *field);
 
@@ -31,3 +34,6 @@ gboolean oncd_merge_saves_secret(const OncType *type, const json_t *object, cons
 
 /* Whether the user may delete the network: Recommended holds ".". */
 gboolean oncd_merge_is_deletable(const json_t *network);
+
+/* Takes out of a user's settings what GlobalNetworkConfiguration does not let them choose. */
+void oncd_merge_drop_forbidden(json_t *settings, const json_t *global);

@@ -1,12 +1,20 @@
-/* Where the user wants a secret of their own to be kept. ONC has no field for that, so it travels
- * in a member of the network's settings. */
+/* Choices that ONC has no field for: that the user's own agent keeps their password, or that a
+ * Recommended certificate is in a file of theirs. They travel as keyfile values in a member of the
+ * network's settings, so the daemon never opens a file that a user names. */
 #pragma once
 
 #include "oncd-plugin.h"
 #include "policy/draft.h"
 
-#define ONCD_SETTINGS_SECRET_FLAGS "SecretFlags"
+/* Whether the profile holds the name of a file where ONC has this field. */
+gboolean oncd_storage_covers(const OncField *field);
 
-/* Gives the secrets that a translated profile lacks the flags that the user chose: kept by their
- * own agent, or asked for each time. */
+/* Records in `settings` what an edit changed of this kind and `network` leaves to the user. */
+void oncd_storage_learn(const json_t *network, GKeyFile *installed, GKeyFile *edited,
+                        json_t *settings);
+
+/* Forgets what `network` no longer leaves to the user. */
+void oncd_storage_prune(const json_t *network, json_t *settings);
+
+/* Puts the choices in the draft's settings into a translated profile. */
 void oncd_storage_apply(const OncdDraft *draft, NMConnection *profile);
