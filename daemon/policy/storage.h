@@ -3,6 +3,7 @@
  * network's settings, so the daemon never opens a file that a user names. */
 #pragma once
 
+#include "onc/schema.h"
 #include "oncd-plugin.h"
 #include "policy/draft.h"
 
