@@ -4,6 +4,8 @@
 #include "onc/finding.h"
 #include "pki/certificate.h"
 
+#define ONC_MAX_ENTRIES 10000 /* networks and certificates together */
+
 typedef enum {
     ONC_ORIGIN_DEVICE_POLICY,
     ONC_ORIGIN_USER_POLICY,
@@ -43,6 +45,10 @@ typedef struct {
  * warnings about expiry. */
 OncDocument *onc_document_read(GBytes *bytes, OncOrigin origin, const char *const *passphrases,
                                gint64 now);
+
+/* A new reference to what a parsed file holds inside its openNetworkConfiguration wrapper, or to
+ * `root` if it has none. NULL with an error among the findings. */
+json_t *onc_document_unwrap(json_t *root, GPtrArray *findings);
 
 /* A refused document with one finding, for a file that could not even be read. */
 OncDocument *onc_document_new_refused(const GError *error);

@@ -353,3 +353,18 @@ onc_text_parse_with_nul(GBytes *bytes, GPtrArray *findings)
 {
     return parse_file(bytes, TRUE, findings);
 }
+
+json_t *
+onc_json_get_any_case(const json_t *object, const char *key)
+{
+    json_t *value = json_object_get(object, key);
+    const char *name;
+
+    if (value)
+        return value;
+    json_object_foreach ((json_t *) object, name, value) {
+        if (g_ascii_strcasecmp(name, key) == 0)
+            return value;
+    }
+    return NULL;
+}

@@ -29,6 +29,7 @@ typedef enum {
     ONC_FIELD_CERTIFICATE = 1 << 14, /* holds certificates as text */
     ONC_FIELD_CLIENT = 1 << 15,      /* refers to a certificate with a key */
     ONC_FIELD_DEPRECATED = 1 << 16,
+    ONC_FIELD_SERVER_CHECK = 1 << 17, /* a network that does not apply it is weaker than ordered */
 } OncFieldFlags;
 
 typedef struct OncType OncType;

@@ -45,11 +45,11 @@
 
 #define SERVER_AUTHORITIES                                                                         \
     STRING("ServerCARefs", "The GUIDs of the CAs, one of which must vouch for the server.",        \
-           .flags = ARRAY | NOT_EMPTY | REFERENCE | GUARD),                                        \
+           .flags = ARRAY | NOT_EMPTY | REFERENCE | SERVER_CHECK),                                 \
         STRING("ServerCARef", "The GUID of one CA. Prefer ServerCARefs.",                          \
-               .flags = REFERENCE | GUARD | DEPRECATED),                                           \
+               .flags = REFERENCE | SERVER_CHECK | DEPRECATED),                                    \
         STRING("ServerCAPEMs", "The CAs themselves, in place of references.",                      \
-               .flags = ARRAY | CERTIFICATE | GUARD)
+               .flags = ARRAY | CERTIFICATE | SERVER_CHECK)
 
 #define ARRAY ONC_FIELD_ARRAY
 #define SECRET ONC_FIELD_SECRET
@@ -61,6 +61,7 @@
 #define NOT_EMPTY ONC_FIELD_NOT_EMPTY
 #define FIXED ONC_FIELD_FIXED
 #define GUARD ONC_FIELD_GUARD
+#define SERVER_CHECK (ONC_FIELD_SERVER_CHECK | GUARD)
 #define OPEN ONC_FIELD_OPEN
 #define LAX ONC_FIELD_LAX
 #define BLANK_NONE ONC_FIELD_BLANK_NONE

@@ -21,3 +21,6 @@ void onc_text_locate(OncFinding *finding, const char *text, const char *at);
 
 /* Base64 with any white space. The bytes are wiped when freed. NULL if `text` is anything else. */
 GBytes *onc_base64_decode(const char *text);
+
+/* A member of an object that is not checked yet, whose keys may be in any case. */
+json_t *onc_json_get_any_case(const json_t *object, const char *key);
