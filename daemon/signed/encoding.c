@@ -2,6 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#define END_OF_9999 G_GINT64_CONSTANT(253402300799)
+
 GBytes *
 oncd_base64_decode_any(const char *text, gsize length)
 {
@@ -63,6 +65,15 @@ oncd_time_parse(const char *text, gint64 *time)
         return FALSE;
     *time /= G_USEC_PER_SEC;
     return TRUE;
+}
+
+gboolean
+oncd_time_parse_option(const char *text, gint64 *time)
+{
+    g_autofree char *midnight = g_strconcat(text, "T00:00:00Z", NULL);
+
+    return oncd_time_parse(text, time) || oncd_time_parse(midnight, time) ||
+           g_ascii_string_to_signed(text + (text[0] == '@'), 10, 0, END_OF_9999, time, NULL);
 }
 
 gboolean

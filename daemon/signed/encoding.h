@@ -15,6 +15,9 @@ gboolean oncd_time_parse(const char *text, gint64 *time);
 /* The same in microseconds. */
 gboolean oncd_time_parse_usec(const char *text, gint64 *time);
 
+/* What a user may type: also a date alone (midnight in UTC), or Unix time with or without "@". */
+gboolean oncd_time_parse_option(const char *text, gint64 *time);
+
 /* Checks that `now` is in the period, whose end is not part of it. `what` names the thing that is
  * valid, such as "the manifest". */
 gboolean oncd_time_check_period(const char *what, gint64 start, gint64 end, gint64 now,

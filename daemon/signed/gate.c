@@ -170,8 +170,8 @@ check_files(Gate *gate, const OncdManifest *manifest, const GPtrArray *sources)
     ONC_FOREACH (OncdSource, source, sources) {
         const OncFinding *cause = NULL;
 
-        if (source->sha256 && json_object_set_new(files, source->path,
-                                                  json_string(source->sha256)) == 0)
+        if (source->sha256 &&
+            json_object_set_new(files, source->path, json_string(source->sha256)) == 0)
             continue;
         if (source->document)
             cause = onc_findings_first(source->document->findings, ONC_SEVERITY_ERROR);
