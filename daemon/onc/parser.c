@@ -1,5 +1,6 @@
 /* JSON with comments, trailing commas and the other liberties that real files take. Jansson's own
  * parser allows none of them, has no bound on memory, and quotes the input in its errors. */
+#include <errno.h>
 #include <glib/gi18n-lib.h>
 #include <math.h>
 
@@ -214,8 +215,8 @@ parse_number(Parser *parser)
     const char *digits = start + (*start == '-');
     const char *at = digits;
     gboolean valid = skip_digits(&at) && (*digits != '0' || at == digits + 1);
-    /* Eighteen digits always fit. */
-    const char *integer_end = at - digits <= 18 ? at : NULL;
+    const char *integer_end = at;
+    gint64 integer;
     double real;
 
     if (valid && *at == '.') {
@@ -226,9 +227,11 @@ parse_number(Parser *parser)
         at += 1 + (at[1] == '+' || at[1] == '-');
         valid = skip_digits(&at);
     }
-    if (valid && at == integer_end) {
+    errno = 0;
+    integer = g_ascii_strtoll(start, NULL, 10);
+    if (valid && at == integer_end && errno != ERANGE) {
         parser->at = at;
-        return json_integer(g_ascii_strtoll(start, NULL, 10));
+        return json_integer(integer);
     }
     if (!valid || !isfinite(real = g_ascii_strtod(start, NULL)))
         return fail_syntax(parser, _("this is not a valid number; put text in double quotes"));
