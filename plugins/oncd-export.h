@@ -16,3 +16,7 @@ OncSecret *oncd_export_read(OncdExport *context, const char *path, GError **erro
 
 /* Tells the user of a property that ONC cannot express. */
 void oncd_export_warn(OncdExport *context, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* Tells that `property` checks the server in a way that ONC cannot express. The profile is then not
+ * exported, unless the user allows weaker checks. */
+void oncd_export_lose_check(OncdExport *context, const char *property);

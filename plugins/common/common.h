@@ -19,10 +19,20 @@ void oncd_general_describe(OncdExport *context, NMConnection *profile, json_t *n
 void oncd_autoconnect_apply(OncdNode *node, NMConnection *profile);
 void oncd_autoconnect_describe(NMConnection *profile, json_t *object);
 
+/* oncd_job_add_variant(), named "Name (label)" so that the exact Name finds the main profile. */
+NMConnection *oncd_variant_add(OncdJob *job, NMConnection *profile, const char *variant,
+                               const char *label);
+
 /* IP settings. These read StaticIPConfig and the older form's fields. */
 
 /* The setting for AF_INET or AF_INET6, added with the method "auto" if it is missing. */
 NMSettingIPConfig *oncd_ip_setting(NMConnection *profile, int family);
+
+/* The same, but NULL if it is missing. */
+NMSettingIPConfig *oncd_ip_find(NMConnection *profile, int family);
+
+/* Whether the family's method is "disabled" or "ignore". */
+gboolean oncd_ip_is_off(NMConnection *profile, int family);
 
 /* Static addresses and gateways. A family that gets one becomes "manual". */
 gboolean oncd_ip_apply_addresses(OncdNode *network, NMConnection *profile);
@@ -35,6 +45,9 @@ gboolean oncd_ip_read_routes(OncdNode *network, GArray *included, GArray *exclud
 
 /* Adds a route without a next hop for each prefix, as a tunnel needs. */
 void oncd_ip_add_routes(NMConnection *profile, const GArray *prefixes);
+
+/* Reads the routes and adds them by way of the static gateway, as a physical link needs. */
+gboolean oncd_ip_apply_link_routes(OncdNode *network, NMConnection *profile);
 
 /* Gives 0 for automatic. */
 gboolean oncd_ip_read_mtu(OncdNode *network, guint *mtu);
@@ -61,9 +74,9 @@ gboolean oncd_authorities_describe(OncdExport *context, const char *path, json_t
                                    GError **error);
 
 typedef struct {
-    const char *certificate; /* a path, or a pkcs11: URI */
-    const char *key;
-    gboolean on_token; /* they are URIs */
+    const char *certificate; /* a path */
+    const char *key;         /* a path, or if `on_token` a pkcs11: URI */
+    gboolean on_token;
 } OncdClientFiles;
 
 /* Asks for the files of a client: its certificate followed by its chain, and its unencrypted key.
@@ -85,6 +98,9 @@ OncdPassword oncd_password_read(OncdNode *node, const char *key);
 /* Sets `key` and SaveCredentials in `object`. */
 void oncd_password_describe(OncdPassword password, json_t *object, const char *key);
 
+/* NetworkManager takes no profile without an identity, so this stands in for a missing one. */
+#define ONCD_IDENTITY_PLACEHOLDER "your-user-name"
+
 /* Adds the 802.1X setting for an EAP object. */
 gboolean oncd_eap_apply(OncdJob *job, OncdNode *eap, NMConnection *profile);
 
@@ -93,6 +109,9 @@ gboolean oncd_eap_describe(OncdExport *context, NMConnection *profile, json_t *p
                            GError **error);
 
 /* Text. */
+
+/* Like oncd_node_string(), but NULL for an empty string too. */
+const char *oncd_node_text(OncdNode *node, const char *key);
 
 /* Whether the text holds a control character, such as a line break. */
 gboolean oncd_text_has_control(const char *text);

@@ -1,0 +1,151 @@
+/* EAP: the checks of the server. One that cannot be expressed refuses the network. */
+#include "common/eap.h"
+
+#include <glib/gi18n-lib.h>
+
+#define MAX_LIST_SIZE 255
+
+/* wpa_supplicant takes a list as one text with semicolons, and has no way to escape them. */
+static gboolean
+append_name(OncdNode *eap, const char *key, GString *list, const char *name)
+{
+    if (strchr(name, ';') || oncd_text_has_control(name))
+        return oncd_node_refuse(eap, key, "bad-server-name",
+                                _("\"%s\" holds a semicolon or a control character; give one name "
+                                  "in each item"),
+                                name);
+    if (list->len > 0)
+        g_string_append_c(list, ';');
+    g_string_append(list, name);
+    if (list->len > MAX_LIST_SIZE)
+        return oncd_node_refuse(eap, key, "too-long",
+                                _("NetworkManager can use at most %d bytes of server names; match "
+                                  "their common domain with DomainSuffixMatch"),
+                                MAX_LIST_SIZE);
+    return TRUE;
+}
+
+static gboolean
+apply_domains(OncdNode *eap, NMSetting8021x *setting)
+{
+    static const char key[] = "DomainSuffixMatch";
+    g_autoptr(GString) list = g_string_new(NULL);
+
+    for (const char *const *domain = oncd_node_strings(eap, key); *domain; domain++) {
+        /* Leaving out an empty item could leave no check at all. */
+        if (**domain == '\0')
+            return oncd_node_refuse(eap, key, "bad-server-name",
+                                    _("an item is empty; give a domain or take the item out"));
+        if (!append_name(eap, key, list, *domain))
+            return FALSE;
+        if (**domain == '.' || **domain == '*')
+            oncd_node_report(eap, key, ONC_SEVERITY_WARNING, "bad-server-name",
+                             _("\"%s\" is compared as it stands; to match all that lies below a "
+                               "domain, write it like example.org"),
+                             *domain);
+    }
+    if (list->len > 0)
+        g_object_set(setting, NM_SETTING_802_1X_DOMAIN_SUFFIX_MATCH, list->str, NULL);
+    return TRUE;
+}
+
+static gboolean
+apply_alternative_names(OncdNode *eap, NMSetting8021x *setting)
+{
+    static const char key[] = "SubjectAlternativeNameMatch";
+    g_autoptr(GString) list = g_string_new(NULL);
+
+    for (OncdNode *const *item = oncd_node_objects(eap, key); *item; item++) {
+        g_autofree char *name = g_strconcat(oncd_node_string(*item, "Type"), ":",
+                                            oncd_node_string(*item, "Value"), NULL);
+
+        if (!append_name(eap, key, list, name))
+            return FALSE;
+        nm_setting_802_1x_add_altsubject_match(setting, name);
+    }
+    return TRUE;
+}
+
+static gboolean
+matches_a_name(NMSetting8021x *setting)
+{
+    return nm_setting_802_1x_get_subject_match(setting) ||
+           nm_setting_802_1x_get_domain_suffix_match(setting) ||
+           nm_setting_802_1x_get_num_altsubject_matches(setting) > 0;
+}
+
+/* These versions read a private profile's files themselves, and pass one certificate on. */
+static gboolean
+reads_one_authority(OncdJob *job)
+{
+    guint version = oncd_job_nm_version(job);
+
+    return oncd_job_owner(job) &&
+           (version >= NM_ENCODE_VERSION(1, 54, 3) ||
+            (version >= NM_ENCODE_VERSION(1, 52, 2) && version < NM_ENCODE_VERSION(1, 53, 0)));
+}
+
+static void
+apply_bundle(OncdJob *job, OncdNode *eap, const GPtrArray *authorities, gboolean with_system,
+             NMSetting8021x *setting)
+{
+    /* On some distributions system-ca-certs replaces ca-cert, so the union is a file. */
+    OncdFileFlags flags = with_system ? ONCD_FILE_WITH_SYSTEM_CAS : ONCD_FILE_PUBLIC;
+
+    oncd_eap_set_location(setting, NM_SETTING_802_1X_CA_CERT,
+                          oncd_authorities_add_file(job, authorities, flags));
+    if ((with_system || authorities->len > 1) && reads_one_authority(job))
+        oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "first-ca-only",
+                         _("in a user's own profile this NetworkManager trusts only the first CA; "
+                           "put the server's CA first, or install the network for all users"));
+}
+
+gboolean
+oncd_eap_apply_server(OncdJob *job, OncdNode *eap, NMSetting8021x *setting)
+{
+    g_autoptr(GPtrArray) authorities = oncd_authorities_new();
+    gboolean with_system = oncd_node_bool(eap, "UseSystemCAs");
+
+    if (!oncd_authorities_read(job, eap, authorities) || !apply_domains(eap, setting) ||
+        !apply_alternative_names(eap, setting) ||
+        !oncd_eap_set_text(eap, "SubjectMatch", setting, NM_SETTING_802_1X_SUBJECT_MATCH,
+                           oncd_node_text(eap, "SubjectMatch")))
+        return FALSE;
+
+    if (authorities->len > 0)
+        apply_bundle(job, eap, authorities, with_system, setting);
+    else if (with_system)
+        g_object_set(setting, NM_SETTING_802_1X_SYSTEM_CA_CERTS, TRUE, NULL);
+    else
+        oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "no-server-check",
+                         _("no CA is trusted, so anyone can pose as this network and collect "
+                           "credentials; name the server's CA in ServerCARefs"));
+
+    if (with_system && !matches_a_name(setting))
+        oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "no-name-check",
+                         _("anyone with a certificate from a public CA can pose as this network; "
+                           "add DomainSuffixMatch, or give ServerCARefs and set UseSystemCAs to "
+                           "false"));
+    return TRUE;
+}
+
+gboolean
+oncd_eap_apply_no_server(OncdNode *eap)
+{
+    const char *check = *oncd_node_strings(eap, "ServerCARefs")        ? "ServerCARefs"
+                        : *oncd_node_strings(eap, "ServerCAPEMs")      ? "ServerCAPEMs"
+                        : *oncd_node_strings(eap, "DomainSuffixMatch") ? "DomainSuffixMatch"
+                        : oncd_node_text(eap, "SubjectMatch")          ? "SubjectMatch"
+                        : *oncd_node_objects(eap, "SubjectAlternativeNameMatch")
+                            ? "SubjectAlternativeNameMatch"
+                            : NULL;
+
+    if (check)
+        return oncd_node_refuse(eap, check, "unsupported-server-check",
+                                _("LEAP has no server certificate to check; use PEAP"));
+    oncd_node_bool(eap, "UseSystemCAs");
+    oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "no-server-check",
+                     _("LEAP has no server certificate, and anyone in range can crack its "
+                       "passwords; use PEAP"));
+    return TRUE;
+}

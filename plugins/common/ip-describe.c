@@ -1,0 +1,120 @@
+/* Addresses, name servers, routes and MTU, on their way out of a profile. */
+#include "common/common.h"
+
+#include <glib/gi18n-lib.h>
+
+static const int families[] = {AF_INET, AF_INET6};
+
+static void
+append(json_t *network, const char *key, const char *value)
+{
+    json_t *config = onc_json_ensure_object(network, "StaticIPConfig");
+
+    if (!json_object_get(config, key))
+        json_object_set_new(config, key, json_array());
+    if (!onc_json_array_has_string(json_object_get(config, key), value))
+        json_array_append_new(json_object_get(config, key), json_string(value));
+}
+
+static void
+append_addresses(NMSettingIPConfig *setting, json_t *configs)
+{
+    for (guint i = 0; i < nm_setting_ip_config_get_num_addresses(setting); i++) {
+        NMIPAddress *address = nm_setting_ip_config_get_address(setting, (int) i);
+        const char *type = nm_ip_address_get_family(address) == AF_INET ? "IPv4" : "IPv6";
+
+        json_array_append_new(
+            configs, json_pack("{ss ss si ss*}", "Type", type, "IPAddress",
+                               nm_ip_address_get_address(address), "RoutingPrefix",
+                               nm_ip_address_get_prefix(address), "Gateway",
+                               i == 0 ? nm_setting_ip_config_get_gateway(setting) : NULL));
+    }
+}
+
+void
+oncd_ip_describe_addresses(OncdExport *context, NMConnection *profile, json_t *network)
+{
+    g_autoptr(json_t) configs = json_array();
+
+    for (guint i = 0; i < G_N_ELEMENTS(families); i++) {
+        NMSettingIPConfig *setting = oncd_ip_find(profile, families[i]);
+
+        if (!setting)
+            continue;
+        if (g_strcmp0(nm_setting_ip_config_get_method(setting), "manual") == 0)
+            append_addresses(setting, configs);
+        else if (nm_setting_ip_config_get_num_addresses(setting) > 0)
+            oncd_export_warn(context, _("ONC cannot add addresses to automatic ones"));
+    }
+
+    json_t *first = json_array_get(configs, 0);
+    if (!first)
+        return;
+    onc_json_set_string(network, "IPAddressConfigType", "Static");
+
+    /* StaticIPConfig holds one address and demands a gateway. The older form has neither limit. */
+    if (json_array_size(configs) == 1 && json_object_get(first, "Gateway")) {
+        json_object_update(onc_json_ensure_object(network, "StaticIPConfig"), first);
+        return;
+    }
+    json_object_del(network, "IPAddressConfigType");
+    json_object_set(network, "IPConfigs", configs);
+}
+
+void
+oncd_ip_describe_dns(NMConnection *profile, json_t *network)
+{
+    for (guint i = 0; i < G_N_ELEMENTS(families); i++) {
+        NMSettingIPConfig *setting = oncd_ip_find(profile, families[i]);
+
+        if (!setting)
+            continue;
+        for (int j = 0; j < (int) nm_setting_ip_config_get_num_dns(setting); j++) {
+            const char *server = nm_setting_ip_config_get_dns(setting, j);
+            g_autofree char *address = g_strndup(server, strcspn(server, "#"));
+
+            append(network, "NameServers", address);
+            onc_json_set_string(network, "NameServersConfigType", "Static");
+        }
+        for (int j = 0; j < (int) nm_setting_ip_config_get_num_dns_searches(setting); j++) {
+            const char *domain = nm_setting_ip_config_get_dns_search(setting, j);
+
+            /* These steer queries and are never searched. */
+            if (domain[0] != '~')
+                append(network, "SearchDomains", domain);
+        }
+    }
+}
+
+static void
+describe_route(OncdExport *context, NMIPRoute *route, const char *gateway, json_t *network)
+{
+    g_autofree char *block =
+        g_strdup_printf("%s/%u", nm_ip_route_get_dest(route), nm_ip_route_get_prefix(route));
+    g_auto(GStrv) attributes = nm_ip_route_get_attribute_names(route);
+
+    if (g_strcmp0(nm_ip_route_get_next_hop(route), gateway) != 0 || (attributes && *attributes))
+        oncd_export_warn(context, _("ONC cannot express the route to %s"), block);
+    else
+        append(network, "IncludedRoutes", block);
+}
+
+void
+oncd_ip_describe_routes(OncdExport *context, NMConnection *profile, json_t *network)
+{
+    for (guint i = 0; i < G_N_ELEMENTS(families); i++) {
+        NMSettingIPConfig *setting = oncd_ip_find(profile, families[i]);
+
+        for (int j = 0; setting && j < (int) nm_setting_ip_config_get_num_routes(setting); j++)
+            describe_route(context, nm_setting_ip_config_get_route(setting, j),
+                           nm_setting_ip_config_get_gateway(setting), network);
+    }
+}
+
+void
+oncd_ip_describe_mtu(guint mtu, json_t *network)
+{
+    if (mtu)
+        json_object_set_new(onc_json_ensure_object(network, "StaticIPConfig"), "MTU",
+                            json_integer(mtu));
+}

@@ -1,0 +1,163 @@
+#include "common/common.h"
+#include "preview.h"
+
+#define WIRED(eap) "'Type': 'Ethernet', 'Ethernet': {'Authentication': '8021X', 'EAP': {" eap "}}"
+#define USER "'Identity': 'ann', 'SaveCredentials': true"
+#define PINNED "'ServerCARefs': ['ca'], 'UseSystemCAs': false"
+#define PHASE2(auth, autheap) "802-1x.phase2-auth=" auth " 802-1x.phase2-autheap=" autheap
+
+#define X16 "xxxxxxxxxxxxxxx."
+#define X128 X16 X16 X16 X16 X16 X16 X16 X16
+
+static Preview *
+preview_with_certificates(void)
+{
+    Preview *preview = preview_new();
+
+    preview_add_certificate(preview, "ca", "Authority");
+    preview_add_certificate(preview, "carol", "Client");
+    return preview;
+}
+
+static void
+test_methods(void)
+{
+    static const PreviewCase cases[] = {
+        {"'Outer': 'PEAP'", "", "802-1x.eap=peap; " PHASE2("", "mschapv2")},
+        {"'Outer': 'PEAP', 'Inner': 'MSCHAPv2'", "", PHASE2("mschapv2", "")},
+        {"'Outer': 'PEAP', 'Inner': 'EAP-MSCHAPv2'", "", PHASE2("mschapv2", "")},
+        {"'Outer': 'PEAP', 'Inner': 'GTC'", "", PHASE2("gtc", "")},
+        {"'Outer': 'PEAP', 'Inner': 'MD5'", "", PHASE2("md5", "")},
+        {"'Outer': 'PEAP', 'Inner': 'PAP'", "unsupported", NULL},
+        {"'Outer': 'EAP-TTLS'", "approximated", "802-1x.eap=ttls; " PHASE2("", "mschapv2")},
+        {"'Outer': 'EAP-TTLS', 'Inner': 'PAP'", "", PHASE2("pap", "")},
+        {"'Outer': 'EAP-TTLS', 'Inner': 'MSCHAPv2'", "", PHASE2("mschapv2", "")},
+        {"'Outer': 'EAP-TTLS', 'Inner': 'GTC'", "", PHASE2("", "gtc")},
+        {"'Outer': 'EAP-FAST'", "", "802-1x.eap=fast; 802-1x.phase1-fast-provisioning=2"},
+        {"'Outer': 'EAP-FAST', 'Inner': 'GTC'", "approximated", PHASE2("gtc", "")},
+        {"'Outer': 'EAP-FAST', 'Inner': 'CHAP'", "unsupported", NULL},
+        {"'Outer': 'EAP-TLS'", "client-certificate-needed", NULL},
+        {"'Outer': 'LEAP'", "unsupported-server-check", NULL},
+        {"'Outer': 'EAP-SIM'", "unsupported", NULL},
+        {"'Outer': 'EAP-AKA'", "unsupported", NULL},
+        {"'Outer': 'PEAP', 'TLSVersionMax': '1.2'", "", "802-1x.phase1-auth-flags=16"},
+        {"'Outer': 'PEAP', 'TLSVersionMax': '1.1'", "obsolete-tls", "802-1x.phase1-auth-flags=84"},
+        {"'Outer': 'PEAP', 'TLSVersionMax': '1.0'", "obsolete-tls", "802-1x.phase1-auth-flags=54"},
+    };
+    g_autoptr(Preview) preview = preview_with_certificates();
+
+    preview_assert_cases(preview, WIRED(USER ", " PINNED ", *"), cases);
+    preview_network(preview, WIRED(USER ", 'Outer': 'LEAP'"));
+    preview_assert_values(preview, "802-1x.eap=leap; 802-1x.system-ca-certs=");
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, "no-server-check");
+}
+
+static void
+test_server_checks(void)
+{
+    static const PreviewCase cases[] = {
+        {"'UseSystemCAs': false", "no-server-check", "802-1x.ca-cert= 802-1x.system-ca-certs="},
+        {"'UseSystemCAs': false, 'SubjectMatch': 'a'", "no-server-check", "802-1x.subject-match=a"},
+        {"'UseSystemCAs': true", "no-name-check", "802-1x.ca-cert= 802-1x.system-ca-certs=true"},
+        {"'ServerCARefs': ['ca']", "no-name-check", "802-1x.system-ca-certs="},
+        {"'SubjectMatch': '', 'DomainSuffixMatch': []", "no-name-check", "802-1x.subject-match="},
+        {"'DomainSuffixMatch': ['a.org', 'b.org']", "", "802-1x.domain-suffix-match=a.org;b.org"},
+        {"'DomainSuffixMatch': ['a.org;com']", "bad-server-name", NULL},
+        {"'DomainSuffixMatch': ['']", "bad-server-name", NULL},
+        {"'DomainSuffixMatch': ['.a.org']", "bad-server-name", "802-1x.domain-suffix-match=.a.org"},
+        {"'DomainSuffixMatch': ['" X128 "a', '" X128 "b']", "too-long", NULL},
+        {"'SubjectMatch': '" X128 X128 "'", "too-long", NULL},
+        {"'SubjectAlternativeNameMatch': [{'Type': 'DNS', 'Value': 'a.org'}, "
+         "{'Type': 'EMAIL', 'Value': 'b@a.org'}]",
+         "", "802-1x.altsubject-matches=DNS:a.org;EMAIL:b@a.org;"},
+        {"'SubjectAlternativeNameMatch': [{'Type': 'DNS', 'Value': 'a;DNS:b'}]", "bad-server-name",
+         NULL},
+    };
+    g_autoptr(Preview) preview = preview_with_certificates();
+
+    preview_assert_cases(preview, WIRED("'Outer': 'PEAP', " USER ", *"), cases);
+}
+
+static void
+test_bundles(void)
+{
+    g_autoptr(Preview) preview = preview_new();
+    const char *first = preview_add_certificate(preview, "first", "Authority");
+    const char *second = preview_add_certificate(preview, "second", "Authority");
+    g_autofree char *both = g_strconcat(second, first, NULL);
+    g_autofree char *escaped = g_strescape(first, NULL);
+
+    preview_network(preview, WIRED("'Outer': 'PEAP', 'UseSystemCAs': false, "
+                                   "'ServerCARefs': ['second', 'first', 'second']"));
+    const OncdFile *file = preview_file(preview, preview_value(preview, 0, "802-1x.ca-cert"));
+    g_assert_cmpstr(file->text, ==, both);
+    g_assert_cmpint(file->flags, ==, ONCD_FILE_PUBLIC);
+
+    preview_network(preview, WIRED("'Outer': 'PEAP', 'ServerCAPEMs': ['%s']"), escaped);
+    file = preview_file(preview, preview_value(preview, 0, "802-1x.ca-cert"));
+    g_assert_cmpstr(file->text, ==, first);
+    g_assert_cmpint(file->flags, ==, ONCD_FILE_WITH_SYSTEM_CAS);
+}
+
+static void
+test_credentials(void)
+{
+    static const struct {
+        const char *members;
+        const char *code;
+        const char *values;
+    } cases[] = {
+        {USER ", 'Password': 'secret', 'AnonymousIdentity': '@a.org'", NULL,
+         "802-1x.identity=ann 802-1x.anonymous-identity=@a.org 802-1x.password=secret "
+         "802-1x.password-flags="},
+        {USER, "password-needed", "802-1x.password= 802-1x.password-flags="},
+        {USER ", 'Password': '${PASSWORD}'", NULL, "802-1x.password= 802-1x.password-flags=2"},
+        {USER ", 'Password': '${PASSWORD}x'", NULL, "802-1x.password=${PASSWORD}x"},
+        {"'Identity': 'ann', 'Password': 'secret'", "password-not-saved",
+         "802-1x.password= 802-1x.password-flags=2"},
+        {"'Identity': ''", "identity-needed",
+         "802-1x.identity=" ONCD_IDENTITY_PLACEHOLDER " 802-1x.password-flags=2"},
+    };
+    g_autoptr(Preview) preview = preview_with_certificates();
+
+    for (guint i = 0; i < G_N_ELEMENTS(cases); i++) {
+        preview_network(preview, WIRED("'Outer': 'PEAP', " PINNED ", %s"), cases[i].members);
+        preview_assert_values(preview, cases[i].values);
+        if (cases[i].code)
+            g_assert_nonnull(onc_findings_find(preview->findings, cases[i].code));
+        else
+            g_assert_null(onc_findings_find(preview->findings, "password-needed"));
+    }
+    g_assert_null(
+        preview_network(preview, WIRED("'Outer': 'PEAP', " USER ", 'Password': '" X128 X128 "'")));
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_ERROR), ==, "too-long");
+}
+
+static void
+test_client_certificate(void)
+{
+    g_autoptr(Preview) preview = preview_with_certificates();
+
+    preview_network(preview, WIRED("'Outer': 'EAP-TLS', 'ClientCertType': 'Ref', "
+                                   "'ClientCertRef': 'carol', " PINNED));
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_INFO), ==, "identity-from-certificate");
+    preview_assert_values(preview, "802-1x.identity=carol 802-1x.private-key-password-flags=4");
+
+    const OncdFile *key = preview_file(preview, preview_value(preview, 0, "802-1x.private-key"));
+    const OncdFile *leaf = preview_file(preview, preview_value(preview, 0, "802-1x.client-cert"));
+    g_assert_cmpint(key->flags, ==, ONCD_FILE_SECRET);
+    g_assert_nonnull(strstr(key->text, "BEGIN PRIVATE KEY"));
+    g_assert_null(strstr(leaf->text, "PRIVATE KEY"));
+}
+
+int
+main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/eap/methods", test_methods);
+    g_test_add_func("/eap/server-checks", test_server_checks);
+    g_test_add_func("/eap/bundles", test_bundles);
+    g_test_add_func("/eap/credentials", test_credentials);
+    g_test_add_func("/eap/client-certificate", test_client_certificate);
+    return g_test_run();
+}
