@@ -39,3 +39,16 @@ configure_tree() {
     (cd "$folder" && quietly "$(realpath --relative-to=. "$top")/configure" --prefix=/usr \
         --sysconfdir=/etc --localstatedir=/var "$@")
 }
+
+# share_folders BUILD STAGE OUT: lays out /run/lab, in a test bed's own mount namespace.
+share_folders() {
+    local -A folders=([source]=$PWD [build]=$1 [stage]=$2 [out]=$3 [shared]=$PWD/../shared)
+    local name mode
+    mount -t tmpfs -o mode=755 tmpfs /run
+    for name in "${!folders[@]}"; do
+        [ "$name" = out ] && mode=rw || mode=ro
+        if [ -d "${folders[$name]}" ]; then
+            mount --bind -o "$mode,X-mount.mkdir" "${folders[$name]}" "/run/lab/$name"
+        fi
+    done
+}

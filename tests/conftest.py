@@ -6,7 +6,8 @@ import pytest
 
 import lab
 
-pytest_plugins = ["lab.tally"] + (["lab.bed"] if lab.BED else [])
+pytest_plugins = ["lab.tally"] + {None: [], "sandbox": ["lab.bed"],
+                                  "vm": ["lab.bed", "lab.machine"]}[lab.BED]
 
 
 @pytest.fixture(scope="session")

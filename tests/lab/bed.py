@@ -1,20 +1,23 @@
 """The fixtures of both test beds, and the clean-up that follows each test."""
 
+import os
+import pickle
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import pytest
 
-from . import BED, files, net, nm, oncd, pki
+from . import BED, files, net, nm, oncd, pki, wifi
 from .process import Process, run
 
 _STORE = Path("/etc/ssl/certs")
 _BUNDLE = _STORE / "ca-certificates.crt"
 
-# Copies of /etc/oncd and of the trust store's bundle as they were installed.
+# Copies of /etc/oncd and of the trust store's bundle as they were installed, and the fixtures'
+# authorities, which thus stay the same over a reboot.
 _PRISTINE = Path("/var/lib/lab-pristine")
 
 
@@ -23,6 +26,10 @@ def _remember_pristine() -> None:
         oncd.CONFIG_DIR.mkdir(exist_ok=True)
         shutil.copytree(oncd.CONFIG_DIR, _PRISTINE / "oncd")
         shutil.copy(_BUNDLE, _PRISTINE)
+        (_PRISTINE / "authorities").write_bytes(
+            pickle.dumps([pki.authority("Test CA"), pki.authority("Other CA")]))
+        if BED == "vm":
+            os.sync()
 
 
 def _reset_trust() -> None:
@@ -51,8 +58,9 @@ def reset() -> None:
 
 
 def pytest_sessionstart() -> None:
-    _remember_pristine()
-    nm.start()
+    if BED:
+        _remember_pristine()
+        nm.start()
 
 
 @pytest.fixture(autouse=True)
@@ -90,11 +98,18 @@ def wire() -> Iterator[net.Wire]:
         yield link
 
 
+@pytest.fixture
+def access_point(cleanup: ExitStack) -> Callable[..., wifi.AccessPoint]:
+    """Starts a wifi.AccessPoint that lasts until the end of the test."""
+    return lambda *arguments, **options: cleanup.enter_context(
+        wifi.AccessPoint(*arguments, **options))
+
+
 @pytest.fixture(scope="session")
 def ca() -> pki.Certificate:
-    return pki.authority("Test CA")
+    return pickle.loads((_PRISTINE / "authorities").read_bytes())[0]
 
 
 @pytest.fixture(scope="session")
 def other_ca() -> pki.Certificate:
-    return pki.authority("Other CA")
+    return pickle.loads((_PRISTINE / "authorities").read_bytes())[1]

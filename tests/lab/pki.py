@@ -119,13 +119,24 @@ class Certificate:
             builder = builder.add_extension(extension, critical=False)
         # The 192-bit mode of WPA3 asks for SHA-384 with its larger keys.
         large = signer.key.key_size in (384, 3072)
-        self.x509 = builder.sign(signer.key, hashes.SHA384() if large else hashes.SHA256())
+        self._describe(builder.sign(signer.key, hashes.SHA384() if large else hashes.SHA256()))
 
+    def _describe(self, certificate: x509.Certificate) -> None:
+        self.x509 = certificate
+        self.name = certificate.subject
         self.der = self.x509.public_bytes(serialization.Encoding.DER)
         self.pem = self.x509.public_bytes(serialization.Encoding.PEM).decode()
         self.base64 = base64.b64encode(self.der).decode()
         self.key_pem = _key_pem(self.key).decode()
         self.sha256 = self.x509.fingerprint(hashes.SHA256()).hex()
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.issuer, self.key_pem, self.der
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.issuer, key_pem, der = state
+        self.key = serialization.load_pem_private_key(key_pem.encode(), None)
+        self._describe(x509.load_der_x509_certificate(der))
 
     def intermediate(self, subject: str | dict[str, str], **options: Any) -> "Certificate":
         return Certificate(subject, self, ca=True, **options)

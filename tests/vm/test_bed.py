@@ -1,0 +1,35 @@
+"""The virtual machine itself, without oncd."""
+
+import os
+from pathlib import Path
+
+from lab import login, net, nm, run, users, wifi
+
+
+def test_radios_carry_a_packet(access_point):
+    access_point("other")
+    point = access_point("home", "wpa3")
+    nm.nmcli("device", "wifi", "connect", "home", "password", wifi.PASSPHRASE)
+    assert wifi.joined() == point.bssid
+    net.ping(point.address)
+
+
+def test_logins_are_at_the_seat():
+    def may_control_networks(session):
+        permissions = session.run("nmcli", "--terse", "general", "permissions").stdout
+        return "org.freedesktop.NetworkManager.enable-disable-wifi:yes" in permissions
+
+    with login.Session(users.ALICE) as alice, login.Session(users.BOB) as bob:
+        assert may_control_networks(bob)
+        assert not may_control_networks(alice)
+    assert run("loginctl", "--no-legend", "list-users").stdout == ""
+
+
+def test_power_cut_loses_only_what_was_not_synced(machine):
+    if machine.boot == 0:
+        Path("/root/synced").write_text("kept")
+        os.sync()
+        Path("/root/unsynced").write_text("lost")
+        machine.cut_power()
+    assert Path("/root/synced").read_text() == "kept"
+    assert not Path("/root/unsynced").exists() or not Path("/root/unsynced").read_text()
