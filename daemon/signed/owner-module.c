@@ -203,13 +203,12 @@ admit(gpointer self, const GPtrArray *sources, GPtrArray *findings)
     gboolean admitted =
         oncd_gate_admit(oncd_engine_machine(module->engine), sources, findings, &retry_at);
 
-    /* Whatever was refused may have been so only because the clock is wrong. */
-    module->is_waiting = !admitted || onc_findings_find(findings, "voucher-refused");
-    if (module->is_waiting)
-        oncd_alarm_set(module->alarm, retry_at);
-    else
-        oncd_alarm_cancel(module->alarm);
-    module->is_waiting &= retry_at != G_MAXINT64;
+    module->is_waiting = retry_at != ONCD_NEVER;
+
+    /* A refusal may be due to a wrong clock, and any alarm rings when the clock is set. */
+    if (!admitted || onc_findings_find(findings, "voucher-refused"))
+        retry_at = MIN(retry_at, ONCD_NEVER - 1);
+    oncd_alarm_set(module->alarm, retry_at);
     return admitted;
 }
 
