@@ -3,8 +3,8 @@
 
 #include "onc/finding.h"
 
-#define ONC_MAX_ROUNDS 2000000       /* of key stretching, in one envelope or one PKCS#12 */
-#define ONC_MAX_TOTAL_ROUNDS 4000000 /* in all the PKCS#12 of one file */
+#define ONC_MAX_ROUNDS 2000000        /* of key stretching, in one envelope or one PKCS#12 */
+#define ONC_MAX_TOTAL_ROUNDS 12000000 /* in all the PKCS#12 of one file */
 
 /* The specification asks for the first at least, and Chromium opens the second at most. */
 #define ONC_PORTABLE_ROUNDS_MIN 20000

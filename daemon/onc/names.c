@@ -142,7 +142,7 @@ check_recommended_name(OncCheck *check, const OncType *type, const char *name)
     const Likeness *likeness;
 
     if (g_str_equal(name, ".")) {
-        if (type == &onc_type_network || type == &onc_type_certificate)
+        if (onc_type_can_be_forgotten(type))
             return ".";
         onc_check_warn(check, NULL, "bad-recommended",
                        _("\".\" counts only in a network's or a certificate's own list; move it"));

@@ -21,6 +21,12 @@ onc_type_field_any_case(const OncType *type, const char *name)
 }
 
 gboolean
+onc_type_can_be_forgotten(const OncType *type)
+{
+    return type == &onc_type_network || type == &onc_type_certificate;
+}
+
+gboolean
 onc_field_applies(const OncType *type, const OncField *field, const json_t *object)
 {
     const json_t *value;

@@ -72,6 +72,9 @@ const OncField *onc_type_field(const OncType *type, const char *name);
 /* The same, whatever the case of `name`. */
 const OncField *onc_type_field_any_case(const OncType *type, const char *name);
 
+/* Whether "." may stand in its Recommended list. */
+gboolean onc_type_can_be_forgotten(const OncType *type);
+
 /* Whether the field's condition, if it has one, holds in a checked object of this type. */
 gboolean onc_field_applies(const OncType *type, const OncField *field, const json_t *object);
 
