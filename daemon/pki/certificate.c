@@ -269,6 +269,20 @@ append_text(json_t *array, const char *text, size_t length)
         json_array_append_new(array, json_stringn(text, length));
 }
 
+/* GnuTLS escapes even a single value as RFC 4514 asks: "Example\, Inc.". Returns the new length. */
+static size_t
+unescape(char *text, size_t length)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < length; i++) {
+        if (text[i] == '\\' && i + 1 < length && strchr(",+\"\\<>;# ", text[i + 1]))
+            i++;
+        text[kept++] = text[i];
+    }
+    return kept;
+}
+
 static json_t *
 read_name_parts(gnutls_x509_crt_t x509, __typeof__(gnutls_x509_crt_get_dn_by_oid) get)
 {
@@ -285,7 +299,7 @@ read_name_parts(gnutls_x509_crt_t x509, __typeof__(gnutls_x509_crt_get_dn_by_oid
             if (result == GNUTLS_E_REQUESTED_DATA_NOT_AVAILABLE)
                 break;
             if (result >= 0)
-                append_text(values, text, length);
+                append_text(values, text, unescape(text, length));
         }
         json_object_set_new(parts, name_parts[i].key, values);
     }

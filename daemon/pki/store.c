@@ -284,25 +284,3 @@ oncd_store_read(const char *folder, const json_t *tokens, const GPtrArray *previ
     }
     return scan.clients;
 }
-
-static gboolean
-same_client(const OncdStoredClient *a, const OncdStoredClient *b)
-{
-    return g_str_equal(a->origin, b->origin) && a->unclaimed == b->unclaimed &&
-           g_strcmp0(a->owner, b->owner) == 0 && g_strcmp0(a->name, b->name) == 0 &&
-           g_str_equal(a->certificate->fingerprint, b->certificate->fingerprint) &&
-           g_strcmp0(a->certificate->chain_pem, b->certificate->chain_pem) == 0 &&
-           g_strcmp0(a->certificate->pin, b->certificate->pin) == 0;
-}
-
-gboolean
-oncd_store_equal(const GPtrArray *a, const GPtrArray *b)
-{
-    if (a->len != b->len)
-        return FALSE;
-    for (guint i = 0; i < a->len; i++) {
-        if (!same_client(a->pdata[i], b->pdata[i]))
-            return FALSE;
-    }
-    return TRUE;
-}

@@ -30,6 +30,3 @@ GPtrArray *oncd_store_new(void);
  * finding is a file's. */
 GPtrArray *oncd_store_read(const char *folder, const json_t *tokens, const GPtrArray *previous,
                            GPtrArray *findings);
-
-/* Whether two stores would give every network the same client. */
-gboolean oncd_store_equal(const GPtrArray *a, const GPtrArray *b);

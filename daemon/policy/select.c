@@ -117,6 +117,21 @@ use_client(OncdDraft *draft, const char *place, OncdCertificate *client)
     return ONCD_VERDICT_READY;
 }
 
+/* The field is Recommended, and has no value. */
+static OncdVerdict
+wait_for_choice(OncdDraft *draft, const char *place, const char *field)
+{
+    g_autofree char *path = onc_path_join(place, field);
+
+    onc_findings_add(draft->findings, ONC_SEVERITY_WARNING, "client-not-chosen", path,
+                     draft->entry->name,
+                     _("the network waits, since nothing says which client certificate to use; "
+                       "give this field a value"));
+    if (draft->machine->kind == ONCD_MACHINE_ANY)
+        return use_client(draft, place, oncd_certificate_stand_in());
+    return ONCD_VERDICT_WAITING;
+}
+
 static OncdVerdict
 select_by_reference(OncdDraft *draft, const char *place, const json_t *object)
 {
@@ -124,6 +139,8 @@ select_by_reference(OncdDraft *draft, const char *place, const json_t *object)
     OncdCertificate *client = find_in(draft->document, guid);
     g_autofree char *path = NULL;
 
+    if (!guid)
+        return wait_for_choice(draft, place, "ClientCertRef");
     if (!client && is_device_choice(draft, place, "ClientCertRef"))
         client = find_in(draft->device_document, guid);
     if (client && client->key_pem)
@@ -131,7 +148,7 @@ select_by_reference(OncdDraft *draft, const char *place, const json_t *object)
     path = onc_path_join(place, "ClientCertRef");
     onc_findings_add(draft->findings, ONC_SEVERITY_ERROR, "dangling-ref", path, draft->entry->name,
                      _("the file has no certificate of the Type Client with the GUID \"%s\""),
-                     guid ? guid : "");
+                     guid);
     return ONCD_VERDICT_REFUSED;
 }
 
@@ -294,11 +311,8 @@ select_by_search(OncdDraft *draft, const char *place, const json_t *object, cons
     Search search = {.draft = draft, .place = place, .method = method};
 
     search.wanted = json_object_get(object, method->field);
-    if (!search.wanted) {
-        onc_findings_add(draft->findings, ONC_SEVERITY_ERROR, "missing-field", path,
-                         draft->entry->name, _("ClientCertType %s needs this field"), method->type);
-        return ONCD_VERDICT_REFUSED;
-    }
+    if (!search.wanted)
+        return wait_for_choice(draft, place, method->field);
     if (oncd_draft_expand_pattern(draft, search.wanted, path) != ONCD_VERDICT_READY)
         return ONCD_VERDICT_WAITING;
     search.issuers = issuers = list_issuers(draft, search.wanted);
