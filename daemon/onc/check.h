@@ -29,6 +29,9 @@ typedef struct {
 
 /* report.c */
 
+/* The hash function for strings that the file's author chose. */
+guint onc_check_hash(gconstpointer text);
+
 OncCheck *onc_check_new(GPtrArray *findings, OncOrigin origin, gint64 now);
 
 /* Adds the finding that counts those left out. */

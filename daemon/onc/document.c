@@ -35,7 +35,7 @@ document_new(void)
     document->public.findings = onc_findings_new();
     document->public.networks = g_ptr_array_new_with_free_func(entry_free);
     document->public.certificates = g_ptr_array_new_with_free_func(entry_free);
-    document->certificates = g_hash_table_new(g_str_hash, g_str_equal);
+    document->certificates = g_hash_table_new(onc_check_hash, g_str_equal);
     return document;
 }
 

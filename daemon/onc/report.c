@@ -8,6 +8,21 @@
 #define MAX_COMPARISONS 50000
 #define MAX_KEY_SHOWN 64
 
+/* FNV-1a from a random start, since names that collide under g_str_hash() are easy to make. */
+guint
+onc_check_hash(gconstpointer text)
+{
+    static gsize start;
+    guint64 hash;
+
+    if (g_once_init_enter(&start))
+        g_once_init_leave(&start, g_random_int() | 1);
+    hash = start;
+    for (const guchar *at = text; *at; at++)
+        hash = (hash ^ *at) * G_GUINT64_CONSTANT(0x100000001b3);
+    return hash >> 32 ^ hash;
+}
+
 OncCheck *
 onc_check_new(GPtrArray *findings, OncOrigin origin, gint64 now)
 {
@@ -18,10 +33,10 @@ onc_check_new(GPtrArray *findings, OncOrigin origin, gint64 now)
     check->now = now;
     check->rounds_left = ONC_MAX_TOTAL_ROUNDS;
     check->path = g_string_new(NULL);
-    check->networks = g_hash_table_new(g_str_hash, g_str_equal);
+    check->networks = g_hash_table_new(onc_check_hash, g_str_equal);
     check->apns = json_object();
-    check->unknown_names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
-    check->inline_certificates = g_hash_table_new_full(g_str_hash, g_str_equal, g_free,
+    check->unknown_names = g_hash_table_new_full(onc_check_hash, g_str_equal, g_free, g_free);
+    check->inline_certificates = g_hash_table_new_full(onc_check_hash, g_str_equal, g_free,
                                                        (GDestroyNotify) oncd_certificate_unref);
     return check;
 }
