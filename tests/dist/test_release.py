@@ -1,0 +1,82 @@
+"""What a release consists of: the tarball, a clone and the Debian packages in dist/."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+
+import lab
+from lab import onc, run
+
+# Optimising would only take time here.
+CFLAGS = "CFLAGS=-O0"
+JOBS = f"-j{len(os.sched_getaffinity(0))}"
+LONG = 3600
+
+
+def released(pattern):
+    found = list((lab.SOURCE / "dist").glob(pattern))
+    assert len(found) == 1, f"dist/ should hold one {pattern}: run ./quickstart package"
+    return found[0]
+
+
+def tracked_files():
+    if not (lab.SOURCE / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    return run("git", "ls-files", "-z", cwd=lab.SOURCE).stdout.split("\0")[:-1]
+
+
+@pytest.fixture
+def elsewhere():
+    with tempfile.TemporaryDirectory(prefix="oncd-") as folder:
+        yield Path(folder)
+
+
+def check_main_job(tree):
+    """Builds the tree, and has its daemon apply a file to NetworkManager."""
+    policy = onc.write(tree.parent / "far.onc",
+                       onc.document(onc.wifi("Far away", Passphrase="long enough")))
+    shown = run(tree / "quickstart", "demo", policy, cwd="/", timeout=LONG,
+                env={"CFLAGS": "-O0", "ONCD_BUILD": ""}).stdout
+    status, profiles = shown.split("$ oncctl status")[1].split("$ nmcli")
+    assert "Far away" in status and "applied" in status
+    assert "Far away" in profiles and " wifi " in profiles
+
+
+def test_distcheck():
+    made = run("make", JOBS, "distcheck", f"DISTCHECK_CONFIGURE_FLAGS={CFLAGS}", "XZ_OPT=-0",
+               cwd=lab.BUILD, timeout=LONG)
+    assert "archives ready for distribution" in made.stdout
+
+
+def test_tarball_leaves_out_no_file():
+    names = run("tar", "-tf", released("oncd-*.tar.xz")).stdout.splitlines()
+    packed = {name.partition("/")[2] for name in names}
+    assert set(tracked_files()) - packed == {".gitignore"}
+
+
+def test_tarball_does_the_main_job(elsewhere):
+    run("tar", "-C", elsewhere, "-xf", released("oncd-*.tar.xz"))
+    (tree,) = elsewhere.iterdir()
+    check_main_job(tree)
+
+
+def test_clone_does_the_main_job(elsewhere):
+    tracked_files()
+    run("git", "clone", "--quiet", lab.SOURCE, elsewhere / "oncd")
+    check_main_job(elsewhere / "oncd")
+
+
+def test_lintian_finds_no_error():
+    run("lintian", "--fail-on", "error", released("oncd_*.deb"), released("oncd-desktop_*.deb"),
+        timeout=LONG)
+
+
+def test_only_the_desktop_package_needs_gtk():
+    def dependencies(package):
+        return run("dpkg-deb", "--field", released(f"{package}_*.deb"), "Depends").stdout
+
+    assert "libgtk" in dependencies("oncd-desktop")
+    assert "libnm0" in dependencies("oncd")
+    assert "libgtk" not in dependencies("oncd") and "libadwaita" not in dependencies("oncd")
