@@ -9,7 +9,8 @@ as_root() {
         "$@"
     elif command -v sudo >/dev/null; then
         echo "Using sudo to $purpose." >&2
-        sudo -- "$@"
+        sudo -- env ${ONCD_CACHE:+"ONCD_CACHE=$ONCD_CACHE"} \
+            ${LAB_PATIENCE:+"LAB_PATIENCE=$LAB_PATIENCE"} "$@"
     else
         echo "It takes root to $purpose, and sudo is missing: run this as root." >&2
         return 1
@@ -51,4 +52,6 @@ share_folders() {
             mount --bind -o "$mode,X-mount.mkdir" "${folders[$name]}" "/run/lab/$name"
         fi
     done
+    # What root writes there goes to whoever ran the tests.
+    trap 'chown -hR --reference=/run/lab/out /run/lab/out' EXIT
 }
