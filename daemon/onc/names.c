@@ -124,13 +124,17 @@ onc_check_names(OncCheck *check, const OncType *type, const json_t *object,
         if (!field && (field = onc_type_field_any_case(type, key)))
             onc_check_warn(check, key, "wrong-case", _("read as %s; write it that way"),
                            field->name);
-        if (!field)
-            report_unknown(check, type, key, value);
-        else if (members[field - type->fields])
+        if (!field) {
+            /* In a flood of names, one error for each entry is enough. */
+            if (!check->entry_has_error ||
+                g_hash_table_size(check->unknown_names) < MAX_UNKNOWN_NAMES)
+                report_unknown(check, type, key, value);
+        } else if (members[field - type->fields]) {
             onc_check_error(check, key, "duplicate-key",
                             _("%s is set twice, in different cases; remove one"), field->name);
-        else
+        } else {
             members[field - type->fields] = value;
+        }
     }
 }
 

@@ -13,6 +13,7 @@ typedef struct {
     gboolean allow_nul;
     guint depth;
     guint values;
+    guint containers;
     const char *first_curly_quote;
     const char *broken_string; /* the start of the last string, if it spanned lines */
 } Parser;
@@ -277,6 +278,10 @@ parse_container(Parser *parser, gboolean is_object)
     if (++parser->depth > ONC_MAX_DEPTH)
         return fail(parser, parser->at, "limit",
                     _("the file is nested deeper than the limit of 64 levels"));
+    if (++parser->containers > ONC_MAX_CONTAINERS)
+        return fail(
+            parser, parser->at, "limit",
+            _("the file holds more than the limit of 200,000 objects and arrays; split it"));
     parser->at++;
     while (!take(parser, closer)) {
         if (!(is_object ? parse_member : parse_item)(parser, container))

@@ -11,7 +11,7 @@
 
 /* Each reference is a copy later on, so a small file could otherwise fill the memory. */
 #define MAX_REFERRED_BYTES ((gsize) 128 * 1024 * 1024)
-#define BYTES_PER_APN 2048
+#define BYTES_PER_VALUE 512
 
 static gboolean
 charge(OncCheck *check, gsize bytes)
@@ -37,6 +37,18 @@ static gsize
 certificate_size(const OncdCertificate *certificate)
 {
     return strlen(certificate->pem) + (certificate->chain_pem ? strlen(certificate->chain_pem) : 0);
+}
+
+static gsize
+apn_size(json_t *apn)
+{
+    gsize size = BYTES_PER_VALUE;
+    const char *key;
+    json_t *value;
+
+    json_object_foreach (apn, key, value)
+        size += json_string_length(value) + (1 + json_array_size(value)) * BYTES_PER_VALUE;
+    return size;
 }
 
 static const char *
@@ -163,7 +175,7 @@ onc_check_resolve_apns(OncCheck *check, json_t *object, const char *from, const 
                             _("no usable APN has the Id \"%.64s\"; add it to AdminAPNList, or "
                               "correct it there"),
                             json_string_value(id));
-        else if (charge(check, BYTES_PER_APN + (is_spent(check) ? 0 : json_dumpb(apn, NULL, 0, 0))))
+        else if (charge(check, apn_size(apn)))
             json_array_append(apns, apn);
         onc_check_leave(check, mark);
     }

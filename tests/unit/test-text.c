@@ -148,7 +148,11 @@ test_limits(void)
         g_autofree char *closing = g_strnfill(ONC_MAX_DEPTH - 1 + over, ']');
         g_autofree char *deep = g_strconcat("{\"a\":", opening, closing, "}", NULL);
         g_autoptr(GString) wide = g_string_new("{\"a\":[");
+        g_autoptr(GString) boxes = g_string_new("{\"a\":[");
 
+        for (guint i = 0; i < ONC_MAX_CONTAINERS - 2 + over; i++)
+            g_string_append(boxes, "[],");
+        assert_within_limit(g_string_append(boxes, "]}")->str, !over);
         for (guint i = 0; i < ONC_MAX_VALUES - 2 + over; i++)
             g_string_append(wide, "null,");
         assert_within_limit(deep, !over);
