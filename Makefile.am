@@ -37,6 +37,7 @@ SUBSTITUTE = $(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) -e 's|@libexecdir[@]|$(libexe
 	-e 's|@bindir[@]|$(bindir)|g' -e 's|@pkglibdir[@]|$(pkglibdir)|g' \
 	-e 's|@includedir[@]|$(includedir)|g' -e 's|@VERSION[@]|$(VERSION)|g' $< > $@
 
+include make/beds.am
 include make/core.am
 include make/format.am
 include make/identity.am
@@ -45,4 +46,3 @@ include make/vpn.am
 include make/enforce.am
 include make/signed.am
 include make/desktop.am
-include make/beds.am

@@ -125,6 +125,26 @@ onc_json_dump(const json_t *value, size_t flags)
     return json_dumps(value, flags | JSON_ENCODE_ANY);
 }
 
+void
+onc_set_string(char **owned, const char *value)
+{
+    g_autofree char *replaced = *owned;
+
+    *owned = g_strdup(value);
+}
+
+GHashTable *
+onc_string_set_new(void)
+{
+    return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+}
+
+int
+onc_compare_strings(gconstpointer a, gconstpointer b)
+{
+    return strcmp(*(const char *const *) a, *(const char *const *) b);
+}
+
 char *
 onc_hex(gconstpointer data, gsize size)
 {

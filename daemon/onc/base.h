@@ -59,6 +59,15 @@ gboolean onc_json_array_has_string(const json_t *array, const char *value);
 /* json_dumps() for any value. Free with g_free(), or as an OncSecret. */
 char *onc_json_dump(const json_t *value, size_t flags);
 
+/* Replaces an owned string with a copy of `value`, which may be NULL or the string itself. */
+void onc_set_string(char **owned, const char *value);
+
+/* A set of strings that owns them. */
+GHashTable *onc_string_set_new(void);
+
+/* For g_ptr_array_sort() on an array of strings. */
+int onc_compare_strings(gconstpointer a, gconstpointer b);
+
 /* Lower-case hexadecimal. */
 char *onc_hex(gconstpointer data, gsize size);
 char *onc_sha256_hex(gconstpointer data, gsize size);

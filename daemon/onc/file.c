@@ -170,12 +170,6 @@ is_leftover(const char *name)
     return FALSE;
 }
 
-static int
-compare_names(gconstpointer a, gconstpointer b)
-{
-    return strcmp(*(const char *const *) a, *(const char *const *) b);
-}
-
 GStrv
 onc_file_list(const char *folder, const char *suffix, GError **error)
 {
@@ -201,7 +195,7 @@ onc_file_list(const char *folder, const char *suffix, GError **error)
         closedir(dir);
     if (failed)
         return NULL;
-    g_ptr_array_sort(names, compare_names);
+    g_ptr_array_sort(names, onc_compare_strings);
     g_ptr_array_add(names, NULL);
     return (GStrv) g_ptr_array_free(g_steal_pointer(&names), FALSE);
 }

@@ -66,16 +66,21 @@ onc_findings_add(GPtrArray *findings, OncSeverity severity, const char *code, co
 }
 
 void
+onc_findings_add_copy(GPtrArray *findings, const OncFinding *finding, const char *parent)
+{
+    OncFinding *copy = g_memdup2(finding, sizeof *finding);
+
+    copy->code = g_strdup(finding->code);
+    copy->path = onc_path_join(parent, finding->path);
+    copy->message = g_strdup(finding->message);
+    g_ptr_array_add(findings, copy);
+}
+
+void
 onc_findings_extend(GPtrArray *findings, const GPtrArray *more, const char *parent)
 {
-    ONC_FOREACH (const OncFinding, finding, more) {
-        g_autofree char *path = onc_path_join(parent, finding->path);
-        OncFinding *copy =
-            append(findings, finding->severity, finding->code, path, finding->message);
-
-        copy->line = finding->line;
-        copy->column = finding->column;
-    }
+    ONC_FOREACH (const OncFinding, finding, more)
+        onc_findings_add_copy(findings, finding, parent);
 }
 
 const OncFinding *

@@ -31,6 +31,7 @@ OncFinding *onc_findings_addv(GPtrArray *findings, OncSeverity severity, const c
                               va_list args) G_GNUC_PRINTF(6, 0);
 
 /* Appends copies, their paths taken as relative to `parent` (which may be NULL). */
+void onc_findings_add_copy(GPtrArray *findings, const OncFinding *finding, const char *parent);
 void onc_findings_extend(GPtrArray *findings, const GPtrArray *more, const char *parent);
 
 const OncFinding *onc_findings_first(const GPtrArray *findings, OncSeverity at_least);

@@ -14,3 +14,18 @@ char *oncd_keyfile_path(const char *uuid);
 
 /* Whether two profiles differ in nothing but what NetworkManager itself keeps up to date. */
 gboolean oncd_keyfile_equivalent(NMConnection *a, NMConnection *b);
+
+/* The UUID in the name of such a file, or NULL if the name is of another form. */
+char *oncd_keyfile_uuid(const char *name);
+
+/* The version 5 UUID of a profile. `owner` is NULL for the device, `variant` for the main one. */
+char *oncd_profile_uuid(const char *owner, const char *guid, const char *variant);
+
+/* These keys of user.data let oncd tell which network a profile is of if the state is lost. They
+ * count only where they lead to the profile's UUID. */
+#define ONCD_HINT_GUID "org.oncd.guid"
+#define ONCD_HINT_ORIGIN "org.oncd.origin"
+#define ONCD_HINT_VARIANT "org.oncd.variant"
+
+/* Names the first property with text that `keyfile` does not give back as `profile` has it. */
+gboolean oncd_keyfile_check_text(NMConnection *profile, const char *keyfile, GError **error);

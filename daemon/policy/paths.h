@@ -7,10 +7,12 @@
 #define ONCD_USER_POLICY_DIR ONCD_CONFIG_DIR "/user-policy.d"
 #define ONCD_PASSPHRASE_DIR ONCD_CONFIG_DIR "/passphrases.d"
 #define ONCD_STATE_DIR "/var/lib/oncd"
+#define ONCD_STATE_FILE ONCD_STATE_DIR "/state.json"
 #define ONCD_RUNTIME_DIR "/run/oncd"
 #define ONCD_PROFILE_DIR "/etc/NetworkManager/system-connections"
 #define ONCD_CREDENTIAL_DIR "/etc/pki/oncd"
 #define ONCD_CHARON_DIR "/etc/ipsec.d/oncd"
+#define ONCD_VPN_SERVICE_DIR "/usr/lib/NetworkManager/VPN"
 
 #define ONCD_BUS_NAME "org.oncd.Onc1"
 #define ONCD_BUS_PATH "/org/oncd/Onc1"

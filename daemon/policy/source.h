@@ -12,11 +12,28 @@ typedef struct {
     GBytes *bytes;         /* NULL if it could not be read, and once it is parsed */
     char *sha256;          /* of the bytes, or NULL */
     OncDocument *document; /* NULL until it is parsed; refused if it could not be read */
+    char *conditions;      /* private */
 } OncdSource;
 
 OncdSource *oncd_source_new(const char *name, OncOrigin origin, const char *owner);
 void oncd_source_free(OncdSource *source);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdSource, oncd_source_free)
 
 /* Reads each policy file, device policy first, in name order. A folder that cannot be used gives a
  * refused source whose name ends with a slash. */
 GPtrArray *oncd_sources_read(const OncdMachine *machine);
+
+/* A source for bytes that were read elsewhere, or for the error that kept them from being read. */
+void oncd_source_fill(OncdSource *source, GBytes *bytes, const GError *error);
+
+/* The passphrases of encrypted policy. Those that cannot be used get a finding. Free with
+ * g_ptr_array_unref(); the array ends with NULL. */
+GPtrArray *oncd_passphrases_read(const OncdMachine *machine, GPtrArray *findings);
+
+/* Gives each source its document, and wipes its bytes. An unchanged file keeps the document that it
+ * has in `earlier`, which may be NULL. */
+void oncd_sources_parse(const OncdMachine *machine, GPtrArray *sources, const GPtrArray *earlier);
+
+/* Whether something installed from the file `name` came from this source or this refused folder.
+ * With `name` lost (NULL), any source may have been it. */
+gboolean oncd_source_covers(const OncdSource *source, const char *name);

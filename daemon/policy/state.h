@@ -17,7 +17,8 @@ typedef struct {
 
 /* What one translation of a network gave. Shared between states, so never changed. */
 typedef struct {
-    char *digest;        /* of all that went into it */
+    char *digest;        /* of all that went into it; never saved, as that includes passwords */
+    char *checksum;      /* of the profiles: equal versions install the same */
     GPtrArray *profiles; /* of OncdProfile, the main one first */
     GPtrArray *files;    /* of OncdFile */
     GPtrArray *findings; /* with paths relative to the entry */
@@ -38,12 +39,13 @@ typedef struct {
     char *guid;
     char *owner; /* NULL for a network of the whole device */
     OncOrigin origin;
-    char *source; /* the name of its file */
+    char *source; /* the name of its file; NULL if that was lost with a damaged state */
     char *name;
     char *type;
     OncdNetworkStatus status;
     char *reason;         /* why it is not applied, or NULL */
     OncdVersion *version; /* what is installed, or NULL */
+    char *recipe;         /* of an import that depends on the machine: its sealed document */
 
     /* These two objects follow the network from state to state. Change them in place, then call
      * oncd_engine_queue(). */
@@ -80,18 +82,65 @@ typedef struct {
 } OncdSourceRecord;
 
 typedef struct {
-    GPtrArray *sources;      /* of OncdSourceRecord */
-    GPtrArray *networks;     /* of OncdNetwork */
-    GPtrArray *certificates; /* of OncdCertificateRecord */
-    json_t *global;          /* the GlobalNetworkConfiguration in force; never NULL */
-    json_t *notes;           /* each module's own members; follows from state to state */
-    GHashTable *by_key;      /* private */
-    GHashTable *by_uuid;     /* private */
+    GPtrArray *sources;              /* of OncdSourceRecord */
+    GPtrArray *networks;             /* of OncdNetwork */
+    GPtrArray *certificates;         /* of OncdCertificateRecord */
+    json_t *global;                  /* the GlobalNetworkConfiguration in force; never NULL */
+    json_t *notes;                   /* each module's own members; follows from state to state */
+    GHashTable *by_key;              /* private */
+    GHashTable *by_uuid;             /* private */
+    GHashTable *certificates_by_key; /* private */
 } OncdState;
+
+/* The owner of user policy's networks while nobody has logged in. They install nothing. */
+#define ONCD_ANY_USER "*"
+
+OncdVersion *oncd_version_new(void);
+OncdVersion *oncd_version_ref(OncdVersion *version);
+void oncd_version_unref(OncdVersion *version);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdVersion, oncd_version_unref)
+
+/* These take `keyfile` and `text`. */
+void oncd_version_add_profile(OncdVersion *version, const char *uuid, OncSecret *keyfile);
+const OncdFile *oncd_version_add_file(OncdVersion *version, const char *path, OncdFileFlags flags,
+                                      OncSecret *text);
+
+OncdNetwork *oncd_network_new(OncOrigin origin, const char *owner, const char *guid);
+
+/* The copy shares the version, the settings and the notes. */
+OncdNetwork *oncd_network_copy(const OncdNetwork *network);
+void oncd_network_free(OncdNetwork *network);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdNetwork, oncd_network_free)
+
+void oncd_network_set_status(OncdNetwork *network, OncdNetworkStatus status, const char *reason);
+
+/* Takes a reference. `version` may be NULL. */
+void oncd_network_set_version(OncdNetwork *network, OncdVersion *version);
+
+OncdCertificateRecord *oncd_certificate_record_copy(const OncdCertificateRecord *record);
 
 OncdState *oncd_state_new(void);
 void oncd_state_free(OncdState *state);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdState, oncd_state_free)
+
+/* Takes the network, which replaces any with its owner and GUID. */
+void oncd_state_add(OncdState *state, OncdNetwork *network);
+void oncd_state_remove(OncdState *state, OncdNetwork *network);
+
+/* Takes the record, which replaces any with its owner and GUID. */
+void oncd_state_add_certificate(OncdState *state, OncdCertificateRecord *record);
+void oncd_state_remove_certificate(OncdState *state, OncdCertificateRecord *record);
+OncdCertificateRecord *oncd_state_find_certificate(const OncdState *state, const char *owner,
+                                                   const char *guid);
+
+OncdSourceRecord *oncd_state_add_source(OncdState *state, OncOrigin origin, const char *owner,
+                                        const char *name);
+OncdSourceRecord *oncd_state_find_source(const OncdState *state, OncOrigin origin,
+                                         const char *owner, const char *name);
+
+/* Makes oncd_state_find_uuid() follow a change of networks' versions. The engine calls it after
+ * the amend hooks. */
+void oncd_state_index(OncdState *state);
 
 OncdNetwork *oncd_state_find(const OncdState *state, const char *owner, const char *guid);
 OncdNetwork *oncd_state_find_uuid(const OncdState *state, const char *uuid);

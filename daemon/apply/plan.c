@@ -1,0 +1,205 @@
+#include "apply/plan.h"
+
+#include <sys/stat.h>
+
+#include "apply/store.h"
+#include "apply/trust.h"
+#include "apply/write.h"
+#include "policy/keyfile.h"
+#include "policy/paths.h"
+
+typedef struct {
+    const OncdMachine *machine;
+    OncdPlan *plan;
+    GHashTable *seen_files;
+    char *system_cas; /* read on first use */
+} Planner;
+
+static OncdWrite *
+write_new(const char *path, GBytes *bytes, mode_t mode, const char *reader)
+{
+    OncdWrite *write = g_new0(OncdWrite, 1);
+
+    write->path = g_strdup(path);
+    write->bytes = g_bytes_ref(bytes);
+    write->mode = mode;
+    write->reader = g_strdup(reader);
+    return write;
+}
+
+static void
+write_free(gpointer data)
+{
+    OncdWrite *write = data;
+
+    g_free(write->path);
+    g_bytes_unref(write->bytes);
+    g_free(write->reader);
+    g_free(write);
+}
+
+static gboolean
+is_installed(const char *path, GBytes *bytes, mode_t mode)
+{
+    return oncd_file_holds(path, g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes), mode);
+}
+
+static GBytes *
+credential_bytes(Planner *planner, const OncdFile *file)
+{
+    char *bundle;
+
+    if (!(file->flags & ONCD_FILE_WITH_SYSTEM_CAS))
+        return g_bytes_new_static(file->text, strlen(file->text));
+    if (!planner->system_cas)
+        planner->system_cas = oncd_trust_read_system_cas(planner->machine);
+    bundle = g_strconcat(file->text, *file->text && !g_str_has_suffix(file->text, "\n") ? "\n" : "",
+                         planner->system_cas, NULL);
+    return g_bytes_new_take(bundle, strlen(bundle));
+}
+
+static void
+plan_credential(Planner *planner, const OncdFile *file, const char *owner)
+{
+    gboolean secret = file->flags & ONCD_FILE_SECRET;
+    const char *reader = secret ? owner : NULL;
+    mode_t mode = secret ? 0600 : 0644;
+    g_autofree char *path = NULL;
+    g_autoptr(GBytes) bytes = NULL;
+
+    if (!file->text || !g_hash_table_add(planner->seen_files, file->path))
+        return;
+    path = oncd_machine_path(planner->machine, file->path);
+    bytes = credential_bytes(planner, file);
+    /* A reader's ACL shows in the mode. */
+    if (!is_installed(path, bytes, reader ? 0 : mode))
+        g_ptr_array_add(planner->plan->credentials, write_new(path, bytes, mode, reader));
+}
+
+static char *
+profile_path(const Planner *planner, const OncdProfile *profile)
+{
+    g_autofree char *path = oncd_keyfile_path(profile->uuid);
+
+    return oncd_machine_path(planner->machine, path);
+}
+
+/* NetworkManager writes a keyfile again, in its own way, when it learns a secret or a BSSID. */
+static gboolean
+holds_equivalent(const char *path, const char *keyfile)
+{
+    g_autoptr(NMConnection) installed = NULL;
+    g_autoptr(NMConnection) desired = NULL;
+    struct stat info;
+
+    if (lstat(path, &info) < 0 || info.st_mode != (S_IFREG | 0600) || info.st_uid != geteuid())
+        return FALSE;
+    installed = oncd_keyfile_load(path, NULL);
+    desired = installed ? oncd_keyfile_read(keyfile, NULL) : NULL;
+    return desired && oncd_keyfile_equivalent(installed, desired);
+}
+
+static void
+plan_profile(Planner *planner, const OncdProfile *profile, gboolean version_is_new)
+{
+    g_autofree char *path = NULL;
+    g_autoptr(GBytes) bytes = NULL;
+
+    if (!profile->keyfile)
+        return;
+    path = profile_path(planner, profile);
+    bytes = g_bytes_new_static(profile->keyfile, strlen(profile->keyfile));
+    if (is_installed(path, bytes, 0600) ||
+        (!version_is_new && holds_equivalent(path, profile->keyfile)))
+        return;
+    g_ptr_array_add(planner->plan->profiles, write_new(path, bytes, 0600, NULL));
+    g_hash_table_add(planner->plan->uuids, g_strdup(profile->uuid));
+}
+
+static void
+plan_network(Planner *planner, const OncdNetwork *network, const OncdNetwork *before)
+{
+    gboolean is_new = !before || !before->version ||
+                      g_strcmp0(before->version->checksum, network->version->checksum) != 0;
+
+    ONC_FOREACH (const OncdFile, file, network->version->files)
+        plan_credential(planner, file, network->owner);
+    ONC_FOREACH (const OncdProfile, profile, network->version->profiles)
+        plan_profile(planner, profile, is_new);
+}
+
+static void
+plan_removals(Planner *planner, const OncdVersion *before, const OncdState *desired)
+{
+    ONC_FOREACH (const OncdProfile, profile, before->profiles) {
+        char *path;
+
+        if (oncd_state_find_uuid(desired, profile->uuid))
+            continue;
+        path = profile_path(planner, profile);
+        if (!g_file_test(path, G_FILE_TEST_EXISTS))
+            g_hash_table_add(planner->plan->missing, g_strdup(profile->uuid));
+        g_ptr_array_add(planner->plan->removals, path);
+        g_hash_table_add(planner->plan->uuids, g_strdup(profile->uuid));
+    }
+}
+
+static void
+plan_state(Planner *planner, const OncdState *desired)
+{
+    g_autofree char *path = oncd_machine_path(planner->machine, ONCD_STATE_FILE);
+    OncSecret *text = oncd_store_dump(desired);
+    g_autoptr(GBytes) bytes = onc_secret_bytes_take(text, strlen(text));
+    gboolean is_blank = desired->sources->len + desired->networks->len == 0 &&
+                        json_object_size(desired->notes) == 0;
+
+    if (is_blank && !g_file_test(path, G_FILE_TEST_EXISTS))
+        return;
+    if (!is_installed(path, bytes, 0600))
+        planner->plan->state = write_new(path, bytes, 0600, NULL);
+}
+
+OncdPlan *
+oncd_plan_new(const OncdMachine *machine, const OncdState *previous, const OncdState *desired)
+{
+    g_autoptr(GHashTable) seen_files = g_hash_table_new(g_str_hash, g_str_equal);
+    OncdPlan *plan = g_new0(OncdPlan, 1);
+    Planner planner = {machine, plan, seen_files, NULL};
+
+    plan->credentials = g_ptr_array_new_with_free_func(write_free);
+    plan->profiles = g_ptr_array_new_with_free_func(write_free);
+    plan->removals = g_ptr_array_new_with_free_func(g_free);
+    plan->uuids = onc_string_set_new();
+    plan->missing = onc_string_set_new();
+
+    ONC_FOREACH (const OncdNetwork, network, desired->networks) {
+        if (network->version)
+            plan_network(&planner, network,
+                         oncd_state_find(previous, network->owner, network->guid));
+    }
+    ONC_FOREACH (const OncdNetwork, network, previous->networks) {
+        if (network->version)
+            plan_removals(&planner, network->version, desired);
+    }
+    plan_state(&planner, desired);
+    g_free(planner.system_cas);
+    return plan;
+}
+
+void
+oncd_plan_free(OncdPlan *plan)
+{
+    g_ptr_array_unref(plan->credentials);
+    g_ptr_array_unref(plan->profiles);
+    g_ptr_array_unref(plan->removals);
+    g_clear_pointer(&plan->state, write_free);
+    g_hash_table_unref(plan->uuids);
+    g_hash_table_unref(plan->missing);
+    g_free(plan);
+}
+
+gboolean
+oncd_plan_is_empty(const OncdPlan *plan)
+{
+    return !plan->state && plan->credentials->len + g_hash_table_size(plan->uuids) == 0;
+}

@@ -1,0 +1,159 @@
+#include "apply/recover.h"
+
+#include <glib/gi18n-lib.h>
+
+#include "apply/store.h"
+#include "onc/file.h"
+#include "policy/keyfile.h"
+#include "policy/paths.h"
+
+#define RECOVERED_IMPORTS "(recovered)"
+
+static GBytes *
+read_profile(const OncdMachine *machine, const char *uuid)
+{
+    g_autofree char *path = oncd_keyfile_path(uuid);
+    g_autofree char *full_path = oncd_machine_path(machine, path);
+
+    return onc_file_read(full_path, ONC_FILE_ANY_OWNER, NULL);
+}
+
+GPtrArray *
+oncd_installed_credentials(const OncdMachine *machine, const char *uuid)
+{
+    static const char *const folders[] = {ONCD_CREDENTIAL_DIR "/", ONCD_CHARON_DIR "/"};
+    const gsize name_length = 32 + strlen(".pem");
+    g_autoptr(GBytes) bytes = read_profile(machine, uuid);
+    GPtrArray *paths = g_ptr_array_new_with_free_func(g_free);
+
+    for (gsize i = 0; bytes && i < G_N_ELEMENTS(folders); i++) {
+        gsize length = strlen(folders[i]);
+
+        for (const char *at = g_bytes_get_data(bytes, NULL); (at = strstr(at, folders[i]));
+             at += length) {
+            if (strspn(at + length, "0123456789abcdef") == 32 &&
+                strspn(at + length, "0123456789abcdef.pmky") >= name_length)
+                g_ptr_array_add(paths, g_strndup(at, length + name_length));
+        }
+    }
+    return paths;
+}
+
+static const char *
+hint(NMConnection *profile, const char *key)
+{
+    NMSetting *setting = nm_connection_get_setting(profile, NM_TYPE_SETTING_USER);
+
+    return setting ? nm_setting_user_get_data(NM_SETTING_USER(setting), key) : NULL;
+}
+
+static const char *
+onc_type_of(NMConnection *profile)
+{
+    static const char *const types[][2] = {
+        {NM_SETTING_WIRELESS_SETTING_NAME, "WiFi"},
+        {NM_SETTING_WIRED_SETTING_NAME, "Ethernet"},
+        {NM_SETTING_GSM_SETTING_NAME, "Cellular"},
+    };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(types); i++) {
+        if (nm_connection_is_type(profile, types[i][0]))
+            return types[i][1];
+    }
+    return "VPN";
+}
+
+/* The network that a profile is of, added to the state if need be. NULL if it is not oncd's. */
+static OncdNetwork *
+find_network(OncdState *state, NMConnection *profile, const char *uuid)
+{
+    NMSettingConnection *connection = nm_connection_get_setting_connection(profile);
+    const char *guid = hint(profile, ONCD_HINT_GUID);
+    const char *owner = NULL;
+    g_autofree char *expected = NULL;
+    OncdNetwork *network;
+    OncOrigin origin;
+
+    if (nm_setting_connection_get_num_permissions(connection) > 0)
+        nm_setting_connection_get_permission(connection, 0, NULL, &owner, NULL);
+    expected = guid ? oncd_profile_uuid(owner, guid, hint(profile, ONCD_HINT_VARIANT)) : NULL;
+    if (g_strcmp0(expected, uuid) != 0)
+        return NULL;
+    if ((network = oncd_state_find(state, owner, guid)))
+        return network;
+
+    origin = owner ? ONC_ORIGIN_USER_POLICY : ONC_ORIGIN_DEVICE_POLICY;
+    if (g_strcmp0(hint(profile, ONCD_HINT_ORIGIN), "import") == 0)
+        origin = ONC_ORIGIN_IMPORT;
+    network = oncd_network_new(origin, owner, guid);
+    network->type = g_strdup(onc_type_of(profile));
+    if (origin == ONC_ORIGIN_IMPORT) {
+        network->source = g_strdup(RECOVERED_IMPORTS);
+        if (!oncd_state_find_source(state, origin, owner, RECOVERED_IMPORTS))
+            oncd_state_add_source(state, origin, owner, RECOVERED_IMPORTS);
+    }
+    oncd_state_add(state, network);
+    return network;
+}
+
+static void
+adopt_profile(const OncdMachine *machine, OncdState *state, const char *uuid)
+{
+    g_autoptr(GBytes) bytes = read_profile(machine, uuid);
+    const char *text = bytes ? g_bytes_get_data(bytes, NULL) : NULL;
+    g_autoptr(NMConnection) profile = text ? oncd_keyfile_read(text, NULL) : NULL;
+    OncdNetwork *network = profile ? find_network(state, profile, uuid) : NULL;
+    g_autoptr(GPtrArray) credentials = NULL;
+    NMSetting *wireguard;
+    GPtrArray *profiles;
+
+    if (!network)
+        return;
+    if (!network->version)
+        network->version = oncd_version_new();
+    profiles = network->version->profiles;
+    oncd_version_add_profile(network->version, uuid,
+                             network->origin == ONC_ORIGIN_IMPORT ? NULL : g_strdup(text));
+    if (!hint(profile, ONCD_HINT_VARIANT)) {
+        g_ptr_array_insert(profiles, 0, g_ptr_array_steal_index(profiles, profiles->len - 1));
+        onc_set_string(&network->name, nm_connection_get_id(profile));
+    }
+    credentials = oncd_installed_credentials(machine, uuid);
+    ONC_FOREACH (const char, path, credentials)
+        oncd_version_add_file(network->version, path, ONCD_FILE_PUBLIC, NULL);
+
+    /* A generated key is registered with its server, so it must outlive the state. */
+    wireguard = nm_connection_get_setting(profile, NM_TYPE_SETTING_WIREGUARD);
+    if (wireguard && !network->version->kept)
+        network->version->kept =
+            json_pack("{ss*}", "private_key",
+                      nm_setting_wireguard_get_private_key(NM_SETTING_WIREGUARD(wireguard)));
+}
+
+OncdState *
+oncd_recover_state(const OncdMachine *machine, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    g_autofree char *folder = oncd_machine_path(machine, ONCD_PROFILE_DIR);
+    g_auto(GStrv) names = onc_file_list(folder, NULL, NULL);
+    OncdState *state = oncd_store_load(machine, &cause);
+
+    if (g_error_matches(cause, ONC_ERROR, ONC_ERROR_LIMIT) ||
+        g_error_matches(cause, G_FILE_ERROR, G_FILE_ERROR_ACCES)) {
+        g_propagate_error(error, g_steal_pointer(&cause));
+        return NULL;
+    }
+    if (!state) {
+        g_warning(_("%s; the state is made again from the policy and the installed profiles"),
+                  cause->message);
+        state = oncd_state_new();
+    }
+    for (gsize i = 0; names && names[i]; i++) {
+        g_autofree char *uuid = oncd_keyfile_uuid(names[i]);
+
+        if (uuid && !oncd_state_find_uuid(state, uuid))
+            adopt_profile(machine, state, uuid);
+    }
+    oncd_state_index(state);
+    return state;
+}
