@@ -7,9 +7,8 @@ import re
 import pytest
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
-import signing
-from lab import pki, run
-from signing import DAY, b64, when
+from lab import pki, run, signing
+from lab.signing import DAY, b64, when
 
 
 def inspect(content, *options, check=0):

@@ -15,7 +15,8 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
-from lab import pki, run
+from . import pki
+from .process import run
 
 SERIAL_NUMBER = "SN-0001"
 VOUCHER_TYPE = "1.2.840.113549.1.9.16.1.40"
