@@ -76,7 +76,6 @@ check_manifest(OncctlInspection *inspection, GBytes *bytes)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(OncdManifest) manifest = oncd_manifest_parse(bytes, &error);
-    g_autoptr(GPtrArray) path = NULL;
 
     oncctl_inspect_check(inspection, _("Items"), &error);
     if (!manifest)
@@ -84,12 +83,12 @@ check_manifest(OncctlInspection *inspection, GBytes *bytes)
     oncd_manifest_check_signature(manifest, &error);
     oncctl_inspect_check(inspection, _("Signature"), &error);
     if (inspection->anchors) {
-        path = oncd_manifest_check_signer(manifest, inspection->anchors, inspection->now, &error);
+        G_GNUC_UNUSED g_autoptr(GPtrArray) path =
+            oncd_manifest_check_signer(manifest, inspection->anchors, inspection->now, &error);
+
         oncctl_inspect_check(inspection, _("Chain"), &error);
     } else {
-        oncd_chain_check_dates(manifest->signer, inspection->now, &error);
-        oncctl_inspect_check(inspection, _("Signer's dates"), &error);
-        oncctl_inspect_skip(_("Chain"), _("name the owner's certificate with --anchor"));
+        oncctl_inspect_lone_signer(inspection, manifest->signer);
     }
     oncd_manifest_check_dates(manifest, inspection->now, &error);
     oncctl_inspect_check(inspection, _("Dates"), &error);

@@ -11,10 +11,10 @@
 static char **anchor_files;
 static char *time_text;
 
-void
-oncctl_inspect_field(const char *name, const char *value)
+static void
+print_field(const char *name, const char *value)
 {
-    oncctl_print("  %s:%s%s", name, value[0] ? " " : "", value);
+    oncctl_print("  %s: %s", name, value);
 }
 
 void
@@ -32,6 +32,17 @@ void
 oncctl_inspect_skip(const char *name, const char *reason)
 {
     oncctl_print(_("%s: not checked: %s"), name, reason);
+}
+
+void
+oncctl_inspect_lone_signer(OncctlInspection *inspection, const OncdCertificate *signer)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (oncd_chain_check_signer(signer, &error))
+        oncd_chain_check_dates(signer, inspection->now, &error);
+    oncctl_inspect_check(inspection, _("Signer's certificate"), &error);
+    oncctl_inspect_skip(_("Chain"), _("name the certificate that you trust with --anchor"));
 }
 
 void
@@ -61,7 +72,7 @@ print_member(const char *key, const json_t *value)
         text = g_strdup(json_string_value(value));
     else
         text = onc_json_dump(value, JSON_COMPACT);
-    oncctl_inspect_field(key, text);
+    print_field(key, text);
 }
 
 static void
@@ -77,14 +88,12 @@ check_voucher_signer(OncctlInspection *inspection, const OncdCms *cms)
         return;
     }
     if (signers)
-        oncctl_inspect_field(_("signed by"), ((OncdCertificate *) signers->pdata[0])->subject);
+        print_field(_("signed by"), ((OncdCertificate *) signers->pdata[0])->subject);
     oncctl_inspect_check(inspection, _("Signature"), &error);
     if (!signers)
         return;
     if (!inspection->anchors) {
-        oncd_chain_check_dates(signers->pdata[0], inspection->now, &error);
-        oncctl_inspect_check(inspection, _("Signer's dates"), &error);
-        oncctl_inspect_skip(_("Chain"), _("name the manufacturer's certificate with --anchor"));
+        oncctl_inspect_lone_signer(inspection, signers->pdata[0]);
         return;
     }
     if ((path = oncd_cms_verify(cms, inspection->anchors, inspection->now, &error)))

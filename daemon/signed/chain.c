@@ -52,6 +52,16 @@ oncd_chain_extend(GPtrArray *list, const GPtrArray *more)
         g_ptr_array_add(list, oncd_certificate_ref(certificate));
 }
 
+gnutls_pubkey_t
+oncd_chain_public_key(const OncdCertificate *certificate)
+{
+    g_auto(gnutls_x509_crt_t) x509 = oncd_certificate_to_x509(certificate);
+    g_auto(gnutls_pubkey_t) key = NULL;
+
+    oncd_gnutls_must(gnutls_pubkey_init(&key));
+    return gnutls_pubkey_import_x509(key, x509, 0) == 0 ? g_steal_pointer(&key) : NULL;
+}
+
 char *
 oncd_chain_key_id(const OncdCertificate *certificate)
 {

@@ -2,7 +2,12 @@
  * GPtrArrays of OncdCertificate. */
 #pragma once
 
+#include <gnutls/abstract.h>
+
 #include "pki/x509.h"
+
+G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_pubkey_t, gnutls_pubkey_deinit, NULL)
+G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_privkey_t, gnutls_privkey_deinit, NULL)
 
 /* How many certificates may come with a signature. */
 #define ONCD_CHAIN_MAX_CERTIFICATES 16
@@ -25,6 +30,9 @@ gboolean oncd_chain_check_dates(const OncdCertificate *certificate, gint64 now, 
 
 /* Checks that the key usage, if there is one, allows signatures. */
 gboolean oncd_chain_check_signer(const OncdCertificate *certificate, GError **error);
+
+/* NULL if the key is malformed or of an unknown kind. */
+gnutls_pubkey_t oncd_chain_public_key(const OncdCertificate *certificate);
 
 /* The SHA-256 of the public key, which stays the same when the certificate is renewed. */
 char *oncd_chain_key_id(const OncdCertificate *certificate);

@@ -121,8 +121,11 @@ add_signers(const OncdCms *cms, int index, const GPtrArray *candidates, GPtrArra
 {
     ONC_FOREACH (OncdCertificate, candidate, candidates) {
         g_auto(gnutls_x509_crt_t) x509 = oncd_certificate_to_x509(candidate);
+        g_auto(gnutls_pubkey_t) key = oncd_chain_public_key(candidate);
 
-        if (gnutls_pkcs7_verify_direct(cms->pkcs7, x509, index, NULL, ONCD_VERIFY_TIMELESS) >= 0)
+        /* GnuTLS 3.7 leaks memory if it is asked to verify with a malformed key. */
+        if (key &&
+            gnutls_pkcs7_verify_direct(cms->pkcs7, x509, index, NULL, ONCD_VERIFY_TIMELESS) >= 0)
             g_ptr_array_add(signers, oncd_certificate_ref(candidate));
     }
 }
@@ -139,7 +142,7 @@ oncd_cms_find_signers(const OncdCms *cms, const GPtrArray *anchors, GError **err
             continue;
         }
         cause = _("the signature is wrong: the content was changed after signing, or the "
-                  "signer's certificate is missing or not meant for signing");
+                  "signer's certificate is missing");
         add_signers(cms, i, cms->enclosed->issuers, signers);
         add_signers(cms, i, anchors, signers);
     }

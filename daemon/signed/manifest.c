@@ -185,13 +185,10 @@ oncd_manifest_parse(GBytes *text, GError **error)
 static gnutls_pubkey_t
 signing_key(const OncdCertificate *signer, GError **error)
 {
-    g_auto(gnutls_x509_crt_t) x509 = oncd_certificate_to_x509(signer);
-    g_auto(gnutls_pubkey_t) key = NULL;
+    g_auto(gnutls_pubkey_t) key = oncd_chain_public_key(signer);
     guint bits = 0;
 
-    oncd_gnutls_must(gnutls_pubkey_init(&key));
-    if (gnutls_pubkey_import_x509(key, x509, 0) == 0 &&
-        gnutls_pubkey_get_pk_algorithm(key, &bits) == GNUTLS_PK_RSA && bits >= MIN_KEY_BITS)
+    if (key && gnutls_pubkey_get_pk_algorithm(key, &bits) == GNUTLS_PK_RSA && bits >= MIN_KEY_BITS)
         return g_steal_pointer(&key);
     onc_fail(error, ONC_ERROR_INVALID,
              _("the key of \"%s\" cannot sign a manifest; use RSA of %d bits or more"),

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "onc/finding.h"
-#include "signed/chain.h"
 #include "signed/netdoc.h"
 
 #define ONCD_MANIFEST_KEYWORD "oncd-manifest"

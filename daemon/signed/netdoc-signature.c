@@ -4,9 +4,6 @@
 #include <glib/gi18n-lib.h>
 #include <gnutls/crypto.h>
 
-#include "pki/x509.h"
-#include "signed/chain.h"
-
 #define MAX_DIGEST_SIZE 64
 #define MAX_KEY_BITS 16384
 #define DER_INTEGER 0x02

@@ -1,9 +1,7 @@
 /* Tor's document meta-format: lines of a keyword and arguments, with objects in PEM style. */
 #pragma once
 
-#include <gnutls/abstract.h>
-
-#include "onc/base.h"
+#include "signed/chain.h"
 
 #define ONCD_NETDOC_SIGNATURE "SIGNATURE"
 
@@ -28,8 +26,6 @@ typedef struct {
 
 void oncd_netdoc_free(OncdNetdoc *document);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdNetdoc, oncd_netdoc_free)
-G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_pubkey_t, gnutls_pubkey_deinit, NULL)
-G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_privkey_t, gnutls_privkey_deinit, NULL)
 
 /* Reading. */
 

@@ -40,6 +40,8 @@ fuzz_one(GBytes *input)
     g_auto(gnutls_pubkey_t) key = oncd_netdoc_import_key(input);
 
     g_assert_true(!documents != !error);
+    if (key)
+        oncd_netdoc_signature_matches(key, input, input);
     ONC_FOREACH (OncdNetdoc, document, documents)
         fuzz_document(document);
 }

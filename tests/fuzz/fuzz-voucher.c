@@ -6,11 +6,11 @@ static void
 check_voucher(const OncdVoucher *voucher, const OncdRevocation *revocation)
 {
     g_autoptr(GPtrArray) path = g_ptr_array_new();
-    g_autofree char *key = oncd_chain_key_id(voucher->pinned);
     gint64 now = voucher->created_usec / G_USEC_PER_SEC;
 
     g_assert_true(oncd_voucher_is_assertion(voucher->assertion));
     g_assert_true(!voucher->nonce || voucher->expires_on == G_MAXINT64);
+    g_free(oncd_chain_key_id(voucher->pinned));
     g_ptr_array_add(path, voucher->pinned);
     oncd_voucher_check_dates(voucher, now, NULL);
     oncd_voucher_check_device(voucher, voucher->serial_number, voucher->pinned, NULL);

@@ -1,4 +1,3 @@
-#include "pki/x509.h"
 #include "signed/netdoc.h"
 
 static OncdNetdoc *
