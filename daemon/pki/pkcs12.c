@@ -164,9 +164,10 @@ static gboolean
 check_mac(Reader *reader, GError **error)
 {
     guint rounds = 0;
-    guint algorithm;
-    int result = gnutls_pkcs12_mac_info(reader->pkcs12, &algorithm, NULL, NULL, &rounds, NULL);
+    char *oid = NULL; /* GnuTLS leaks that of an unknown algorithm unless it is taken */
+    int result = gnutls_pkcs12_mac_info(reader->pkcs12, NULL, NULL, NULL, &rounds, &oid);
 
+    gnutls_free(oid);
     if (result == GNUTLS_E_INVALID_REQUEST)
         return TRUE; /* there is none */
     if (!count_rounds(reader, result, rounds, error))

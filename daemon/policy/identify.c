@@ -142,7 +142,7 @@ oncd_machine_identify_user(const OncdMachine *machine, OncdUser *user)
 char *
 oncd_machine_client_folder(const OncdMachine *machine)
 {
-    g_autofree char *folder = oncd_machine_config_string(machine, "Certificates", "Folder");
+    g_autofree char *folder = tidy(oncd_machine_config_string(machine, "Certificates", "Folder"));
 
     return oncd_machine_path(machine,
                              folder && g_path_is_absolute(folder) ? folder : ONCD_CLIENT_DIR);
