@@ -88,8 +88,7 @@ fingerprints(const GPtrArray *list)
 static gboolean
 strip_system_authorities(OncdExport *context, GPtrArray *list)
 {
-    g_autofree char *path = oncd_trust_bundle_path("");
-    g_autoptr(GPtrArray) system = path ? read_certificates(context, path, NULL) : NULL;
+    const GPtrArray *system = context->system_cas;
     g_autoptr(GHashTable) listed = fingerprints(list);
 
     if (!system)

@@ -8,6 +8,7 @@ struct OncdExport {
     json_t *document;
     json_t *networks;     /* of the document, by GUID */
     json_t *certificates; /* likewise */
+    GPtrArray *system_cas; /* of OncdCertificate, or NULL */
     GHashTable *blobs;    /* name to GBytes */
 
     /* Of the profile at hand. */

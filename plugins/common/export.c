@@ -6,7 +6,7 @@
 #include "policy/plugins.h"
 
 OncdExport *
-oncd_export_new(OncdExportFlags flags)
+oncd_export_new(OncdExportFlags flags, const char *system_cas)
 {
     OncdExport *context = g_new0(OncdExport, 1);
 
@@ -18,6 +18,11 @@ oncd_export_new(OncdExportFlags flags)
     context->new_certificates = json_object();
     context->blobs =
         g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify) g_bytes_unref);
+    if (system_cas) {
+        g_autoptr(GBytes) bytes = g_bytes_new_static(system_cas, strlen(system_cas));
+
+        context->system_cas = oncd_certificate_list_from_bytes(bytes, NULL);
+    }
     return context;
 }
 
@@ -29,6 +34,7 @@ oncd_export_free(OncdExport *context)
     json_decref(context->certificates);
     json_decref(context->new_certificates);
     g_hash_table_unref(context->blobs);
+    g_clear_pointer(&context->system_cas, g_ptr_array_unref);
     g_free(context->lost_check);
     g_free(context);
 }
@@ -95,7 +101,7 @@ describe(OncdExport *context, NMConnection *profile, const char *guid, GError **
 json_t *
 oncd_export_network(NMConnection *profile, GError **error)
 {
-    g_autoptr(OncdExport) context = oncd_export_new(ONCD_EXPORT_SECRETS | ONCD_EXPORT_WEAKER);
+    g_autoptr(OncdExport) context = oncd_export_new(ONCD_EXPORT_SECRETS | ONCD_EXPORT_WEAKER, NULL);
 
     return describe(context, profile, nm_connection_get_uuid(profile), error);
 }

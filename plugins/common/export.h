@@ -9,7 +9,8 @@ typedef enum {
     ONCD_EXPORT_WEAKER = 1 << 2,  /* a server check that ONC cannot express only warns */
 } OncdExportFlags;
 
-OncdExport *oncd_export_new(OncdExportFlags flags);
+/* `system_cas` is PEM text, or NULL. */
+OncdExport *oncd_export_new(OncdExportFlags flags, const char *system_cas);
 void oncd_export_free(OncdExport *context);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdExport, oncd_export_free)
 

@@ -43,19 +43,20 @@ oncd_ip_is_off(NMConnection *profile, int family)
     return has_method(profile, family, "disabled") || has_method(profile, family, "ignore");
 }
 
-/* StaticIPConfig, then the older form's IPConfigs. NULL after the last. */
-static OncdNode *
-nth_config(OncdNode *network, guint index)
+/* StaticIPConfig, then the older form's IPConfigs. NULL if there are none. */
+static GPtrArray *
+list_configs(OncdNode *network)
 {
     OncdNode *current = oncd_node_object(network, "StaticIPConfig");
+    OncdNode *const *older = oncd_node_objects(network, "IPConfigs");
+    GPtrArray *configs = current || *older ? g_ptr_array_new() : NULL;
 
-    if (current && index == 0)
-        return current;
-    return oncd_node_objects(network, "IPConfigs")[current ? index - 1 : index];
+    if (current)
+        g_ptr_array_add(configs, current);
+    for (; *older; older++)
+        g_ptr_array_add(configs, *older);
+    return configs;
 }
-
-#define FOREACH_CONFIG(config, network)                                                            \
-    for (guint config##_at = 0; ((config) = nth_config(network, config##_at)); config##_at++)
 
 static gboolean
 parse_address(const char *text, OncdPrefix *address)
@@ -142,12 +143,11 @@ oncd_ip_apply_addresses(OncdNode *network, NMConnection *profile)
                              ? says(network, "IPAddressConfigType", "DHCP")
                              : oncd_node_has(network, "NameServersConfigType") &&
                                    !oncd_node_has(network, "IPConfigs");
-    OncdNode *config;
-    guint count = 0;
+    g_autoptr(GPtrArray) configs = list_configs(network);
 
-    FOREACH_CONFIG (config, network) {
-        if (++count > MAX_LIST_LENGTH)
-            return refuse_long_list(network, "IPConfigs");
+    if (configs && configs->len > MAX_LIST_LENGTH)
+        return refuse_long_list(network, "IPConfigs");
+    ONC_FOREACH (OncdNode, config, configs) {
         oncd_node_string(config, "Type");
         if (!automatic) {
             if (!apply_address(config, profile))
@@ -225,9 +225,9 @@ apply_list(OncdNode *network, const char *key, AddFunc add, NMConnection *profil
 {
     gboolean some_have = FALSE;
     gboolean some_lack = FALSE;
-    OncdNode *config;
+    g_autoptr(GPtrArray) configs = list_configs(network);
 
-    FOREACH_CONFIG (config, network) {
+    ONC_FOREACH (OncdNode, config, configs) {
         some_have |= oncd_node_has(config, key);
         some_lack |= !oncd_node_has(config, key);
         if (!add_each(config, key, add, profile))
@@ -302,9 +302,9 @@ read_prefixes(OncdNode *config, const char *key, GArray *prefixes)
 gboolean
 oncd_ip_read_routes(OncdNode *network, GArray *included, GArray *excluded)
 {
-    OncdNode *config;
+    g_autoptr(GPtrArray) configs = list_configs(network);
 
-    FOREACH_CONFIG (config, network) {
+    ONC_FOREACH (OncdNode, config, configs) {
         if (!read_prefixes(config, "IncludedRoutes", included) ||
             !read_prefixes(config, "ExcludedRoutes", excluded))
             return FALSE;
@@ -352,11 +352,12 @@ add_gateway_routes(NMConnection *profile, const GArray *prefixes)
 gboolean
 oncd_ip_apply_link_routes(OncdNode *network, NMConnection *profile)
 {
-    OncdNode *config = nth_config(network, 0);
+    g_autoptr(GPtrArray) configs = list_configs(network);
 
-    if (!config)
+    if (!configs)
         return TRUE;
 
+    OncdNode *config = configs->pdata[0];
     g_autoptr(GArray) included = oncd_prefixes_new();
     g_autoptr(GArray) excluded = oncd_prefixes_new();
     if (!oncd_ip_read_routes(network, included, excluded))
@@ -386,10 +387,10 @@ oncd_ip_apply_link_routes(OncdNode *network, NMConnection *profile)
 gboolean
 oncd_ip_read_mtu(OncdNode *network, guint *mtu)
 {
-    OncdNode *config;
+    g_autoptr(GPtrArray) configs = list_configs(network);
 
     *mtu = 0;
-    FOREACH_CONFIG (config, network) {
+    ONC_FOREACH (OncdNode, config, configs) {
         gint64 value = oncd_node_int(config, "MTU");
 
         if (value == 0)
