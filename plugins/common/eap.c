@@ -73,18 +73,6 @@ oncd_eap_set_location(NMSetting8021x *setting, const char *property, const char 
 }
 
 static gboolean
-refuse_method(OncdNode *eap, const char *outer)
-{
-    if (g_strcmp0(outer, "MSCHAPv2") == 0)
-        return oncd_node_refuse(eap, "Outer", "unsupported",
-                                _("MSCHAPv2 by itself is for IKEv2 only; use \"PEAP\" with the "
-                                  "Inner method \"MSCHAPv2\""));
-    return oncd_node_refuse(eap, "Outer", "unsupported",
-                            _("NetworkManager cannot authenticate with a SIM card; use another "
-                              "method"));
-}
-
-static gboolean
 apply_inner(OncdNode *eap, const OncdEapMethod *method, NMSetting8021x *setting)
 {
     const char *inner = oncd_node_string(eap, "Inner");
@@ -218,7 +206,9 @@ oncd_eap_apply(OncdJob *job, OncdNode *eap, NMConnection *profile)
     while (method->outer && g_strcmp0(method->outer, outer) != 0)
         method++;
     if (!method->outer)
-        return refuse_method(eap, outer);
+        return oncd_node_refuse(eap, "Outer", "unsupported",
+                                _("NetworkManager cannot authenticate with a SIM card; use another "
+                                  "method"));
 
     NMSetting8021x *setting = oncd_profile_setting(profile, NM_TYPE_SETTING_802_1X);
     nm_setting_802_1x_add_eap_method(setting, method->eap);

@@ -127,10 +127,6 @@ apply_security(OncdJob *job, OncdNode *wifi, const Security *security, NMConnect
                      NM_SETTING_WIRELESS_SECURITY_PMF_REQUIRED, NULL);
     if (security->keys == KEYS_WEP)
         g_object_set(setting, NM_SETTING_WIRELESS_SECURITY_WEP_KEY_TYPE, NM_WEP_KEY_TYPE_KEY, NULL);
-    if (g_str_has_prefix(security->name, "WEP"))
-        oncd_node_report(wifi, "Security", ONC_SEVERITY_WARNING, "wep",
-                         _("anyone in range can break WEP, and many systems no longer support it; "
-                           "move the network to WPA2 or WPA3"));
 
     if (security->keys == KEYS_EAP)
         return oncd_eap_apply(job, oncd_node_object(wifi, "EAP"), profile);

@@ -57,7 +57,7 @@ test_table_has_every_field(void)
 
     g_assert_true(g_file_get_contents(path, &text, NULL, NULL));
     g_auto(GStrv) lines = g_strsplit(text, "\n", 0);
-    for (char **line = lines; *line; line++) {
+    for (char **line = lines; *line && !g_str_has_prefix(*line, "## "); line++) {
         if (g_str_has_prefix(*line, "| `"))
             collect_row(*line, table);
     }
