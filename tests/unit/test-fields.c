@@ -21,13 +21,17 @@ collect_row(const char *line, GHashTable *names)
     static const char *const fits[] = {"exact", "approximate", "no", "state", NULL};
     g_auto(GStrv) cells = g_strsplit(line, "|", 0);
     g_auto(GStrv) parts = g_strsplit(cells[1], "`", 0);
-    g_autofree char *type = g_strndup(parts[1], strcspn(parts[1], "."));
+    const char *full = "";
 
     g_assert_cmpuint(g_strv_length(cells), ==, 5);
     g_assert_true(g_strv_contains(fits, g_strstrip(cells[2])));
     g_assert_cmpstr(g_strstrip(cells[3]), !=, "");
     for (guint i = 1; i < g_strv_length(parts); i += 2) {
-        if (!g_hash_table_add(names, g_strconcat(parts[i][0] == '.' ? type : "", parts[i], NULL)))
+        const char *field = strchr(parts[i], '.');
+
+        g_assert_nonnull(field);
+        full = field == parts[i] ? full : parts[i];
+        if (!g_hash_table_add(names, g_strdup_printf("%.*s%s", (int) strcspn(full, "."), full, field)))
             g_test_fail_printf("%s has two rows", parts[i]);
     }
 }
