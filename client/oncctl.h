@@ -1,7 +1,7 @@
 /* What the commands of oncctl share. */
 #pragma once
 
-#include "onc/document.h"
+#include "policy/source.h"
 
 typedef enum {
     ONCCTL_DONE = 0,
@@ -44,6 +44,9 @@ extern gboolean oncctl_json;
 OncctlStatus oncctl_fail(const char *subject, const GError *error);
 OncctlStatus oncctl_usage_error(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
+/* "oncctl: " and one line on standard error. */
+void oncctl_complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
 /* One line on standard output. */
 void oncctl_print(const char *format, ...) G_GNUC_PRINTF(1, 2);
 void oncctl_print_json(const json_t *value);
@@ -65,3 +68,21 @@ OncSecret *oncctl_ask(const char *prompt, gboolean hidden);
 typedef gboolean (*OncctlAttemptFunc)(const char *passphrase, gpointer data, GError **error);
 gboolean oncctl_try_passphrases(const char *path, OncctlAttemptFunc attempt, gpointer data,
                                 GError **error);
+
+/* What --passphrase-file holds. Call it only if that option was given. */
+const char *oncctl_given_passphrase(GError **error);
+
+/* Reads and checks a file, with those passphrases. Never NULL: what went wrong is in the document's
+ * findings. The source keeps its bytes, and `path` as it was given. `passphrase` may be NULL. */
+OncdSource *oncctl_open(const char *path, OncOrigin origin, OncSecret **passphrase);
+
+/* Reports: JSON in the form of the status. */
+
+/* Prints the findings of at least this severity. */
+void oncctl_report_findings(FILE *stream, const json_t *report, OncSeverity at_least);
+void oncctl_report_sources(const json_t *report);
+void oncctl_report_networks(const json_t *report);
+void oncctl_report_certificates(const json_t *report);
+
+/* Whether there is a finding of at least this severity. */
+gboolean oncctl_report_has(const json_t *report, OncSeverity at_least);

@@ -70,3 +70,24 @@ void oncd_engine_add_methods(OncdEngine *engine, const sd_bus_vtable *vtable, gp
 
 /* Emits Changed, for a change of the status outside a pass. */
 void oncd_engine_changed(OncdEngine *engine);
+
+/* Has the next pass call `change` on the desired state before the amend hooks, and then `callback`.
+ * `user` is one whom the machine must know by then, or NULL. */
+typedef void (*OncdChangeFunc)(OncdState *desired, gpointer data);
+void oncd_engine_queue_change(OncdEngine *engine, const char *user, OncdChangeFunc change,
+                              OncdPassFunc callback, gpointer data);
+
+/* The status as `user` may see it; NULL is root. */
+json_t *oncd_engine_status(OncdEngine *engine, const char *user);
+
+/* For main(). A purging engine wants nothing installed. The first pass runs before this returns. */
+OncdEngine *oncd_engine_new(sd_bus *bus, gboolean purging, GError **error);
+void oncd_engine_free(OncdEngine *engine);
+
+/* Whether a pass or a call is under way; and whether, beyond that, there is anything to stay for.
+ */
+gboolean oncd_engine_is_working(OncdEngine *engine);
+gboolean oncd_engine_is_needed(OncdEngine *engine);
+
+/* Why the last pass failed, or NULL. */
+const GError *oncd_engine_last_error(OncdEngine *engine);

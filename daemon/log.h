@@ -12,3 +12,9 @@ void oncd_log(GLogLevelFlags level, const char *event, const OncdNetwork *networ
               const char *format, ...) G_GNUC_PRINTF(4, 5);
 
 void oncd_log_finding(const char *source, const OncFinding *finding);
+
+/* Logs the findings of `now` that `before`, which may be NULL, does not have. */
+void oncd_log_new_findings(const char *source, const GPtrArray *before, const GPtrArray *now);
+
+/* Logs what a pass changed. */
+void oncd_log_changes(const OncdState *previous, const OncdState *state);

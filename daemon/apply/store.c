@@ -166,6 +166,7 @@ pack_certificate(json_t *array, const OncdCertificateRecord *record)
     onc_json_set_string(item, "source", record->source);
     onc_json_set_string(item, "type", record->type);
     onc_json_set_string(item, "subject", record->subject);
+    json_object_set_new(item, "not_before", json_integer(record->not_before));
     json_object_set_new(item, "not_after", json_integer(record->not_after));
     onc_json_set_string(item, "fingerprint", record->fingerprint);
     onc_json_set_string(item, "anchor", record->anchor);
@@ -248,6 +249,7 @@ unpack_certificate(OncdState *state, const json_t *item, OncOrigin origin, const
         .source = (char *) onc_json_string(item, "source"),
         .type = (char *) onc_json_string(item, "type"),
         .subject = (char *) onc_json_string(item, "subject"),
+        .not_before = onc_json_int(item, "not_before"),
         .not_after = onc_json_int(item, "not_after"),
         .fingerprint = (char *) onc_json_string(item, "fingerprint"),
         .anchor = (char *) onc_json_string(item, "anchor"),

@@ -43,3 +43,26 @@ typedef void (*OncdSignalFunc)(const char *path, GVariant *arguments, gpointer d
 sd_bus_slot *oncd_bus_subscribe(sd_bus *bus, const OncdBusTarget *target, const char *member,
                                 const char *arg0, const char *type, OncdSignalFunc callback,
                                 gpointer data);
+
+/* The D-Bus name of an ONC_ERROR, and the way back for any error from the bus. */
+const char *oncd_bus_error_name(const GError *error);
+void oncd_bus_set_error(GError **error, const sd_bus_error *cause);
+
+/* A call with its arguments, ready to be sent. */
+sd_bus_message *oncd_bus_new_call(sd_bus *bus, const OncdBusTarget *target, const char *method,
+                                  GVariant *arguments, GError **error);
+
+/* These send such a call, which may start its service. */
+void oncd_bus_send(sd_bus_message *call, guint seconds, const char *reply_type,
+                   OncdReplyFunc callback, gpointer data);
+GVariant *oncd_bus_send_sync(sd_bus_message *call, guint seconds, const char *reply_type,
+                             GError **error);
+
+#define ONCD_BUS_DAEMON                                                                            \
+    (&(const OncdBusTarget){"org.freedesktop.DBus", "/org/freedesktop/DBus",                       \
+                            "org.freedesktop.DBus"})
+
+gboolean oncd_bus_has_owner(sd_bus *bus, const char *name);
+
+/* Drives the bus from the main loop. `on_lost` runs if the connection ends. */
+guint oncd_bus_attach(sd_bus *bus, GSourceFunc on_lost, gpointer data);

@@ -17,6 +17,7 @@ typedef struct {
     NMActiveConnectionStateReason reason;
     NMDeviceStateReason device_reason; /* of the device's last failure or disconnection */
     gboolean was_activated;
+    gboolean failed; /* it is going down through a fault, and not because somebody asked */
 } OncdActive;
 
 /* Signals:
@@ -54,3 +55,6 @@ void oncd_nm_deactivate(OncdNm *nm, const OncdActive *active);
 /* Brings a live connection to the settings that its profile has now: in place where
  * NetworkManager can, else by reconnecting. */
 void oncd_nm_refresh(OncdNm *nm, const OncdActive *active);
+
+/* Always reconnects. A change of secrets needs this: NetworkManager reapplies without them. */
+void oncd_nm_reconnect(OncdNm *nm, const OncdActive *active);

@@ -141,21 +141,25 @@ onc_file_read(const char *path, OncFileTrust trust, GError **error)
 }
 
 OncSecret *
-onc_file_read_line(const char *path, OncFileTrust trust, GError **error)
+onc_first_line(GBytes *bytes)
 {
-    g_autoptr(GBytes) bytes = onc_file_read(path, trust, error);
-    const char *text;
+    const char *text = g_bytes_get_data(bytes, NULL);
 
-    if (!bytes)
-        return NULL;
-    text = g_bytes_get_data(bytes, NULL);
     if (g_str_has_prefix(text, "\xef\xbb\xbf"))
         text += 3;
     return g_strndup(text, strcspn(text, "\r\n"));
 }
 
-static gboolean
-is_leftover(const char *name)
+OncSecret *
+onc_file_read_line(const char *path, OncFileTrust trust, GError **error)
+{
+    g_autoptr(GBytes) bytes = onc_file_read(path, trust, error);
+
+    return bytes ? onc_first_line(bytes) : NULL;
+}
+
+gboolean
+onc_file_is_leftover(const char *name)
 {
     static const char *const patterns[] = {
         ".*",      "#*",       "*~",        "*.bak",     "*.orig",   "*.rej",
@@ -186,7 +190,8 @@ onc_file_list(const char *folder, const char *suffix, GError **error)
             failed = errno != 0;
             break;
         }
-        if ((!suffix || g_str_has_suffix(entry->d_name, suffix)) && !is_leftover(entry->d_name))
+        if ((!suffix || g_str_has_suffix(entry->d_name, suffix)) &&
+            !onc_file_is_leftover(entry->d_name))
             g_ptr_array_add(names, g_strdup(entry->d_name));
     }
     if (failed)

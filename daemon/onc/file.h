@@ -22,6 +22,7 @@ GBytes *onc_file_read(const char *path, OncFileTrust trust, GError **error);
 GBytes *onc_file_read_fd(int fd, GError **error);
 
 /* The first line of a file without its line end or byte order mark: a passphrase. */
+OncSecret *onc_first_line(GBytes *bytes);
 OncSecret *onc_file_read_line(const char *path, OncFileTrust trust, GError **error);
 
 /* Applies the ONC_FILE_ROOT_WRITES rule to a file or a folder. */
@@ -30,3 +31,4 @@ gboolean onc_file_check_writers(const char *path, GError **error);
 /* The names in a folder in byte order, without dot files and editors' or package managers'
  * leftovers. `suffix` may be NULL. A missing folder is empty. */
 GStrv onc_file_list(const char *folder, const char *suffix, GError **error);
+gboolean onc_file_is_leftover(const char *name);

@@ -18,6 +18,13 @@ typedef struct {
 } Setting;
 
 static const Setting settings[] = {
+    {"Certificates", "Folder", SETTING_TEXT},
+    {"Device", "AssetId", SETTING_TEXT},
+    {"Device", "SerialNumber", SETTING_TEXT},
+    {"Enrollment", "Assertions", SETTING_TEXT},
+    {"Enrollment", "IDevID", SETTING_TEXT},
+    {"Enrollment", "RequireOwner", SETTING_BOOLEAN},
+    {"Login", "Domain", SETTING_TEXT},
     {"Daemon", "IdleExitSeconds", SETTING_COUNT},
     {"Fallback", "Enabled", SETTING_BOOLEAN},
     {"Fallback", "ExpiryDays", SETTING_COUNT},

@@ -105,12 +105,59 @@ oncd_keyfile_equivalent(NMConnection *a, NMConnection *b)
     return nm_connection_compare(plain_a, plain_b, NM_SETTING_COMPARE_FLAG_IGNORE_TIMESTAMP);
 }
 
-static gboolean
-holds_text(NMSetting *setting, const char *property)
-{
-    const GParamSpec *spec =
-        setting ? g_object_class_find_property(G_OBJECT_GET_CLASS(setting), property) : NULL;
+typedef gboolean (*PropertyTest)(const GParamSpec *spec);
 
+/* Each "setting.property" that differs and passes the test. */
+static GPtrArray *
+list_differences(NMConnection *a, NMConnection *b, NMSettingCompareFlags flags, PropertyTest test)
+{
+    GPtrArray *names = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(GHashTable) differences = NULL;
+    GHashTableIter settings, properties;
+    gpointer setting, changed, property;
+
+    if (nm_connection_diff(a, b, flags | NM_SETTING_COMPARE_FLAG_DIFF_RESULT_NO_DEFAULT,
+                           &differences))
+        return names;
+    g_hash_table_iter_init(&settings, differences);
+    while (g_hash_table_iter_next(&settings, &setting, &changed)) {
+        GObjectClass *class = g_type_class_peek(nm_setting_lookup_type(setting));
+
+        g_hash_table_iter_init(&properties, changed);
+        while (g_hash_table_iter_next(&properties, &property, NULL)) {
+            if (test(g_object_class_find_property(class, property)))
+                g_ptr_array_add(names, g_strconcat(setting, ".", property, NULL));
+        }
+    }
+    g_ptr_array_sort(names, onc_compare_strings);
+    return names;
+}
+
+/* A WireGuard peer, which may have a key of its own, is no GObject property. */
+static gboolean
+may_be_secret(const GParamSpec *spec)
+{
+    return !spec || (spec->flags & NM_SETTING_PARAM_SECRET);
+}
+
+GPtrArray *
+oncd_profile_changed_secrets(NMConnection *a, NMConnection *b)
+{
+    g_autoptr(GPtrArray) plain =
+        list_differences(a, b, NM_SETTING_COMPARE_FLAG_IGNORE_SECRETS, may_be_secret);
+    GPtrArray *names = list_differences(a, b, NM_SETTING_COMPARE_FLAG_EXACT, may_be_secret);
+    guint at;
+
+    ONC_FOREACH (const char, name, plain) {
+        if (g_ptr_array_find_with_equal_func(names, name, g_str_equal, &at))
+            g_ptr_array_remove_index(names, at);
+    }
+    return names;
+}
+
+static gboolean
+holds_text(const GParamSpec *spec)
+{
     return spec && (spec->value_type == G_TYPE_STRING || spec->value_type == G_TYPE_BYTES ||
                     spec->value_type == G_TYPE_STRV || spec->value_type == G_TYPE_HASH_TABLE);
 }
@@ -119,27 +166,15 @@ gboolean
 oncd_keyfile_check_text(NMConnection *profile, const char *keyfile, GError **error)
 {
     g_autoptr(NMConnection) read_back = oncd_keyfile_read(keyfile, error);
-    g_autoptr(GHashTable) differences = NULL;
-    GHashTableIter settings, properties;
-    gpointer setting, changed, property;
+    g_autoptr(GPtrArray) altered = NULL;
 
     if (!read_back)
         return FALSE;
-    if (nm_connection_diff(profile, read_back,
-                           NM_SETTING_COMPARE_FLAG_IGNORE_AGENT_OWNED_SECRETS |
-                               NM_SETTING_COMPARE_FLAG_IGNORE_NOT_SAVED_SECRETS |
-                               NM_SETTING_COMPARE_FLAG_DIFF_RESULT_NO_DEFAULT,
-                           &differences))
-        return TRUE;
-    g_hash_table_iter_init(&settings, differences);
-    while (g_hash_table_iter_next(&settings, &setting, &changed)) {
-        g_hash_table_iter_init(&properties, changed);
-        while (g_hash_table_iter_next(&properties, &property, NULL)) {
-            if (holds_text(nm_connection_get_setting_by_name(profile, setting), property))
-                return onc_fail(error, ONC_ERROR_INVALID,
-                                _("%s.%s holds characters that a keyfile would alter"),
-                                (const char *) setting, (const char *) property);
-        }
-    }
-    return TRUE;
+    altered = list_differences(profile, read_back,
+                               NM_SETTING_COMPARE_FLAG_IGNORE_AGENT_OWNED_SECRETS |
+                                   NM_SETTING_COMPARE_FLAG_IGNORE_NOT_SAVED_SECRETS,
+                               holds_text);
+    return altered->len == 0 ||
+           onc_fail(error, ONC_ERROR_INVALID, _("%s holds characters that a keyfile would alter"),
+                    (const char *) altered->pdata[0]);
 }

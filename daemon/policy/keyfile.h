@@ -29,3 +29,6 @@ char *oncd_profile_uuid(const char *owner, const char *guid, const char *variant
 
 /* Names the first property with text that `keyfile` does not give back as `profile` has it. */
 gboolean oncd_keyfile_check_text(NMConnection *profile, const char *keyfile, GError **error);
+
+/* The secrets that differ, each as "setting.property". */
+GPtrArray *oncd_profile_changed_secrets(NMConnection *a, NMConnection *b);

@@ -110,6 +110,7 @@ oncd_record_certificate(OncdState *state, const OncdSource *source, const OncEnt
         .source = source->name,
         .type = (char *) onc_json_string(entry->value, "Type"),
         .subject = certificate->subject,
+        .not_before = certificate->not_before,
         .not_after = certificate->not_after,
         .fingerprint = certificate->fingerprint,
         .anchor = may_trust && oncd_entry_wants_web_trust(entry) ? certificate->pem : NULL,

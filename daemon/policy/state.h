@@ -60,6 +60,7 @@ typedef struct {
     char *source;
     char *type;
     char *subject;
+    gint64 not_before;
     gint64 not_after;
     char *fingerprint;
     char *anchor; /* the PEM text if it is trusted for the Web, else NULL */

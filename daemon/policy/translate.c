@@ -86,6 +86,8 @@ hash_certificate(gpointer key, gpointer value, gpointer hash)
     hash_text(hash, certificate->key_pem);
     hash_text(hash, certificate->certificate_uri);
     hash_text(hash, certificate->key_uri);
+    hash_text(hash, certificate->pin ? "pin" : NULL);
+    hash_text(hash, certificate->pin);
 }
 
 static void

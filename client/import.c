@@ -1,0 +1,168 @@
+/* The commands import and forget. */
+
+#include <glib/gi18n-lib.h>
+#include <unistd.h>
+
+#include "onc/text.h"
+#include "oncctl.h"
+#include "policy/desire.h"
+#include "policy/records.h"
+#include "policy/status.h"
+#include "remote.h"
+
+static gboolean for_system;
+static gboolean trust_web;
+static gboolean assume_yes;
+static char *username;
+
+static void
+warn_of_trust(const OncDocument *document)
+{
+    ONC_FOREACH (const OncEntry, entry, document->certificates) {
+        if (!oncd_entry_wants_web_trust(entry))
+            continue;
+        oncctl_print(_("The owner of this authority will be able to pose as any website to every "
+                       "user of this computer:"));
+        oncctl_print("    %s", entry->certificate->subject);
+        oncctl_print("    SHA-256 %s", entry->certificate->fingerprint);
+    }
+}
+
+/* With no terminal there is nobody to ask, and the command line has said it all. */
+static gboolean
+confirm(const OncDocument *document, const OncdState *preview)
+{
+    g_autoptr(json_t) report = oncd_status_new(preview, NULL);
+    g_autoptr(OncSecret) answer = NULL;
+
+    if (assume_yes || !isatty(STDIN_FILENO))
+        return TRUE;
+    ONC_FOREACH (const OncdNetwork, network, preview->networks) {
+        if (network->status != ONCD_NETWORK_REFUSED)
+            oncctl_print(_("Network \"%s\" (%s)"), network->name, network->type);
+    }
+    ONC_FOREACH (const OncEntry, entry, document->networks) {
+        if (entry->remove && !entry->refused)
+            oncctl_print(_("Removal of \"%s\""), entry->name);
+    }
+    oncctl_report_findings(stdout, report, ONC_SEVERITY_WARNING);
+    if (trust_web)
+        warn_of_trust(document);
+    answer =
+        oncctl_ask(for_system ? _("Import for all users? [y/N] ") : _("Import? [y/N] "), FALSE);
+    return answer && (rpmatch(answer) > 0 || g_ascii_tolower(*answer) == 'y');
+}
+
+/* The warnings that an option of this command answers would only confuse. */
+static void
+drop_answered(GPtrArray *findings)
+{
+    for (guint i = findings->len; i-- > 0;) {
+        const OncFinding *finding = g_ptr_array_index(findings, i);
+
+        if ((username && g_str_equal(finding->code, "identity-needed")) ||
+            (trust_web && g_str_equal(finding->code, "web-trust-not-applied")))
+            g_ptr_array_remove_index(findings, i);
+    }
+}
+
+static void
+add_option(GVariantDict *options, const char *key, const char *value)
+{
+    g_autoptr(OncSecret) valid = value && *value ? g_utf8_make_valid(value, -1) : NULL;
+
+    if (valid)
+        g_variant_dict_insert(options, key, "s", valid);
+}
+
+static json_t *
+send_import(const OncdSource *source, const char *passphrase, GError **error)
+{
+    g_autoptr(GPtrArray) findings = onc_findings_new();
+    g_autoptr(OncSecret) text = onc_text_decode(source->bytes, findings);
+    g_auto(GVariantDict) options = G_VARIANT_DICT_INIT(NULL);
+
+    g_variant_dict_insert(&options, "system", "b", for_system);
+    g_variant_dict_insert(&options, "trust-web", "b", trust_web);
+    add_option(&options, "name", source->name);
+    add_option(&options, "username", username);
+    add_option(&options, "passphrase", passphrase);
+    return oncctl_call_json("Import",
+                            g_variant_new("(s@a{sv})", text, g_variant_dict_end(&options)), error);
+}
+
+static OncctlStatus
+print_result(const json_t *result)
+{
+    if (oncctl_json) {
+        oncctl_print_json(result);
+    } else {
+        oncctl_report_findings(stderr, result, ONC_SEVERITY_WARNING);
+        oncctl_report_networks(result);
+        if (trust_web)
+            oncctl_report_certificates(result);
+    }
+    return oncctl_report_has(result, ONC_SEVERITY_ERROR) ? ONCCTL_REFUSED : ONCCTL_DONE;
+}
+
+static OncctlStatus
+run_import(char **files)
+{
+    g_autoptr(OncSecret) passphrase = NULL;
+    g_autoptr(OncdSource) source = oncctl_open(files[0], ONC_ORIGIN_IMPORT, &passphrase);
+    g_autoptr(OncdMachine) machine = oncd_machine_new(ONCD_MACHINE_ANY, "");
+    g_autoptr(OncdState) preview =
+        oncd_desire_preview(machine, source->document, ONC_ORIGIN_IMPORT, source->name);
+    const OncdSourceRecord *record = g_ptr_array_index(preview->sources, 0);
+    g_autoptr(GError) error = NULL;
+    g_autoptr(json_t) result = NULL;
+
+    if (source->document->refused) {
+        result = oncd_status_new(preview, NULL);
+        return print_result(result);
+    }
+    if (!username && onc_findings_find(record->findings, "identity-needed") && isatty(STDIN_FILENO))
+        username = oncctl_ask(_("User name for the network: "), FALSE);
+    if (username && !*username)
+        g_clear_pointer(&username, g_free);
+    drop_answered(record->findings);
+    if (!confirm(source->document, preview)) {
+        oncctl_complain(_("nothing was imported"));
+        return ONCCTL_REFUSED;
+    }
+    result = send_import(source, passphrase, &error);
+    return result ? print_result(result) : oncctl_fail(files[0], error);
+}
+
+static const GOptionEntry import_options[] = {
+    {"system", 0, 0, G_OPTION_ARG_NONE, &for_system, N_("Import for all users"), NULL},
+    {"username", 0, 0, G_OPTION_ARG_FILENAME, &username,
+     N_("The user name for networks that need one and have none"), N_("NAME")},
+    {"trust-web", 0, 0, G_OPTION_ARG_NONE, &trust_web,
+     N_("Let the file's authorities be trusted for the Web, by all users"), NULL},
+    {"yes", 'y', 0, G_OPTION_ARG_NONE, &assume_yes, N_("Do not ask for confirmation"), NULL},
+    ONCCTL_OPTION_JSON,
+    ONCCTL_OPTION_PASSPHRASE_FILE,
+    G_OPTION_ENTRY_NULL,
+};
+
+static const OncctlCommand import_command = {
+    "import", N_("FILE"), N_("Set up the networks of an ONC file"), import_options, 1,
+    1,        run_import,
+};
+ONCCTL_COMMAND(import_command);
+
+static OncctlStatus
+run_forget(char **operands)
+{
+    g_autofree char *guid = g_utf8_make_valid(operands[0], -1);
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GVariant) reply = oncctl_call("Forget", g_variant_new("(s)", guid), &error);
+
+    return reply ? ONCCTL_DONE : oncctl_fail(guid, error);
+}
+
+static const OncctlCommand forget_command = {
+    "forget", N_("GUID"), N_("Remove an imported network or certificate"), NULL, 1, 1, run_forget,
+};
+ONCCTL_COMMAND(forget_command);

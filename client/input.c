@@ -1,0 +1,190 @@
+#include <fcntl.h>
+#include <glib/gi18n-lib.h>
+#include <signal.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include "onc/file.h"
+#include "oncctl.h"
+
+#define MAX_ANSWER 1024
+#define PASSPHRASE_TRIES 3
+
+GBytes *
+oncctl_read(const char *path, GError **error)
+{
+    if (g_str_equal(path, "-"))
+        return onc_file_read_fd(STDIN_FILENO, error);
+    return onc_file_read(path, ONC_FILE_ANY_OWNER, error);
+}
+
+static int terminal = -1;
+static struct termios terminal_before;
+
+static void
+restore_echo_and_die(int number)
+{
+    tcsetattr(terminal, TCSANOW, &terminal_before);
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static OncSecret *
+read_answer(void)
+{
+    g_autoptr(OncSecret) answer = g_malloc0(MAX_ANSWER + 1);
+    gsize length = 0;
+    char c = '\0';
+
+    while (read(terminal, &c, 1) == 1 && c != '\n') {
+        if (length < MAX_ANSWER)
+            answer[length++] = c;
+    }
+    return length > 0 || c == '\n' ? g_steal_pointer(&answer) : NULL;
+}
+
+/* A script that has redirected everything must not be stopped by a question. */
+static int
+open_terminal(void)
+{
+    if (!isatty(STDIN_FILENO) && !isatty(STDERR_FILENO))
+        return -1;
+    terminal = open("/dev/tty", O_RDWR | O_CLOEXEC | O_NOCTTY);
+    return terminal < 0 && isatty(STDIN_FILENO) ? dup(STDIN_FILENO) : terminal;
+}
+
+OncSecret *
+oncctl_ask(const char *prompt, gboolean hidden)
+{
+    g_autofree char *printable = onc_printable(prompt);
+    struct termios quiet;
+    OncSecret *answer;
+
+    if ((terminal = open_terminal()) < 0)
+        return NULL;
+    fflush(stdout);
+    hidden = hidden && tcgetattr(terminal, &terminal_before) == 0;
+    if (hidden) {
+        quiet = terminal_before;
+        quiet.c_lflag = (quiet.c_lflag & ~ECHO) | ECHONL;
+        signal(SIGINT, restore_echo_and_die);
+        tcsetattr(terminal, TCSANOW, &quiet);
+    }
+    dprintf(terminal, "%s", printable);
+    answer = read_answer();
+    if (hidden) {
+        tcsetattr(terminal, TCSANOW, &terminal_before);
+        signal(SIGINT, SIG_DFL);
+    }
+    close(terminal);
+    return answer;
+}
+
+/* Unlike other input, a passphrase may well come from a pipe. It is read once for all files. */
+const char *
+oncctl_given_passphrase(GError **error)
+{
+    static OncSecret *passphrase;
+    gboolean is_stdin = g_str_equal(oncctl_passphrase_file, "-");
+    g_autoptr(GBytes) bytes = NULL;
+    int fd;
+
+    if (passphrase)
+        return passphrase;
+    fd = is_stdin ? STDIN_FILENO : open(oncctl_passphrase_file, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    if (fd < 0) {
+        onc_fail_errno(error, _("cannot open %s"), oncctl_passphrase_file);
+        return NULL;
+    }
+    bytes = onc_file_read_fd(fd, error);
+    if (!is_stdin)
+        close(fd);
+    passphrase = bytes ? onc_first_line(bytes) : NULL;
+    return passphrase;
+}
+
+static gboolean
+try_typed_passphrases(const char *path, OncctlAttemptFunc attempt, gpointer data, GError **error)
+{
+    g_autofree char *prompt = g_strdup_printf(_("Passphrase of %s: "), path);
+    g_autoptr(GError) cause = NULL;
+
+    for (guint tries = 0; tries < PASSPHRASE_TRIES; tries++) {
+        g_autoptr(OncSecret) typed = oncctl_ask(prompt, TRUE);
+
+        if (!typed)
+            break;
+        g_clear_error(&cause);
+        if (attempt(typed, data, &cause))
+            return TRUE;
+        if (!g_error_matches(cause, ONC_ERROR, ONC_ERROR_PASSPHRASE))
+            break;
+        if (tries + 1 < PASSPHRASE_TRIES)
+            oncctl_complain(_("that passphrase is wrong"));
+    }
+    if (!cause)
+        return onc_fail(error, ONC_ERROR_PASSPHRASE,
+                        _("the file is encrypted; give its passphrase with --passphrase-file"));
+    g_propagate_error(error, g_steal_pointer(&cause));
+    return FALSE;
+}
+
+gboolean
+oncctl_try_passphrases(const char *path, OncctlAttemptFunc attempt, gpointer data, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    const char *given;
+
+    if (attempt("", data, &cause))
+        return TRUE;
+    if (!g_error_matches(cause, ONC_ERROR, ONC_ERROR_PASSPHRASE)) {
+        g_propagate_error(error, g_steal_pointer(&cause));
+        return FALSE;
+    }
+    if (!oncctl_passphrase_file)
+        return try_typed_passphrases(path, attempt, data, error);
+    given = oncctl_given_passphrase(error);
+    return given && attempt(given, data, error);
+}
+
+typedef struct {
+    OncdSource *source;
+    OncSecret **passphrase;
+} Opening;
+
+static gboolean
+open_document(const char *passphrase, gpointer data, GError **error)
+{
+    const Opening *opening = data;
+    OncdSource *source = opening->source;
+    const char *const passphrases[] = {*passphrase ? passphrase : NULL, NULL};
+
+    g_clear_pointer(&source->document, onc_document_unref);
+    source->document = onc_document_read(source->bytes, source->origin, passphrases,
+                                         g_get_real_time() / G_USEC_PER_SEC);
+    if (source->document->needs_passphrase)
+        return onc_fail(error, ONC_ERROR_PASSPHRASE, _("the passphrase is wrong"));
+    if (opening->passphrase)
+        *opening->passphrase = g_strdup(passphrases[0]);
+    return TRUE;
+}
+
+OncdSource *
+oncctl_open(const char *path, OncOrigin origin, OncSecret **passphrase)
+{
+    g_autofree char *name = g_path_get_basename(path);
+    OncdSource *source = oncd_source_new(name, origin, NULL);
+    Opening opening = {source, passphrase};
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GBytes) bytes = oncctl_read(path, &error);
+
+    source->path = g_strdup(path);
+    oncd_source_fill(source, bytes, error);
+    /* The document's findings tell of a passphrase that is missing or wrong. */
+    if (bytes && !oncctl_try_passphrases(path, open_document, &opening, &error) &&
+        !g_error_matches(error, ONC_ERROR, ONC_ERROR_PASSPHRASE)) {
+        onc_document_unref(source->document);
+        source->document = onc_document_new_refused(error);
+    }
+    return source;
+}

@@ -1,0 +1,140 @@
+/* The commands that ask the daemon how things stand: status and reload. */
+
+#include <glib/gi18n-lib.h>
+
+#include "oncctl.h"
+#include "policy/paths.h"
+#include "remote.h"
+
+/* What holds for the machine as a whole. Returns whether something has failed. */
+static gboolean
+print_troubles(const json_t *status)
+{
+    const char *error = onc_json_string(status, "error");
+    const char *trust = json_string_value(onc_json_lookup(status, "trust_store.reason"));
+
+    if (json_is_false(json_object_get(status, "networkmanager_running")))
+        oncctl_print(_("NetworkManager is not running; it gets the profiles when it starts."));
+    if (error)
+        oncctl_print(_("The last change could not be completed: %s"), error);
+    if (trust)
+        oncctl_print(_("The trust store could not be updated: %s"), trust);
+    return error || trust;
+}
+
+static void
+print_ownership(const json_t *status)
+{
+    const json_t *owner = json_object_get(status, "owner");
+    const json_t *manifest = json_object_get(status, "manifest");
+    g_autofree char *serial = NULL;
+
+    if (json_is_object(owner))
+        oncctl_print(_("Owner: %s"), onc_json_string(owner, "subject"));
+    if (!json_is_object(manifest))
+        return;
+    serial = onc_json_dump(json_object_get(manifest, "serial"), 0);
+    oncctl_print(_("Manifest: serial %s, signed by %s, valid until %s"), serial,
+                 onc_json_string(manifest, "signer"), onc_json_string(manifest, "valid_until"));
+}
+
+static void
+print_reasons(const json_t *status)
+{
+    json_t *network;
+    size_t i;
+
+    /* A refusal's reason is among the findings. */
+    json_array_foreach (json_object_get(status, "networks"), i, network) {
+        const char *state = onc_json_string(network, "state");
+        const char *reason = onc_json_string(network, "reason");
+
+        if (reason && g_strcmp0(state, "refused") != 0)
+            oncctl_print("%s: %s: %s", onc_json_string(network, "name"), state, reason);
+    }
+}
+
+static void
+print_status(const json_t *status)
+{
+    static const struct {
+        const char *key;
+        void (*print)(const json_t *report);
+    } tables[] = {
+        {"sources", oncctl_report_sources},
+        {"networks", oncctl_report_networks},
+        {"certificates", oncctl_report_certificates},
+    };
+    gboolean printed = FALSE;
+
+    print_ownership(status);
+    for (gsize i = 0; i < G_N_ELEMENTS(tables); i++) {
+        if (json_array_size(json_object_get(status, tables[i].key)) == 0)
+            continue;
+        if (printed)
+            putchar('\n');
+        tables[i].print(status);
+        printed = TRUE;
+    }
+    if (!printed)
+        oncctl_print(_("There is no policy in %s, and nothing is imported."),
+                     ONCD_DEVICE_POLICY_DIR);
+    if (oncctl_report_has(status, ONC_SEVERITY_INFO))
+        putchar('\n');
+    oncctl_report_findings(stdout, status, ONC_SEVERITY_INFO);
+    print_reasons(status);
+    print_troubles(status);
+}
+
+static OncctlStatus
+run_status(char **operands)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(json_t) status = oncctl_call_json("GetStatus", NULL, &error);
+
+    if (!status)
+        return oncctl_fail(NULL, error);
+    if (oncctl_json)
+        oncctl_print_json(status);
+    else
+        print_status(status);
+    return ONCCTL_DONE;
+}
+
+static const GOptionEntry status_options[] = {ONCCTL_OPTION_JSON, G_OPTION_ENTRY_NULL};
+
+static const OncctlCommand status_command = {
+    "status", NULL,       N_("Show the files, networks and certificates"), status_options, 0,
+    0,        run_status,
+};
+ONCCTL_COMMAND(status_command);
+
+static void
+drop_imports(json_t *sources)
+{
+    for (size_t i = json_array_size(sources); i-- > 0;) {
+        if (g_strcmp0(onc_json_string(json_array_get(sources, i), "kind"), "import") == 0)
+            json_array_remove(sources, i);
+    }
+}
+
+static OncctlStatus
+run_reload(char **operands)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GVariant) reply = oncctl_call("Reload", NULL, &error);
+    g_autoptr(json_t) status = reply ? oncctl_call_json("GetStatus", NULL, &error) : NULL;
+
+    if (!status)
+        return oncctl_fail(NULL, error);
+    drop_imports(json_object_get(status, "sources"));
+    oncctl_report_findings(stderr, status, ONC_SEVERITY_WARNING);
+    return print_troubles(status) || oncctl_report_has(status, ONC_SEVERITY_ERROR) ? ONCCTL_REFUSED
+                                                                                   : ONCCTL_DONE;
+}
+
+static const OncctlCommand reload_command = {
+    "reload", NULL,       N_("Apply the policy, and wait until NetworkManager holds it"), NULL, 0,
+    0,        run_reload,
+};
+ONCCTL_COMMAND(reload_command);

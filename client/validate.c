@@ -1,0 +1,88 @@
+#include <glib/gi18n-lib.h>
+
+#include "oncctl.h"
+#include "policy/desire.h"
+#include "policy/status.h"
+
+static char *origin_name;
+static gboolean strict;
+
+static void
+print_summary(const char *path, const OncdState *state)
+{
+    const OncdSourceRecord *record = g_ptr_array_index(state->sources, 0);
+    guint usable = 0;
+
+    ONC_FOREACH (const OncdNetwork, network, state->networks)
+        usable += network->status != ONCD_NETWORK_REFUSED;
+    oncctl_print_findings(stdout, path, record->findings);
+    if (record->status == ONCD_SOURCE_REFUSED)
+        oncctl_print(_("%s: refused"), path);
+    else if (record->status == ONCD_SOURCE_PARTIAL)
+        oncctl_print(_("%s: partly refused (usable networks: %u of %u)"), path, usable,
+                     state->networks->len);
+    else
+        oncctl_print(_("%s: valid (networks: %u, certificates: %u)"), path, usable,
+                     state->certificates->len);
+}
+
+static void
+append_report(json_t *all, const OncdState *state)
+{
+    g_autoptr(json_t) report = oncd_status_new(state, NULL);
+    const char *key;
+    json_t *items, *item;
+    size_t i;
+
+    json_object_foreach (report, key, items) {
+        /* The user was made up for the check. */
+        json_array_foreach (items, i, item)
+            json_object_del(item, "user");
+        json_array_extend(json_object_get(all, key), items);
+    }
+}
+
+static OncctlStatus
+run(char **files)
+{
+    g_autoptr(OncdMachine) machine = NULL;
+    g_autoptr(json_t) all = json_pack("{s[] s[] s[]}", "sources", "networks", "certificates");
+    OncOrigin origin = ONC_ORIGIN_DEVICE_POLICY;
+
+    while (origin_name && !g_str_equal(origin_name, oncd_origin_names[origin])) {
+        if (!oncd_origin_names[++origin])
+            return oncctl_usage_error(_("--as takes device-policy, user-policy or import"));
+    }
+    machine = oncd_machine_new(ONCD_MACHINE_ANY, "");
+    for (gsize i = 0; files[i]; i++) {
+        g_autoptr(OncdSource) source = oncctl_open(files[i], origin, NULL);
+        g_autoptr(OncdState) state =
+            oncd_desire_preview(machine, source->document, origin, files[i]);
+        OncdSourceRecord *record = g_ptr_array_index(state->sources, 0);
+
+        record->sha256 = g_strdup(source->sha256);
+        append_report(all, state);
+        if (!oncctl_json)
+            print_summary(files[i], state);
+    }
+    if (oncctl_json)
+        oncctl_print_json(all);
+    return oncctl_report_has(all, strict ? ONC_SEVERITY_WARNING : ONC_SEVERITY_ERROR)
+               ? ONCCTL_REFUSED
+               : ONCCTL_DONE;
+}
+
+static const GOptionEntry options[] = {
+    {"as", 0, 0, G_OPTION_ARG_STRING, &origin_name,
+     N_("Check as device-policy (the default), user-policy or import"), N_("KIND")},
+    {"strict", 0, 0, G_OPTION_ARG_NONE, &strict, N_("Fail on warnings too"), NULL},
+    ONCCTL_OPTION_JSON,
+    ONCCTL_OPTION_PASSPHRASE_FILE,
+    G_OPTION_ENTRY_NULL,
+};
+
+static const OncctlCommand command = {
+    "validate", N_("FILE..."), N_("Check ONC files, without the daemon"), options, 1,
+    G_MAXUINT,  run,
+};
+ONCCTL_COMMAND(command);
