@@ -249,6 +249,9 @@ parse_member(Parser *parser, json_t *object)
 
     if (!is_quote(start))
         return !!fail_syntax(parser, _("expected a name in double quotes, or a closing }"));
+    if (json_object_size(object) == ONC_MAX_MEMBERS)
+        return !!fail(parser, start, "limit",
+                      _("this object has more than the limit of 10,000 members; remove some"));
     if (!(key = parse_string(parser, FALSE)))
         return FALSE;
     if (!take(parser, ':'))

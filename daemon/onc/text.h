@@ -5,6 +5,7 @@
 
 #define ONC_MAX_DEPTH 64
 #define ONC_MAX_VALUES 500000
+#define ONC_MAX_MEMBERS 10000     /* of one object */
 #define ONC_MAX_CONTAINERS 200000 /* objects and arrays, which take most of the memory */
 
 /* Decodes UTF-8 or UTF-16 into UTF-8 without a byte order mark. On failure, adds an error with its
