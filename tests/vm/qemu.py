@@ -22,13 +22,15 @@ from typing import Any, BinaryIO
 
 QEMU = "qemu-system-x86_64"
 ACCELERATORS = {
-    "kvm": ["-accel", "kvm", "-cpu", "host"],
-    "tcg": ["-accel", "tcg,thread=multi,tb-size=512", "-cpu", "qemu64"],
+    "kvm": ["-accel", "kvm", "-cpu", "host", "-smp", "2"],
+    # A second emulated processor costs more than it brings while other tests run beside it.
+    "tcg": ["-accel", "tcg,tb-size=512", "-cpu", "qemu64", "-smp", "1"],
 }
+# With norandmaps, code lies at the same addresses in each process, so it is translated only once.
 KERNEL_OPTIONS = ("root=/dev/vda rootfstype=ext4 rw console=ttyS0 quiet panic=-1 net.ifnames=0 "
                   "mitigations=off nowatchdog audit=0 cryptomgr.notests init_on_alloc=0 "
                   "no_timer_check tsc=reliable rcupdate.rcu_cpu_stall_suppress=1 "
-                  "systemd.show_status=0")
+                  "norandmaps systemd.show_status=0")
 CONSOLE = Path("/run/lab/out/console.log")
 
 # Seconds that the machine may stay silent, and that KVM gets to run the kernel's start.
@@ -41,7 +43,7 @@ class Failure(Exception):
 
 
 def base_command(image: Path, accelerator: str) -> list[str]:
-    return [QEMU, *ACCELERATORS[accelerator], "-smp", "2", "-m", "1024", "-nodefaults",
+    return [QEMU, *ACCELERATORS[accelerator], "-m", "1024", "-nodefaults",
             "-display", "none", "-nic", "none", "-kernel", str(image / "kernel")]
 
 
