@@ -87,14 +87,9 @@ oncd_merge_is_editable(const OncType *type, const json_t *object, const char *ke
 }
 
 gboolean
-oncd_merge_saves_secret(const OncType *type, const json_t *object, const char *key)
+oncd_merge_saves_secrets(const OncType *type, const json_t *object)
 {
-    const json_t *save = json_object_get(object, "SaveCredentials");
-
-    if (!onc_type_field(type, "SaveCredentials"))
-        return TRUE;
-    /* A file that gives the secret and does not say otherwise means it to be stored. */
-    return save ? json_is_true(save) : json_object_get(object, key) != NULL;
+    return !onc_type_field(type, "SaveCredentials") || onc_json_bool(object, "SaveCredentials");
 }
 
 gboolean
@@ -188,11 +183,9 @@ may_store(const Stack *stack, const OncField *field)
 {
     Layer winner = find_winner(stack, "SaveCredentials");
 
-    if (!(field->flags & ONC_FIELD_SECRET))
-        return TRUE;
-    if (winner != N_LAYERS && value_in(stack, winner, "SaveCredentials"))
-        return oncd_merge_saves_secret(stack->type, stack->objects[winner], field->name);
-    return oncd_merge_saves_secret(stack->type, leading_policy(stack), field->name);
+    return !(field->flags & ONC_FIELD_SECRET) ||
+           oncd_merge_saves_secrets(stack->type,
+                                    winner == N_LAYERS ? NULL : stack->objects[winner]);
 }
 
 static json_t *

@@ -30,7 +30,7 @@ gboolean oncd_merge_is_credential(const char *key);
 gboolean oncd_merge_is_nested(const OncField *field);
 
 /* Whether the object's SaveCredentials allows a secret of the user's to be stored in it. */
-gboolean oncd_merge_saves_secret(const OncType *type, const json_t *object, const char *key);
+gboolean oncd_merge_saves_secrets(const OncType *type, const json_t *object);
 
 /* Whether the user may delete the network: Recommended holds ".". */
 gboolean oncd_merge_is_deletable(const json_t *network);

@@ -1,0 +1,91 @@
+#include "enforce/profiles.h"
+
+#include <glib/gi18n-lib.h>
+
+static NMConnection *
+parse_settings(GVariant *reply)
+{
+    g_autoptr(GVariant) settings = reply ? g_variant_get_child_value(reply, 0) : NULL;
+
+    return settings ? nm_simple_connection_new_from_dbus(settings, NULL) : NULL;
+}
+
+NMConnection *
+oncd_profiles_get(OncdEngine *engine, const char *path)
+{
+    g_autoptr(GVariant) reply = oncd_bus_call_sync(
+        oncd_engine_bus(engine), ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_SETTINGS_CONNECTION),
+        "GetSettings", NULL, "(a{sa{sv}})", NULL);
+
+    return parse_settings(reply);
+}
+
+NMConnection *
+oncd_profiles_get_applied(OncdEngine *engine, const OncdActive *active)
+{
+    g_autoptr(GVariant) reply = NULL;
+    g_autoptr(NMConnection) applied = NULL;
+
+    if (active->vpn || !active->device)
+        return NULL;
+    reply = oncd_bus_call_sync(
+        oncd_engine_bus(engine), ONCD_NM_OBJECT(active->device, NM_DBUS_INTERFACE_DEVICE),
+        "GetAppliedConnection", g_variant_new("(u)", 0), "(a{sa{sv}}t)", NULL);
+    applied = parse_settings(reply);
+    /* The device may have moved on to another profile, or not have come to this one yet. */
+    if (!applied || g_strcmp0(nm_connection_get_uuid(applied), active->uuid) != 0)
+        return NULL;
+    return g_steal_pointer(&applied);
+}
+
+gboolean
+oncd_profiles_activate(OncdEngine *engine, const char *uuid, const char *device)
+{
+    g_autofree char *path = oncd_nm_find_profile(oncd_engine_nm(engine), uuid);
+    g_autoptr(GVariant) reply = NULL;
+
+    if (path)
+        reply = oncd_bus_call_sync(
+            oncd_engine_bus(engine), ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE),
+            "ActivateConnection", g_variant_new("(ooo)", path, device ? device : "/", "/"), "(o)",
+            NULL);
+    return reply != NULL;
+}
+
+void
+oncd_profiles_load(OncdEngine *engine, const GPtrArray *filenames)
+{
+    g_autoptr(GVariant) reply = NULL;
+    g_autoptr(GError) error = NULL;
+    GVariant *list;
+
+    if (filenames->len == 0 || !oncd_nm_is_running(oncd_engine_nm(engine)))
+        return;
+    list = g_variant_new_strv((const char *const *) filenames->pdata, filenames->len);
+    reply = oncd_bus_call_sync(oncd_engine_bus(engine),
+                               ONCD_NM_OBJECT(NM_DBUS_PATH_SETTINGS, NM_DBUS_INTERFACE_SETTINGS),
+                               "LoadConnections", g_variant_new_tuple(&list, 1), "(bas)", &error);
+    if (!reply)
+        g_warning(_("NetworkManager did not load profiles again: %s"), error->message);
+}
+
+sd_bus_slot *
+oncd_profiles_follow(OncdEngine *engine, const char *path, const char *interface,
+                     OncdSignalFunc callback, gpointer data)
+{
+    return oncd_bus_subscribe(oncd_engine_bus(engine),
+                              ONCD_NM_OBJECT(path, "org.freedesktop.DBus.Properties"),
+                              "PropertiesChanged", interface, "(sa{sv}as)", callback, data);
+}
+
+gboolean
+oncd_profiles_changed(GVariant *arguments, const char *const *properties)
+{
+    g_autoptr(GVariant) changed = g_variant_get_child_value(arguments, 1);
+
+    for (; *properties; properties++) {
+        if (g_variant_lookup(changed, *properties, "*", NULL))
+            return TRUE;
+    }
+    return FALSE;
+}

@@ -1,0 +1,26 @@
+/* Single profiles as NetworkManager holds them. These calls block like oncd_bus_call_sync(). */
+#pragma once
+
+#include "engine.h"
+
+#define ONCD_RUNTIME_PROFILE_DIR "/run/NetworkManager/system-connections"
+
+/* The settings of the profile at this object path, without secrets. NULL if it is gone. */
+NMConnection *oncd_profiles_get(OncdEngine *engine, const char *path);
+
+/* The settings that a live connection runs on, without secrets. NULL for a plugin VPN, of which
+ * NetworkManager does not tell, and for a connection that is gone. */
+NMConnection *oncd_profiles_get_applied(OncdEngine *engine, const OncdActive *active);
+
+/* Whether NetworkManager begins to connect. `device` may be NULL. */
+gboolean oncd_profiles_activate(OncdEngine *engine, const char *uuid, const char *device);
+
+/* Has NetworkManager read these files again, or notice that they are gone. */
+void oncd_profiles_load(OncdEngine *engine, const GPtrArray *filenames);
+
+/* Listens to PropertiesChanged for one interface of one object, or of all if `path` is NULL. */
+sd_bus_slot *oncd_profiles_follow(OncdEngine *engine, const char *path, const char *interface,
+                                  OncdSignalFunc callback, gpointer data);
+
+/* Whether the arguments of PropertiesChanged name one of these properties. */
+gboolean oncd_profiles_changed(GVariant *arguments, const char *const *properties);

@@ -1,0 +1,79 @@
+"""oncctl show and GetNetwork."""
+
+import json
+import re
+from pathlib import Path
+
+from enforcing import modify, show
+from lab import nm, onc, oncd, run, users, wait_until
+
+
+def test_each_value_says_where_it_comes_from():
+    oncd.apply(onc.wifi("office", Passphrase="hush hush", AutoConnect=True,
+                        Recommended=["AutoConnect"], network={"Name": "Office\x1b[2J"}))
+    modify(oncd.uuid("office"), "connection.autoconnect", "no")
+    oncd.reload()
+
+    shown = show("office")
+    assert shown == json.loads(oncd.call("GetNetwork", "s", "office"))
+    assert [shown[key] for key in ("GUID", "Type", "Source", "ConnectionState")] == \
+        ["office", "WiFi", "DevicePolicy", "NotConnected"]
+    assert shown["WiFi"]["AutoConnect"] == {
+        "Active": False, "Effective": "SharedSetting", "SharedSetting": False,
+        "DevicePolicy": True, "DeviceEditable": True}
+    assert shown["WiFi"]["Passphrase"] == {
+        "Active": "********", "Effective": "DevicePolicy", "DevicePolicy": "********"}
+
+    table = oncd.oncctl("show", "office").stdout
+    assert re.search(r"^WiFi\.AutoConnect +false +shared setting +yes$", table, re.M)
+    assert re.search(r"^WiFi\.SSID +office +device policy +no$", table, re.M)
+    assert "hush" not in table and "\x1b" not in table
+
+
+def test_a_connected_network_has_its_live_state(wire):
+    oncd.apply(onc.ethernet("lan"))
+    nm.wait_active(oncd.uuid("lan"))
+    shown = show("lan")
+    (address,) = [a for a in nm.addresses("eth0") if a.version == 4]
+    (config,) = [c for c in shown["IPConfigs"] if c["Type"] == "IPv4"]
+    assert shown["ConnectionState"] == "Connected" and "ErrorState" not in shown
+    assert shown["MacAddress"].lower() == Path("/sys/class/net/eth0/address").read_text().strip()
+    assert [config[key] for key in ("IPAddress", "RoutingPrefix", "Gateway", "NameServers")] == \
+        [str(address.ip), 24, wire.address, [wire.address]]
+    assert f"Address: {address}" in oncd.oncctl("show", "lan").stdout
+
+    nm.stop()
+    wait_until(lambda: show("lan")["ConnectionState"] == "NotConnected", "the state to follow")
+    run("ip", "address", "flush", "dev", "eth0")
+
+
+def test_the_last_failure_is_given(wire, ca):
+    oncd.apply(onc.authority("ca", ca),
+               onc.ethernet("lan", EAP=onc.eap(ServerCARefs=["ca"], Password=None)))
+    nm.up(oncd.uuid("lan"), check=4)
+    reason = wait_until(lambda: show("lan").get("ErrorState"), "the failure")
+    assert re.search("password|secret", reason, re.I)
+    assert f"Last error: {reason}" in oncd.oncctl("show", "lan").stdout
+
+
+def test_a_refused_network_says_why():
+    oncd.push(onc.document(onc.wifi("office", Security="WPA9")))
+    assert show("office")["ErrorState"] == oncd.findings()[0]["message"]
+
+
+def test_users_see_the_devices_networks_and_their_own():
+    oncd.apply(onc.wifi("office"))
+    with users.polkit_rule(users.ALICE, "org.oncd.import-own"):
+        oncd.oncctl("import", "--yes", "-", user=users.ALICE, input=onc.encode(
+            onc.document(onc.wifi("home", Passphrase="hush hush"))))
+    modify(oncd.uuid("home"), "connection.id", "Renamed")
+
+    assert show("office", users.BOB)["Source"] == "DevicePolicy"
+    for user in users.ALICE, None:
+        shown = show("home", user)
+        assert shown["Source"] == "User" and "hush" not in json.dumps(shown)
+        assert shown["Name"] == {"Active": "Renamed", "Effective": "UserSetting",
+                                 "UserSetting": "home"}
+    hidden, absent = (oncd.oncctl("show", guid, user=users.BOB, check=1).stderr.replace(guid, "")
+                      for guid in ("home", "nowhere"))
+    assert hidden == absent
