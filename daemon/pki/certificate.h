@@ -19,6 +19,8 @@ typedef struct {
     char *certificate_uri;
     char *key_uri;
     OncSecret *pin; /* for key_uri: NULL if the user must be asked, "" if the token needs none */
+
+    gboolean self_issued; /* it names itself as its issuer, like a root */
 } OncdCertificate;
 
 /* PEM in any line layout, or bare base64. */

@@ -120,6 +120,9 @@ test_signed_by(void)
     const OncdCertificate *middle = MINT("CN=Middle", root, .ca = TRUE);
     const OncdCertificate *expired = MINT("CN=Leaf", middle, .not_before = 1, .not_after = 2);
 
+    g_assert_true(root->self_issued);
+    g_assert_false(middle->self_issued);
+
     /* The second time, the answers are remembered ones. */
     for (int i = 0; i < 2; i++) {
         g_assert_true(oncd_certificate_signed_by(root, root));
