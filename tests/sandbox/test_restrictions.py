@@ -1,0 +1,171 @@
+"""GlobalNetworkConfiguration, as far as it shows without radios and logins."""
+
+from pathlib import Path
+
+import pytest
+
+from enforcing import add_profile, is_disallowed, modify, value, wait_logged, wait_value
+from lab import files, nm, onc, oncd, run, users, wait_until
+
+CONFIG = Path("/run/NetworkManager/conf.d/90-oncd.conf")
+RUNTIME_PROFILES = Path("/run/NetworkManager/system-connections")
+ETHERNET = "802-3-ethernet"
+AUTOCONNECT = "connection.autoconnect"
+PSK = "802-11-wireless-security.psk"
+
+
+def restrict(*entries, **fields):
+    oncd.configure(Restrictions={"Always": True})
+    return oncd.apply(*entries, GlobalNetworkConfiguration=fields)
+
+
+@pytest.fixture
+def own(wire):
+    uuid = add_profile("own", ETHERNET)
+    nm.wait_active(uuid)
+    return uuid
+
+
+def test_nothing_is_restricted_while_nobody_is_logged_in(own):
+    status = oncd.apply(GlobalNetworkConfiguration={"DisableNetworkTypes": ["Ethernet"]})
+    assert status["restrictions"] == "suspended"
+    assert own in nm.active() and not CONFIG.exists()
+
+
+@pytest.mark.parametrize("lift", ["policy", "crash", "stop", "purge"])
+def test_a_disabled_type_goes_down_and_returns(own, lift):
+    assert restrict(DisableNetworkTypes=["Ethernet"])["restrictions"] == "in-force"
+    wait_until(lambda: not nm.active().get(own), "the connection to end")
+    assert is_disallowed(own, "eth0")
+
+    if lift in ("crash", "purge"):
+        oncd.kill()
+        assert is_disallowed(own, "eth0")
+    if lift == "stop":
+        oncd.stop()
+    elif lift == "purge":
+        run(oncd.PROGRAM, "--purge")
+    else:
+        oncd.withdraw()
+    nm.wait_active(own)
+    assert not CONFIG.exists() and not (oncd.STATE_DIR / "restrictions.json").exists()
+
+
+def test_a_profile_that_was_refused_all_along_starts_once_it_may(wire):
+    restrict(DisableNetworkTypes=["Ethernet"])
+    own = add_profile("own", ETHERNET)
+    nm.restart()
+    nm.wait_device("eth0")
+    assert is_disallowed(own, "eth0")
+    oncd.withdraw()
+    nm.wait_active(own)
+
+
+def test_cables_are_restricted_only_if_policy_has_a_wired_network(own):
+    restrict(onc.wifi("office"), AllowOnlyPolicyNetworksToConnect=True)
+    assert own in nm.active()
+    assert f"uuid:{oncd.uuid('office')}" in CONFIG.read_text()
+
+    restrict(onc.ethernet("lan"), AllowOnlyPolicyNetworksToConnect=True)
+    nm.wait_active(oncd.uuid("lan"))
+    assert is_disallowed(own, "eth0")
+    restrict(onc.ethernet("another"), AllowOnlyPolicyNetworksToConnect=True)
+    nm.wait_active(oncd.uuid("another"))
+    oncd.withdraw()
+    nm.wait_active(own)
+
+
+def test_the_refusals_follow_the_profiles():
+    restrict(onc.wifi("Guest"), BlacklistedHexSSIDs=[b"Guest".hex().upper()],
+             AllowCellularHotspot=False, AllowAPNModification=False)
+    harmless, blocked, hotspot = add_profile("home"), add_profile("Guest"), add_profile("h", mode="ap")
+    nm.nmcli("connection", "add", "type", "gsm", "con-name", "sim", "apn", "mine")
+    sim = next(u for u, p in nm.profiles().items() if p["connection"]["id"] == "sim")
+
+    def refused():
+        return {u for u in nm.profiles() if f"except:uuid:{u}" in CONFIG.read_text()}
+    always = {oncd.uuid("Guest"), hotspot, sim}
+    wait_until(lambda: refused() >= always | {blocked}, "the profiles to be refused")
+    assert harmless not in refused()
+    modify(blocked, "802-11-wireless.ssid", "Other")
+    modify(harmless, "802-11-wireless.ssid", "Guest")
+    wait_until(lambda: harmless in refused() and blocked not in refused(), "the list to follow")
+
+
+def test_a_vpn_is_ended_as_it_starts(own):
+    restrict(DisableNetworkTypes=["VPN"])
+    nm.nmcli("connection", "add", "type", "vpn", "vpn-type", "openvpn", "con-name", "tunnel",
+             "vpn.data", "remote=10.1.0.1,connection-type=password,username=u,password-flags=0,"
+             "ca=/etc/ssl/certs/ca-certificates.crt", "vpn.secrets", "password=p")
+    nm.nmcli("connection", "up", "tunnel", check=4)
+    wait_logged('"tunnel": policy\'s DisableNetworkTypes')
+    assert own in nm.active()
+
+
+@pytest.mark.parametrize("crash", [False, True])
+def test_autoconnect_is_held_and_given_back_exactly(crash):
+    home, manual = add_profile("home", psk="a passphrase"), add_profile("manual", autoconnect=False)
+    before, stamps = nm.profiles(secrets=True), files.stamps(nm.PROFILE_DIR)
+    restrict(onc.wifi("office", AutoConnect=True), AllowOnlyPolicyNetworksToAutoconnect=True)
+    assert (value(home, AUTOCONNECT), value(home, PSK)) == (False, "a passphrase")
+    assert value(oncd.uuid("office"), AUTOCONNECT) is None
+
+    if crash:
+        oncd.kill()
+    oncd.withdraw()
+    assert nm.profiles(secrets=True) == before and value(manual, AUTOCONNECT) is False
+    assert files.stamps(nm.PROFILE_DIR) == stamps
+    assert not any(home in path.read_text() for path in RUNTIME_PROFILES.iterdir())
+
+
+def test_edits_made_while_autoconnect_is_held_are_kept():
+    restrict(AllowOnlyPolicyNetworksToAutoconnect=True)
+    saved, unsaved, insistent, gone = uuids = [add_profile(name, psk="old passphrase")
+                                               for name in "abcd"]
+    for uuid in uuids:
+        wait_value(uuid, AUTOCONNECT, False)
+    modify(saved, PSK, "new passphrase")
+    modify(unsaved, PSK, "new passphrase", temporary=True)
+    modify(insistent, PSK, "new passphrase", AUTOCONNECT, "yes")
+    nm.nmcli("connection", "delete", "uuid", gone)
+    wait_value(insistent, AUTOCONNECT, False)
+
+    oncd.withdraw()
+    nm.restart()
+    assert {uuid: (value(uuid, AUTOCONNECT), value(uuid, PSK)) for uuid in nm.profiles()} == \
+        dict.fromkeys([saved, unsaved, insistent], (None, "new passphrase"))
+
+
+def test_what_is_ephemeral_goes_at_boot_but_not_at_a_restart(tmp_path):
+    installers = add_profile("installer's", ETHERNET)
+    oncd.apply(onc.wifi("office", AutoConnect=True, Recommended=["AutoConnect"]),
+               onc.wifi("optional", network={"Recommended": ["."]}),
+               GlobalNetworkConfiguration={"RecommendedValuesAreEphemeral": True,
+                                           "UserCreatedNetworkConfigurationsAreEphemeral": True})
+    office, lasting = oncd.uuid("office"), set(nm.profiles())
+    lasting |= {installers, add_profile("private", owner=users.ALICE)}
+    shared = {add_profile("cafe"), add_profile("hotel", ETHERNET)}
+    nm.nmcli("connection", "delete", "uuid", oncd.uuid("optional"))
+    modify(office, AUTOCONNECT, "no")
+    oncd.restart()
+    oncd.reload()
+    assert value(office, AUTOCONNECT) is False and shared < set(nm.profiles())
+
+    oncd.stop()
+    boot_id = Path("/proc/sys/kernel/random/boot_id")
+    (tmp_path / "boot_id").write_text("01234567-89ab-4def-8123-456789abcdef\n")
+    run("mount", "--bind", tmp_path / "boot_id", boot_id)
+    try:
+        oncd.reload()
+        assert value(office, AUTOCONNECT) is None and set(nm.profiles()) == lasting
+    finally:
+        run("umount", boot_id)
+
+
+def test_what_cannot_be_enforced_is_a_finding(tmp_path):
+    document = onc.document(GlobalNetworkConfiguration={"AllowCellularSimLock": False})
+    oncd.push(document)
+    assert oncd.codes() == ["not-enforced"]
+    result = oncd.oncctl("validate", "--as", "device-policy", "--strict",
+                         onc.write(tmp_path / "global.onc", document), check=1)
+    assert "GlobalNetworkConfiguration.AllowCellularSimLock: warning" in result.stdout + result.stderr
