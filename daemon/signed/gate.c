@@ -134,6 +134,11 @@ admit_without_owner(Gate *gate)
         return refuse(gate, "owner-missing",
                       _("policy waits until this machine is enrolled, as RequireOwner is set; run "
                         "\"oncctl enroll\", or put a voucher in the policy folder"));
+    if (onc_findings_first(machine->config_findings, ONC_SEVERITY_ERROR) &&
+        oncd_enroll_is_configured(machine))
+        return refuse(gate, "owner-missing",
+                      _("policy waits until this machine is enrolled, or oncd.conf can be read and "
+                        "does not set RequireOwner"));
     if (g_file_test(manifest, G_FILE_TEST_EXISTS))
         onc_findings_add(gate->findings, ONC_SEVERITY_WARNING, "manifest-unchecked", NULL, NULL,
                          _("this machine has no owner, so policy applies whatever the manifest "

@@ -366,6 +366,9 @@ def test_a_damaged_record_fails_closed(owned, masa, owner):
 def test_require_owner(owner, signer):
     configure(RequireOwner=True)
     assert publish(signer, "first", 1) == ["owner-missing"] and nm.names() == []
+    (oncd.CONFIG_DIR / "oncd.conf").write_text("[Enrollment\nRequireOwner=true\n")
+    oncd.restart()
+    assert "owner-missing" in refusals() and nm.names() == []
     pin(owner)
     assert nm.names() == ["first"]
 
