@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 STATION = "wlan0"
 PASSPHRASE = "correct horse battery"
 
-_RSN = {"wpa": 2, "rsn_pairwise": "CCMP"}
+# On a busy host the station can miss several turns of the handshake.
+_RSN = {"wpa": 2, "rsn_pairwise": "CCMP", "wpa_pairwise_update_count": 10}
 SECURITY: dict[str, dict[str, Any]] = {
     "open": {},
     "owe": {**_RSN, "wpa_key_mgmt": "OWE", "ieee80211w": 2},
@@ -25,7 +26,7 @@ SECURITY: dict[str, dict[str, Any]] = {
     "mixed": {**_RSN, "wpa_key_mgmt": "WPA-PSK SAE", "ieee80211w": 1},
     "wpa2-enterprise": {**_RSN, "wpa_key_mgmt": "WPA-EAP"},
     "wpa3-enterprise": {**_RSN, "wpa_key_mgmt": "WPA-EAP-SHA256", "ieee80211w": 2},
-    "wpa3-enterprise-192": {"wpa": 2, "wpa_key_mgmt": "WPA-EAP-SUITE-B-192", "ieee80211w": 2,
+    "wpa3-enterprise-192": {**_RSN, "wpa_key_mgmt": "WPA-EAP-SUITE-B-192", "ieee80211w": 2,
                             "rsn_pairwise": "GCMP-256", "group_cipher": "GCMP-256",
                             "group_mgmt_cipher": "BIP-GMAC-256"},
 }
