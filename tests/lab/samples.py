@@ -43,11 +43,11 @@ def _enterprise(ca: onc.Object, client: onc.Object) -> dict[str, onc.Object]:
         "peap": onc.document(ca, onc.wifi("peap", EAP=onc.eap(
             ServerCARefs=["ca"], DomainSuffixMatch=["example.org"], AnonymousIdentity="anonymous",
             SubjectAlternativeNameMatch=[{"Type": "DNS", "Value": "radius.example.org"}],
-            Identity="${DEVICE_SERIAL_NUMBER,0,4}@example.org", Recommended=["Password"]))),
+            Recommended=["Password"]))),
         "tls": onc.document(ca, client, onc.ethernet("tls", EAP=onc.eap(
             "EAP-TLS", ServerCARefs=["ca"], ClientCertRef="client", SubjectMatch="radius"))),
         "pattern": onc.document(ca, client, onc.wifi("pattern", EAP=onc.eap(
-            "EAP-TLS", ServerCARefs=["ca"], Identity="${CERT_SUBJECT_COMMON_NAME}",
+            "EAP-TLS", ServerCARefs=["ca"], Identity="${CERT_SUBJECT_COMMON_NAME,0,4}@example.org",
             ClientCertType="Pattern",
             ClientCertPattern={"IssuerCARef": ["ca"], "Subject": {"CommonName": "carol"}}))),
     }
