@@ -119,6 +119,7 @@ static json_t *
 check_constant(OncCheck *check, const OncField *field, json_t *value)
 {
     const char *text = json_string_value(value);
+    g_autoptr(OncSecret) trimmed = NULL;
 
     if (g_strv_contains(field->values, text))
         return json_incref(value);
@@ -126,9 +127,11 @@ check_constant(OncCheck *check, const OncField *field, json_t *value)
         onc_check_warn(check, NULL, "converted", _("read as %s; write it that way"), "None");
         return json_string("None");
     }
+    trimmed = g_strstrip(g_strdup(text));
     for (const char *const *allowed = field->values; *allowed; allowed++) {
-        if (g_ascii_strcasecmp(text, *allowed) == 0) {
-            onc_check_warn(check, NULL, "wrong-case", _("read as %s; write it that way"), *allowed);
+        if (g_ascii_strcasecmp(trimmed, *allowed) == 0) {
+            onc_check_warn(check, NULL, g_str_equal(trimmed, *allowed) ? "converted" : "wrong-case",
+                           _("read as %s; write it that way"), *allowed);
             return json_string(*allowed);
         }
     }

@@ -29,6 +29,8 @@ typedef struct {
 static const Case repairs[] = {
     {WIFI("'ssid':'x','Security':'None'"), "wrong-case@WiFi.ssid", "WiFi.SSID", "'x'"},
     {WIFI("'SSID':'x','Security':'none'"), "wrong-case@WiFi.Security", "WiFi.Security", "'None'"},
+    {WIFI("'SSID':' x','Security':' None '"), "converted@WiFi.Security", "WiFi",
+     "{'SSID':' x','Security':'None'}"},
     {OPEN("'AutoConnect':'TRUE'"), "converted@WiFi.AutoConnect", "WiFi.AutoConnect", "true"},
     {OPEN("'AutoConnect':0"), "converted@WiFi.AutoConnect", "WiFi.AutoConnect", "false"},
     {OPEN("'AutoConnect':null"), "converted@WiFi.AutoConnect", "WiFi.AutoConnect", "absent"},
