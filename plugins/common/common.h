@@ -52,7 +52,8 @@ gboolean oncd_ip_apply_link_routes(OncdNode *network, NMConnection *profile);
 /* Gives 0 for automatic. */
 gboolean oncd_ip_read_mtu(OncdNode *network, guint *mtu);
 
-/* The ways back. Each adds to the network's StaticIPConfig, if it has anything to add. */
+/* The ways back. Each adds to the network's StaticIPConfig, if it has anything to add.
+ * Addresses come first, since more than one puts the network in the older form. */
 void oncd_ip_describe_addresses(OncdExport *context, NMConnection *profile, json_t *network);
 void oncd_ip_describe_dns(NMConnection *profile, json_t *network);
 void oncd_ip_describe_routes(OncdExport *context, NMConnection *profile, json_t *network);

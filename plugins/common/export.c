@@ -181,6 +181,15 @@ extend_apns(json_t *cellular, json_t *apn)
     json_array_append(json_object_get(cellular, "CustomAPNList"), apn);
 }
 
+/* Or a Security that takes two profiles. */
+static void
+extend_security(json_t *wifi, const json_t *variant)
+{
+    if (g_strcmp0(onc_json_string(wifi, "Security"), "WPA2") == 0 &&
+        g_strcmp0(onc_json_string(variant, "Security"), "WPA3") == 0)
+        onc_json_set_string(wifi, "Security", "WPA2-WPA3");
+}
+
 static void
 keep_new_certificates(OncdExport *context)
 {
@@ -221,6 +230,7 @@ oncd_export_add(OncdExport *context, NMConnection *profile, const char *guid, GP
     keep_new_certificates(context);
     if (known) {
         extend_lists(known, network);
+        extend_security(json_object_get(known, "WiFi"), json_object_get(network, "WiFi"));
         extend_apns(json_object_get(known, "Cellular"), onc_json_lookup(network, "Cellular.APN"));
         return TRUE;
     }

@@ -5,10 +5,19 @@
 
 static const int families[] = {AF_INET, AF_INET6};
 
+/* A network in the older form must have none of the current form's fields. */
+static json_t *
+config_of(json_t *network)
+{
+    json_t *older = json_array_get(json_object_get(network, "IPConfigs"), 0);
+
+    return older ? older : onc_json_ensure_object(network, "StaticIPConfig");
+}
+
 static void
 append(json_t *network, const char *key, const char *value)
 {
-    json_t *config = onc_json_ensure_object(network, "StaticIPConfig");
+    json_t *config = config_of(network);
 
     if (!json_object_get(config, key))
         json_object_set_new(config, key, json_array());
@@ -47,18 +56,18 @@ oncd_ip_describe_addresses(OncdExport *context, NMConnection *profile, json_t *n
             oncd_export_warn(context, _("ONC cannot add addresses to automatic ones"));
     }
 
-    json_t *first = json_array_get(configs, 0);
-    if (!first)
+    /* StaticIPConfig holds one address. Only the older form holds more. */
+    if (json_array_size(configs) > 1)
+        json_object_set(network, "IPConfigs", configs);
+    if (json_array_size(configs) != 1)
         return;
-    onc_json_set_string(network, "IPAddressConfigType", "Static");
 
-    /* StaticIPConfig holds one address and demands a gateway. The older form has neither limit. */
-    if (json_array_size(configs) == 1 && json_object_get(first, "Gateway")) {
-        json_object_update(onc_json_ensure_object(network, "StaticIPConfig"), first);
-        return;
-    }
-    json_object_del(network, "IPAddressConfigType");
-    json_object_set(network, "IPConfigs", configs);
+    json_t *config = config_of(network);
+    json_object_update(config, json_array_get(configs, 0));
+    onc_json_set_string(network, "IPAddressConfigType", "Static");
+    if (!json_object_get(config, "Gateway"))
+        onc_json_set_string(config, "Gateway",
+                            g_str_equal(onc_json_string(config, "Type"), "IPv4") ? "0.0.0.0" : "::");
 }
 
 void
@@ -74,7 +83,8 @@ oncd_ip_describe_dns(NMConnection *profile, json_t *network)
             g_autofree char *address = g_strndup(server, strcspn(server, "#"));
 
             append(network, "NameServers", address);
-            onc_json_set_string(network, "NameServersConfigType", "Static");
+            if (!json_object_get(network, "IPConfigs"))
+                onc_json_set_string(network, "NameServersConfigType", "Static");
         }
         for (int j = 0; j < (int) nm_setting_ip_config_get_num_dns_searches(setting); j++) {
             const char *domain = nm_setting_ip_config_get_dns_search(setting, j);
@@ -115,6 +125,6 @@ void
 oncd_ip_describe_mtu(guint mtu, json_t *network)
 {
     if (mtu)
-        json_object_set_new(onc_json_ensure_object(network, "StaticIPConfig"), "MTU",
+        json_object_set_new(config_of(network), "MTU",
                             json_integer(mtu));
 }

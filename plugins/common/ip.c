@@ -138,11 +138,10 @@ refuse_long_list(OncdNode *node, const char *key)
 gboolean
 oncd_ip_apply_addresses(OncdNode *network, NMConnection *profile)
 {
-    /* Naming one ConfigType makes the other default to DHCP, except in the older form. */
+    /* Naming one ConfigType makes the other default to DHCP. */
     gboolean automatic = oncd_node_has(network, "IPAddressConfigType")
                              ? says(network, "IPAddressConfigType", "DHCP")
-                             : oncd_node_has(network, "NameServersConfigType") &&
-                                   !oncd_node_has(network, "IPConfigs");
+                             : oncd_node_has(network, "NameServersConfigType");
     g_autoptr(GPtrArray) configs = list_configs(network);
 
     if (configs && configs->len > MAX_LIST_LENGTH)

@@ -15,7 +15,7 @@ static const char code[] =
     "function bits(host) {\n"
     "  var v6 = host.indexOf(':') >= 0, out = v6 ? '6' : '4';\n"
     "  if (!v6 && !/^(\\d+\\.){3}\\d+$/.test(host)) return '';\n"
-    "  var gap = new Array(11 - Math.min(host.split(':').length, 9)).join(':0') + ':';\n"
+    "  var gap = new Array(10 - Math.min(host.split(':').length, 9)).join(':0') + ':';\n"
     "  var parts = host.replace('::', gap).split(v6 ? ':' : '.');\n"
     "  for (var i = 0; i < parts.length; i++)\n"
     "    out += (parseInt('0' + parts[i], v6 ? 16 : 10) + (v6 ? 65536 : 256))"

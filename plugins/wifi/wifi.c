@@ -32,14 +32,14 @@ typedef struct {
     const char *also; /* the key_mgmt of a second profile, for access points with nothing else */
 } Security;
 
-/* The last row that fits a profile describes it, so of equals the widest comes last. */
+/* The last row that fits a profile describes it. */
 static const Security securities[] = {
     {"None", NULL, KEYS_NONE, FALSE, FALSE, "owe"},
     {"WEP-PSK", "none", KEYS_WEP, FALSE, FALSE, NULL},
     {"WEP-8021X", "ieee8021x", KEYS_EAP, FALSE, FALSE, NULL},
     {"WPA-PSK", "wpa-psk", KEYS_PSK, FALSE, FALSE, "sae"},
-    {"WPA2", "wpa-psk", KEYS_PSK, TRUE, FALSE, NULL},
     {"WPA2-WPA3", "wpa-psk", KEYS_PSK, TRUE, FALSE, "sae"},
+    {"WPA2", "wpa-psk", KEYS_PSK, TRUE, FALSE, NULL},
     {"WPA3", "sae", KEYS_SAE, FALSE, FALSE, NULL},
     {"WPA-EAP", "wpa-eap", KEYS_EAP, FALSE, FALSE, NULL},
     {"WPA2-Enterprise", "wpa-eap", KEYS_EAP, TRUE, FALSE, NULL},
