@@ -31,6 +31,7 @@ GStrv oncd_sessions_list_users(OncdSessions *sessions);
 gboolean oncd_sessions_is_idle(OncdSessions *sessions);
 
 /* Has `login_id` and `login_email` stand for the user until the Unix time `until`, across restarts
- * too, and queues a pass. Either may be NULL, and is then found in the usual way. */
+ * too, and queues a pass. Either may be NULL, and is then found in the usual way. Signing on
+ * counts as a login for user policy, also without logind. */
 void oncd_users_set_login(const char *user, const char *login_id, const char *login_email,
                           gint64 until);

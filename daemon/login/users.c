@@ -49,14 +49,24 @@ remember(Users *self, const char *name)
     return json_object_get(accounts, name);
 }
 
+static void
+grant_policy(json_t *account)
+{
+    if (account && !onc_json_bool(account, "policy") &&
+        oncd_account_is_person(onc_json_int(account, "uid")))
+        json_object_set_new(account, "policy", json_true());
+}
+
 void
 oncd_users_set_login(const char *user, const char *login_id, const char *login_email, gint64 until)
 {
+    json_t *account = remember(instance, user);
     json_t *sign_on = json_pack("{sI}", "until", (json_int_t) until);
 
     onc_json_set_string(sign_on, "id", login_id);
     onc_json_set_string(sign_on, "email", login_email);
-    json_object_set_new(remember(instance, user), "sign_on", sign_on);
+    json_object_set_new(account, "sign_on", sign_on);
+    grant_policy(account);
     oncd_engine_queue(instance->engine);
 }
 
@@ -117,15 +127,10 @@ remember_newcomers(Users *self)
         json_t *account = remember(self, user->name);
 
         if (user->gets_policy)
-            json_object_set_new(account, "policy", json_true());
+            grant_policy(account);
     }
-    for (char **name = present; *name; name++) {
-        json_t *account = remember(self, *name);
-
-        if (account && !onc_json_bool(account, "policy") &&
-            oncd_account_is_person(onc_json_int(account, "uid")))
-            json_object_set_new(account, "policy", json_true());
-    }
+    for (char **name = present; *name; name++)
+        grant_policy(remember(self, *name));
 }
 
 static void
