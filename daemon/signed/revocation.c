@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#define MAX_ENTRIES 64
 #define PEM_LIST "-----BEGIN X509 CRL-----"
 #define PEM_CERTIFICATE "-----BEGIN CERTIFICATE-----"
 #define OID_DELTA_INDICATOR "2.5.29.27"
@@ -67,6 +68,17 @@ import_list(const gnutls_datum_t *data, gnutls_x509_crt_fmt_t format)
     return g_steal_pointer(&crl);
 }
 
+/* Each list may be tried with each issuer, and anybody can supply both. */
+static gboolean
+check_count(const GPtrArray *entries, GError **error)
+{
+    return entries->len <= MAX_ENTRIES ||
+           onc_fail(error, ONC_ERROR_LIMIT,
+                    _("this goes over the limit of %d revocation lists and as many issuers; remove "
+                      "old ones"),
+                    MAX_ENTRIES);
+}
+
 static gboolean
 add_list(OncdRevocation *revocation, const gnutls_datum_t *data, gnutls_x509_crt_fmt_t format,
          GError **error)
@@ -78,7 +90,7 @@ add_list(OncdRevocation *revocation, const gnutls_datum_t *data, gnutls_x509_crt
         return onc_fail(error, ONC_ERROR_INVALID,
                         _("this is not a certificate revocation list, or it is cut short"));
     g_ptr_array_add(revocation->lists, oncd_datum_steal_bytes(&der));
-    return TRUE;
+    return check_count(revocation->lists, error);
 }
 
 static guint8 *
@@ -95,9 +107,9 @@ oncd_revocation_add_file(OncdRevocation *revocation, GBytes *bytes, GError **err
     if (find(&rest, PEM_CERTIFICATE)) {
         g_autoptr(GPtrArray) issuers = oncd_certificate_list_from_bytes(bytes, error);
 
-        if (!issuers)
-            return FALSE;
         oncd_chain_extend(revocation->issuers, issuers);
+        if (!issuers || !check_count(revocation->issuers, error))
+            return FALSE;
     } else if (!find(&rest, PEM_LIST)) {
         return add_list(revocation, &rest, GNUTLS_X509_FMT_DER, error);
     }

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from lab import files, onc, oncd, signing, users, wait_until
+from lab import files, nm, onc, oncd, signing, users, wait_until
 from lab.signing import DAY, when
 
 KEYS = oncd.CONFIG_DIR / "token-keys.d"
@@ -20,7 +20,7 @@ def key():
 
 @pytest.fixture(scope="module", autouse=True)
 def permission():
-    with users.polkit_rule(users.ALICE, "org.oncd.login"):
+    with users.polkit_rule(users.ALICE, "org.oncd.login", "org.oncd.import-own"):
         yield
 
 
@@ -29,31 +29,31 @@ def login(token, check=0, user=users.ALICE):
     return oncd.oncctl("login", "--token", path, user=user, check=check).stderr
 
 
-def identities():
-    settings = oncd.profile("office")["802-1x"]
-    return settings["identity"], settings["anonymous-identity"]
+def names():
+    (user,) = [user for user in oncd.status()["users"] if user["name"] == users.ALICE]
+    return user["login_id"], user["login_email"]
 
 
 def test_a_token_names_the_user_until_renew_until():
-    eap = onc.eap(Identity="${LOGIN_ID}", AnonymousIdentity="${LOGIN_EMAIL}")
-    oncd.push(onc.document(onc.wifi("office", EAP=eap)), user=users.ALICE)
     token = signing.token()
     login(token)
-    assert identities() == ("ann", "ann@example.org")
     assert token not in oncd.log() and signing.PASSWORD not in oncd.log()
     oncd.restart()
-    oncd.reload()
-    assert identities() == ("ann", "ann@example.org")
+    eap = onc.eap(Identity="${LOGIN_ID}", AnonymousIdentity="${LOGIN_EMAIL}")
+    path = users.write(users.ALICE, "office.onc", onc.document(onc.wifi("office", EAP=eap)))
+    oncd.oncctl("import", "--yes", path, user=users.ALICE)
+    settings = nm.profile(oncd.uuid("office"), secrets=False)["802-1x"]
+    assert (settings["identity"], settings["anonymous-identity"]) == ("ann", "ann@example.org")
 
     # The end must be near, yet not pass before a busy machine has looked.
     for lifetime in 2, 8, 60:
         login(signing.token(subject="a7", email="seven@example.org", renew_until=when(lifetime)),
               check=(0, 1))
-        if identities() == ("a7", "seven@example.org"):
+        if names() == ("a7", "seven@example.org"):
             break
     else:
-        pytest.fail(f"the second token left {identities()}")
-    wait_until(lambda: oncd.network("office")["state"] != "applied", "the session to end")
+        pytest.fail(f"the second token left {names()}")
+    wait_until(lambda: names() == (users.ALICE, None), "the session to end")
 
 
 def test_each_suite_by_password_and_by_key():

@@ -2,11 +2,12 @@
 
 import json
 import shutil
+import threading
 
 import pytest
 from cryptography import x509
 
-from lab import files, net, nm, onc, oncd, pki, signing, users, wait_until
+from lab import files, net, nm, onc, oncd, pki, run, signing, users, wait_until
 from lab.signing import DAY, SERIAL_NUMBER, b64, when
 
 ANCHORS = oncd.CONFIG_DIR / "voucher-anchors.d"
@@ -75,14 +76,20 @@ def sign(signer, serial, *options):
                 *options)
 
 
+def policy(name):
+    return onc.document(onc.wifi(name, Security="WPA3", Passphrase="a passphrase"))
+
+
 def write(name):
-    oncd.write_policy(onc.document(onc.wifi(name)))
+    oncd.write_policy(policy(name))
 
 
 def refusals():
-    """The codes of the errors after a reload, which fails if there are any."""
+    """The codes of the set's own errors after a reload, which fails if there are any."""
     result = oncd.oncctl("reload", check=(0, 1))
-    codes = oncd.codes("error")
+    codes = [finding["code"] for source in oncd.status()["sources"]
+             for finding in source["findings"]
+             if source["kind"] == "policy-set" and finding["severity"] == "error"]
     assert result.returncode == bool(codes), result.stderr
     return codes
 
@@ -118,12 +125,12 @@ def test_from_voucher_to_authenticated_link(wire, ca, masa, owner, signer):
 
 def test_tampering_changes_nothing(owner, signer, stranger, tmp_path):
     pin(owner)
-    oncd.write_policy(onc.document(onc.wifi("hers")), "her own.onc", users.ALICE)
+    oncd.write_policy(policy("hers"), "her own.onc", users.ALICE)
     assert publish(signer, "older", 4) == []
     shutil.copytree(oncd.POLICY_DIR, tmp_path / "older")
     assert publish(signer, "first", 5) == []
     shutil.copytree(oncd.CONFIG_DIR, tmp_path / "good")
-    before, rogue = files.stamps(nm.PROFILE_DIR), onc.document(onc.wifi("rogue"))
+    before, rogue = files.stamps(nm.PROFILE_DIR), policy("rogue")
     hers = oncd.policy_path("her own.onc", users.ALICE)
 
     def edit_manifest(old, new):
@@ -166,7 +173,7 @@ def test_tampering_changes_nothing(owner, signer, stranger, tmp_path):
 
 def test_a_set_applies_once_it_is_all_there(owned, signer, tmp_path):
     for name in "a", "b":
-        files.replace(tmp_path / f"policy.d/{name}.onc", onc.encode(onc.document(onc.wifi(name))))
+        files.replace(tmp_path / f"policy.d/{name}.onc", onc.encode(policy(name)))
     sign(signer, 6, tmp_path)
     oncd.policy_path().unlink()
     for name in "manifest", "a.onc":
@@ -181,6 +188,40 @@ def test_a_set_applies_once_it_is_all_there(owned, signer, tmp_path):
     assert refusals() == [] and nm.names() == []
 
 
+def test_a_file_swapped_during_a_pass_is_never_applied(owned):
+    done = threading.Event()
+
+    def swap():
+        while not done.is_set():
+            write("rogue")
+            write("first")
+
+    def both_were_seen():
+        verdicts.append(oncd.busctl("Reload", check=(0, 1)).returncode)
+        assert nm.names() == ["first"]
+        return min(verdicts.count(0), verdicts.count(1)) >= 8
+
+    verdicts, swapper = [], threading.Thread(target=swap)
+    swapper.start()
+    try:
+        wait_until(both_were_seen, "passes over both versions")
+    finally:
+        done.set()
+        swapper.join()
+    assert "rogue" not in oncd.log()
+
+
+def test_a_serial_that_cannot_be_recorded_is_not_applied(owned, signer):
+    # Nothing can be renamed over a mount point.
+    run("mount", "--bind", RECORD, RECORD)
+    try:
+        assert publish(signer, "second", 6) == ["owner-not-saved"]
+        assert nm.names() == ["first"]
+    finally:
+        run("umount", RECORD)
+    assert refusals() == [] and nm.names() == ["second"]
+
+
 def test_policy_is_upheld_and_imports_work_while_a_set_is_refused(owned, tmp_path):
     uuid = oncd.uuid("first")
     write("rogue")
@@ -188,7 +229,7 @@ def test_policy_is_upheld_and_imports_work_while_a_set_is_refused(owned, tmp_pat
     oncd.keyfile(uuid).unlink()
     assert refusals() == ["file-altered"]
     assert oncd.keyfile(uuid).exists()
-    mine = onc.write(tmp_path / "mine.onc", onc.document(onc.wifi("mine")))
+    mine = onc.write(tmp_path / "mine.onc", policy("mine"))
     oncd.oncctl("import", "--system", "--yes", mine)
     assert nm.names() == ["first", "mine"]
 
@@ -279,7 +320,9 @@ def test_demanded_revocation_checks(masa, owner, signer, stranger):
     for content, cause in [(signing.crl(owner, until=-1), "no current list"),
                            (signing.crl(owner, partial=True), "no current list"),
                            (signing.crl(stranger.root), "no current list"),
-                           (signing.crl(owner, owner), "revoked"), (b"junk", "owner.crl")]:
+                           (signing.crl(owner, owner), "revoked"), (b"junk", "owner.crl"),
+                           (signing.crl(owner, pem=True) * 65, "limit of 64"),
+                           (owner.pem.encode() * 65, "limit of 64")]:
         lists(content)
         assert cause in enroll(voucher, check=1)
     (oncd.POLICY_DIR / "owner.crl").unlink()
@@ -347,8 +390,7 @@ def test_damaged_state_does_not_unenroll(owned, signer):
             path.write_text("{")
     write("older")
     sign(signer, 4)
-    oncd.oncctl("reload", check=1)
-    assert "manifest-rollback" in oncd.codes("error") and nm.names() == ["first"]
+    assert refusals() == ["manifest-rollback"] and nm.names() == ["first"]
 
 
 def test_a_damaged_record_fails_closed(owned, masa, owner):
@@ -368,7 +410,7 @@ def test_require_owner(owner, signer):
     assert publish(signer, "first", 1) == ["owner-missing"] and nm.names() == []
     (oncd.CONFIG_DIR / "oncd.conf").write_text("[Enrollment\nRequireOwner=true\n")
     oncd.restart()
-    assert "owner-missing" in refusals() and nm.names() == []
+    assert refusals() == ["owner-missing"] and nm.names() == []
     pin(owner)
     assert nm.names() == ["first"]
 
