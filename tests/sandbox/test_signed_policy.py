@@ -1,5 +1,6 @@
 """Vouchers and manifests, from a fresh machine to a working link and against tampering."""
 
+import itertools
 import json
 import shutil
 import threading
@@ -192,9 +193,10 @@ def test_a_file_swapped_during_a_pass_is_never_applied(owned):
     done = threading.Event()
 
     def swap():
-        while not done.is_set():
-            write("rogue")
-            write("first")
+        for name in itertools.cycle(["rogue", "first"]):
+            write(name)
+            if done.wait(0.001):
+                return
 
     def both_were_seen():
         verdicts.append(oncd.busctl("Reload", check=(0, 1)).returncode)
