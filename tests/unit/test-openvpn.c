@@ -1,0 +1,241 @@
+#include "common/export.h"
+#include "vpn-preview.h"
+
+#define VPN(members) "'Type': 'VPN', 'VPN': {'Type': 'OpenVPN', " members "}"
+#define BY_CERTIFICATE "'ServerCARefs': ['ca'], 'ClientCertType': 'Ref', 'ClientCertRef': 'me'"
+#define OPENVPN(members) VPN("'Host': 'vpn', 'OpenVPN': {" members "}")
+#define FRAME OPENVPN(BY_CERTIFICATE ", *")
+#define CIPHERS "vpn.data-ciphers=AES-256-GCM:AES-128-GCM:?CHACHA20-POLY1305:?"
+
+#define X16(text) text text text text text text text text text text text text text text text text
+#define KEY_OF(digits)                                                                             \
+    "'TLSAuthContents': '# a comment\\n-----BEGIN OpenVPN Static key V1-----" digits               \
+    "-----END OpenVPN Static key V1-----'"
+#define KEY KEY_OF(X16("0123456789abcdef 0123456789abcdef"))
+
+static void
+test_channel(void)
+{
+    static const PreviewCase cases[] = {
+        {"'Verb': '3'", "",
+         "vpn.remote=vpn vpn.port=1194 vpn.proto-tcp= vpn.connection-type=tls vpn.cipher= "
+         "vpn.data-ciphers= vpn.comp-lzo= vpn.auth= vpn.reneg-seconds=3600 "
+         "vpn.remote-cert-tls=server ipv4.never-default=true ipv6.never-default=true"},
+        {"'Proto': 'tcp', 'Port': 443", "", "vpn.proto-tcp=yes vpn.port=443"},
+        {"'Proto': 'udp6'", "", "vpn.remote=vpn::udp6"},
+        {"'Proto': 'sctp'", "bad-value", NULL},
+        {"'Cipher': 'AES-256-CBC'", "", "vpn.cipher=AES-256-CBC " CIPHERS "AES-256-CBC"},
+        {"'Cipher': 'BF-CBC'", "weak-cipher", "vpn.cipher= " CIPHERS "BF-CBC"},
+        {"'Auth': 'SHA256', 'RenegSec': 0, 'PushPeerInfo': true", "",
+         "vpn.auth=SHA256 vpn.reneg-seconds=0 vpn.push-peer-info=yes"},
+        {"'CompressionAlgorithm': 'FramingOnly'", "", "vpn.compress=yes"},
+        {"'CompressionAlgorithm': 'LZ4-V2', 'CompLZO': 'true'", "",
+         "vpn.compress=lz4-v2 vpn.comp-lzo="},
+        {"'CompLZO': 'false'", "", "vpn.comp-lzo=no-by-default"},
+        {"'CompLZO': 'adaptive', 'CompNoAdapt': true", "", "vpn.comp-lzo=yes"},
+        {"'ServerPollTimeout': 360", "", "vpn.connect-timeout=360"},
+        {"'ServerPollTimeout': 360, 'ExtraHosts': ['b']", "", "vpn.connect-timeout=45"},
+        {"'ExtraHosts': ['b', 'c', 'd']", "", "vpn.connect-timeout=15"},
+        {KEY ", 'KeyDirection': '1'", "", "vpn.ta-dir=1"},
+        {KEY ", 'KeyDirection': 'bidirectional'", "", "vpn.ta-dir="},
+        {KEY_OF("0123"), "bad-value", NULL},
+        {KEY_OF(X16(X16("012"))), "bad-value", NULL},
+        {"'Shaper': 1000, 'StaticChallenge': 'Code'", "not-applied not-applied", ""},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    vpn_preview_assert_cases(preview, FRAME, cases);
+
+    preview_network(
+        preview, OPENVPN(BY_CERTIFICATE
+                         ", " KEY ", 'ExtraHosts': ['b:80', '2001:db8::1', '[2001:db8::2]:53']"));
+    g_assert_cmpstr(preview_value(preview, 0, "vpn.remote"), ==,
+                    "vpn, b:80, [2001:db8::1], [2001:db8::2]:53");
+    g_assert_true(preview_file(preview, preview_value(preview, 0, "vpn.ta"))->flags &
+                  ONCD_FILE_SECRET);
+    vpn_preview_assert_round_trip(preview);
+}
+
+static const PreviewCase inexpressible[] = {
+    {"'RemoteCertEKU': '1.3.6.1.5.5.7.3.17'", "unsupported-server-check", NULL},
+    {"'RemoteCertKU': ['e0']", "unsupported-server-check", NULL},
+    {"'RemoteCertKU': ['nonsense']", "unsupported-server-check", NULL},
+    {"'VerifyHash': 'AB:CD'", "unsupported-server-check", NULL},
+    {"'TLSRemote': 'a', 'VerifyX509': {'Name': 'b'}", "unsupported-server-check", NULL},
+};
+
+static void
+test_server_checks(void)
+{
+    static const PreviewCase cases[] = {
+        {"'RemoteCertTLS': 'none'", "", "vpn.remote-cert-tls="},
+        {"'RemoteCertTLS': 'none', 'RemoteCertEKU': 'TLS Web Server Authentication'", "",
+         "vpn.remote-cert-tls=server"},
+        {"'RemoteCertTLS': 'none', 'RemoteCertKU': ['a0', '88']", "", "vpn.remote-cert-tls=server"},
+        {"'VerifyX509': {'Name': 'CN=a:b'}", "", "vpn.verify-x509-name=subject:CN=a:b"},
+        {"'VerifyX509': {'Name': 'v', 'Type': 'name-prefix'}", "",
+         "vpn.verify-x509-name=name-prefix:v"},
+        {"'TLSRemote': 'vpn'", "", "vpn.verify-x509-name=name:vpn vpn.tls-remote="},
+        {"'NsCertType': 'server', 'TLSVersionMin': '1.2'", "",
+         "vpn.ns-cert-type=server vpn.tls-version-min=1.2"},
+        {"'ServerCertRef': 'ca2'", "not-applied", ""},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    vpn_preview_assert_cases(preview, FRAME, cases);
+    preview_assert_cases(preview, FRAME, inexpressible);
+
+    preview_network(preview, OPENVPN(BY_CERTIFICATE ", 'TLSRemote': '/O=A/B/CN=vpn'"));
+    g_assert_cmpstr(preview_value(preview, 0, "vpn.verify-x509-name"), ==, "subject:O=A/B, CN=vpn");
+    g_assert_null(preview_network(preview, OPENVPN("'ClientCertType': 'None'")));
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_ERROR), ==, "no-server-ca");
+}
+
+static void
+test_weaker_checks_only_warn_where_allowed(void)
+{
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    g_key_file_set_boolean(preview->machine->config, "Security", "AllowWeakerServerChecks", TRUE);
+    for (gsize i = 0; i < G_N_ELEMENTS(inexpressible); i++) {
+        const PreviewCase allowed = {inexpressible[i].members, "weaker-server-check",
+                                     "vpn.remote-cert-tls=server"};
+
+        preview_assert_n_cases(preview, FRAME, &allowed, 1);
+    }
+}
+
+static void
+test_credentials(void)
+{
+    static const PreviewCase with_certificate[] = {
+        {"'Username': 'u', 'Password': 'p', 'SaveCredentials': true", "",
+         "vpn.connection-type=password-tls vpn.username=u vpn.password-flags=0 "
+         "vpn-secrets.password=p"},
+        {"'Username': 'u', 'Password': 'p'", "password-not-saved",
+         "vpn.password-flags=2 vpn-secrets.password="},
+        {"'UserAuthenticationType': 'OTP', 'OTP': '1', 'SaveCredentials': true", "not-applied",
+         "vpn.password-flags=2 vpn-secrets.password="},
+        {"'UserAuthenticationType': 'PasswordAndOTP'", "approximated",
+         "vpn.connection-type=password-tls"},
+        {"'UserAuthenticationType': 'None', 'SaveCredentials': true", "",
+         "vpn.connection-type=tls"},
+    };
+    static const PreviewCase without[] = {
+        {"'Username': 'u'", "", "vpn.connection-type=password vpn.cert= vpn.password-flags=2"},
+        {"'UserAuthenticationType': 'None'", "",
+         "vpn.connection-type=password vpn.password-flags=0"},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    vpn_preview_assert_cases(preview, FRAME, with_certificate);
+    vpn_preview_assert_cases(
+        preview, OPENVPN("'ServerCARefs': ['ca', 'ca2'], 'ClientCertType': 'None', *"), without);
+}
+
+static void
+test_no_value_adds_an_option(void)
+{
+    static const PreviewCase cases[] = {
+        {"'ExtraHosts': ['--daemon']", "bad-value", NULL},
+        {"'ExtraHosts': ['a,--daemon']", "bad-value", NULL},
+        {"'ExtraHosts': ['a --daemon']", "bad-value", NULL},
+        {"'ExtraHosts': ['a:1:tcp']", "bad-value", NULL},
+        {"'Cipher': '--daemon'", "bad-value", NULL},
+        {"'Cipher': 'AES-256-CBC:none'", "bad-value", NULL},
+        {"'Auth': 'SHA1\\n'", "bad-value", NULL},
+        {"'NsCertType': '--daemon'", "bad-value", NULL},
+        {"'CompLZO': '--daemon'", "bad-value", NULL},
+        {"'TLSRemote': '--daemon'", "bad-value", NULL},
+        {"'VerifyX509': {'Name': '--daemon'}", "bad-value", NULL},
+        {KEY ", 'KeyDirection': '--daemon'", "bad-value", NULL},
+        {"'Username': 'u\\nverb 9'", "bad-value", NULL},
+        {"'Password': 'p\\nverb 9', 'SaveCredentials': true", "bad-value", NULL},
+        {"'Password': '" X16(X16("p")) "', 'SaveCredentials': true", "too-long", NULL},
+    };
+    static const PreviewCase hosts[] = {
+        {"'Host': '--daemon'", "bad-value", NULL},
+        {"'Host': 'a b'", "bad-value", NULL},
+        {"'Host': ''", "missing-field", NULL},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    preview_assert_cases(preview, FRAME, cases);
+    preview_assert_cases(preview, VPN("*, 'OpenVPN': {" BY_CERTIFICATE "}"), hosts);
+}
+
+static void
+test_ip(void)
+{
+    static const PreviewCase cases[] = {
+        {"'IncludedRoutes': ['0.0.0.0/0']", "",
+         "ipv4.never-default= ipv4.route1= ipv6.never-default=true"},
+        {"'IncludedRoutes': ['10.0.0.0/8', 'fd00::/8'], 'ExcludedRoutes': ['10.0.0.0/9']", "",
+         "ipv4.route1=10.128.0.0/9 ipv4.route2= ipv6.route1=fd00::/8 ipv4.never-default=true"},
+        {"'Type': 'IPv4', 'MTU': 1300, 'NameServers': ['10.0.0.1'], 'SearchDomains': ['corp']", "",
+         "vpn.tunnel-mtu=1300 ipv4.dns=10.0.0.1; ipv4.dns-search=corp;"},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    vpn_preview_assert_cases(preview, OPENVPN(BY_CERTIFICATE) ", 'StaticIPConfig': {*}", cases);
+}
+
+static void
+test_autoconnect_and_missing_plugin(void)
+{
+    static const PreviewCase cases[] = {
+        {"'IgnoreDefaultRoute': true", "", "connection.autoconnect="},
+        {"'Username': 'u'", "autoconnect-needs-secret", ""},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    vpn_preview_install(preview, "openvpn");
+    vpn_preview_assert_cases(
+        preview, VPN("'Host': 'vpn', 'AutoConnect': true, 'OpenVPN': {" BY_CERTIFICATE ", *}"),
+        cases);
+
+    vpn_preview_install(preview, "vpnc");
+    g_assert_nonnull(preview_network(preview, OPENVPN(BY_CERTIFICATE)));
+    g_assert_nonnull(strstr(onc_findings_find(preview->findings, "missing-vpn-plugin")->message,
+                            "network-manager-openvpn"));
+}
+
+static void
+test_export_of_a_foreign_profile(void)
+{
+    g_autoptr(Preview) preview = vpn_preview_new();
+    g_autoptr(GError) error = NULL;
+    NMConnection *profile = preview_network(preview, OPENVPN(BY_CERTIFICATE));
+    NMSettingVpn *setting = nm_connection_get_setting_vpn(profile);
+
+    nm_connection_remove_setting(profile, NM_TYPE_SETTING_USER);
+    g_object_set(nm_connection_get_setting_connection(profile), "autoconnect", TRUE, NULL);
+    nm_setting_vpn_add_data_item(setting, "remote", "a:443:tcp,b::tcp, c:53:udp");
+    g_autoptr(json_t) network = oncd_export_network(profile, &error);
+    g_assert_no_error(error);
+    g_assert_null(onc_json_lookup(network, "VPN.AutoConnect"));
+    g_assert_true(json_is_true(onc_json_lookup(network, "VPN.OpenVPN.IgnoreDefaultRoute")));
+    g_assert_cmpstr(json_string_value(onc_json_lookup(network, "VPN.Host")), ==, "a:443");
+    g_assert_cmpstr(json_string_value(onc_json_lookup(network, "VPN.OpenVPN.Proto")), ==, "tcp");
+    g_autoptr(json_t) extra = preview_json("['b']");
+    g_assert_true(json_equal(onc_json_lookup(network, "VPN.OpenVPN.ExtraHosts"), extra));
+
+    nm_setting_vpn_add_data_item(setting, "tls-crypt", "/key");
+    g_assert_null(oncd_export_network(profile, &error));
+    g_assert_nonnull(strstr(error->message, "tls-crypt"));
+}
+
+int
+main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/openvpn/channel", test_channel);
+    g_test_add_func("/openvpn/server-checks", test_server_checks);
+    g_test_add_func("/openvpn/weaker-checks", test_weaker_checks_only_warn_where_allowed);
+    g_test_add_func("/openvpn/credentials", test_credentials);
+    g_test_add_func("/openvpn/no-value-adds-an-option", test_no_value_adds_an_option);
+    g_test_add_func("/openvpn/ip", test_ip);
+    g_test_add_func("/openvpn/autoconnect-and-missing-plugin", test_autoconnect_and_missing_plugin);
+    g_test_add_func("/openvpn/export-of-a-foreign-profile", test_export_of_a_foreign_profile);
+    return g_test_run();
+}
