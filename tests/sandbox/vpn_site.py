@@ -1,0 +1,151 @@
+"""A site with VPN servers, one hop beyond the machine's own network."""
+
+import secrets
+import socket
+from typing import Any
+
+from lab import Process, net, nm, onc, oncd, pki, wait_until
+
+SERVER = "192.0.2.1"
+SECOND_SERVER = "192.0.2.2"
+SERVER_NAME = "vpn.example.org"
+OWN_ADDRESS = "10.1.0.50"
+
+# All of these answer with and without a tunnel, and tell which address the question came from.
+OFFICE = "10.50.0.1"
+OFFICE_PRINTER = "10.50.5.1"
+LABORATORY = "10.60.0.1"
+ELSEWHERE = "198.51.100.1"
+OFFICE6 = "fd00:50::1"
+_PLACES = (OFFICE, OFFICE_PRINTER, LABORATORY, ELSEWHERE, OFFICE6)
+_MIRROR_PORT = 7007
+
+_MIRROR = """
+import select, socket, sys
+sockets = []
+for address in sys.argv[2:]:
+    sockets.append(socket.socket(socket.AF_INET6 if ":" in address else socket.AF_INET,
+                                 socket.SOCK_DGRAM))
+    sockets[-1].bind((address, int(sys.argv[1])))
+print("ready", flush=True)
+while True:
+    for ready in select.select(sockets, [], [])[0]:
+        sender = ready.recvfrom(64)[1]
+        try:
+            ready.sendto(sender[0].encode(), sender)
+        except OSError:
+            pass
+"""
+
+UPLINK = onc.ethernet("uplink", {
+    "IPAddressConfigType": "Static", "NameServersConfigType": "Static",
+    "StaticIPConfig": {"IPAddress": OWN_ADDRESS, "RoutingPrefix": 24, "Gateway": "10.1.0.1",
+                       "NameServers": ["10.1.0.1"]}})
+
+
+def seen_as(place: str) -> str | None:
+    """The source address of a packet when it arrives there, or None without an answer."""
+    family = socket.AF_INET6 if ":" in place else socket.AF_INET
+    with socket.socket(family, socket.SOCK_DGRAM) as probe:
+        probe.settimeout(1)
+        try:
+            probe.sendto(b"?", (place, _MIRROR_PORT))
+            return probe.recv(64).decode()
+        except OSError:
+            return None
+
+
+def assert_tunnelled(*places: str) -> None:
+    for place in places:
+        wait_until(lambda: seen_as(place) not in (None, OWN_ADDRESS),
+                   f"a packet to reach {place} through the tunnel")
+
+
+def assert_direct(*places: str) -> None:
+    for place in places:
+        wait_until(lambda: seen_as(place) == OWN_ADDRESS,
+                   f"a packet to reach {place} past the tunnel")
+
+
+def routes(included: list[str] | None = None, excluded: list[str] | None = None) -> onc.Object:
+    """The fields of a network with these routes."""
+    lists = {"IncludedRoutes": included, "ExcludedRoutes": excluded}
+    return {"StaticIPConfig": {key: value for key, value in lists.items() if value}}
+
+
+def install(*entries: onc.Object) -> None:
+    """Applies them as policy, beside the wired network below them."""
+    oncd.apply(UPLINK, *entries)
+    nm.wait_active(oncd.uuid("uplink"))
+
+
+def connect(*entries: onc.Object) -> str:
+    """Installs them and connects the network "vpn". Returns the UUID of its profile."""
+    install(*entries)
+    nm.up(oncd.uuid("vpn"))
+    return oncd.uuid("vpn")
+
+
+def assert_refused(evidence: str, *entries: onc.Object) -> None:
+    """The network "vpn" does not connect, and its client logs `evidence` as the reason."""
+    install(*entries)
+    uuid = oncd.uuid("vpn")
+    nm.forget_log()
+    nm.nmcli("--wait", "0", "connection", "up", "uuid", uuid)
+    wait_until(lambda: evidence in nm.log() or uuid in nm.active(), f"{evidence!r} in the log")
+    assert uuid not in nm.active()
+    assert_direct(OFFICE)
+
+
+def static_key() -> str:
+    lines = "".join(secrets.token_hex(16) + "\n" for _ in range(16))
+    return f"-----BEGIN OpenVPN Static key V1-----\n{lines}-----END OpenVPN Static key V1-----\n"
+
+
+class Site(net.Wire):
+    """The gateway of the machine's wire, which also has the addresses of the site."""
+
+    def __init__(self, ca: pki.Certificate) -> None:
+        super().__init__(dhcp=False)
+        self.ca = ca
+        self.certificate = ca.server(SERVER_NAME, ip=[SERVER])
+        self.client = ca.client()
+        self.ip(*(f"address add {address} dev lo" + (" nodad" if ":" in address else "")
+                  for address in (SERVER, SECOND_SERVER, *_PLACES)))
+        self.spawn("/usr/bin/python3", "-IS", "-c", _MIRROR, _MIRROR_PORT,
+                   *_PLACES).wait_for("ready")
+
+    def certificates(self, ca: pki.Certificate | None = None) -> list[onc.Object]:
+        """The entries "ca" and "client"."""
+        return [onc.authority("ca", ca or self.ca), onc.client("client", self.client)]
+
+    def openvpn_server(self, *options: str, certificate: pki.Certificate | None = None,
+                       password: str | None = None, key: str | None = None,
+                       push: tuple[str, ...] = ("route 10.50.0.0 255.255.0.0",)) -> Process:
+        """`options` are lines of its configuration, and `key` is for tls-auth."""
+        certificate = certificate or self.certificate
+        lines = [f"local {SERVER}", "dev tun", "disable-dco", "topology subnet", "dh none",
+                 "server 10.8.0.0 255.255.255.0", "verb 3", f"ca {self.ca.path}",
+                 f"cert {certificate.chain_path}", f"key {certificate.key_path}",
+                 *(f'push "{option}"' for option in push), *options]
+        if password is not None:
+            expected = self.write("account", f"{onc.IDENTITY}\n{password}\n")
+            lines += ["script-security 2",
+                      f'auth-user-pass-verify "/usr/bin/cmp {expected}" via-file']
+        if key:
+            lines.append(f"tls-auth {self.write('static.key', key)} 0")
+        configuration = self.write("openvpn.conf", "\n".join(lines) + "\n")
+        return self.spawn("openvpn", configuration).wait_for("Initialization Sequence Completed")
+
+    def openvpn(self, network: onc.Object | None = None, vpn: onc.Object | None = None,
+                **fields: Any) -> list[onc.Object]:
+        """The network "vpn" and its certificates. A client certificate is the default."""
+        fields = {"ServerCARefs": ["ca"], "ClientCertType": "Ref", **fields}
+        if fields["ClientCertType"] == "Ref":
+            fields["ClientCertRef"] = "client"
+        return [onc.vpn("vpn", network, **{"Type": "OpenVPN", "Host": SERVER, "OpenVPN": fields,
+                                           **(vpn or {})}), *self.certificates()]
+
+
+def account(password: str = onc.PASSWORD, name: str = "Username") -> onc.Object:
+    return {name: onc.IDENTITY, "Password": password, "SaveCredentials": True}
