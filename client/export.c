@@ -2,6 +2,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "apply/trust.h"
+#include "common/common.h"
 #include "common/export.h"
 #include "oncctl.h"
 #include "policy/desire.h"
@@ -10,19 +11,11 @@
 static gboolean with_secrets;
 static gboolean allow_weaker;
 
-static const char *
-user_data(NMConnection *profile, const char *key)
-{
-    NMSetting *setting = nm_connection_get_setting(profile, NM_TYPE_SETTING_USER);
-
-    return setting ? nm_setting_user_get_data(NM_SETTING_USER(setting), key) : NULL;
-}
-
 /* The profiles that oncd made of one network share its GUID. */
 static const char *
 guid_of(NMConnection *profile)
 {
-    const char *guid = user_data(profile, ONCD_HINT_GUID);
+    const char *guid = oncd_profile_hint(profile, ONCD_HINT_GUID);
 
     return guid ? guid : nm_connection_get_uuid(profile);
 }
@@ -44,9 +37,9 @@ compare_profiles(gconstpointer first, gconstpointer second)
 {
     NMConnection *a = *(NMConnection *const *) first;
     NMConnection *b = *(NMConnection *const *) second;
-    int order = !!user_data(a, ONCD_HINT_VARIANT) - !!user_data(b, ONCD_HINT_VARIANT);
+    int order = !!oncd_profile_hint(a, ONCD_HINT_VARIANT) - !!oncd_profile_hint(b, ONCD_HINT_VARIANT);
 
-    if (order == 0 && user_data(a, ONCD_HINT_VARIANT))
+    if (order == 0 && oncd_profile_hint(a, ONCD_HINT_VARIANT))
         order =
             nm_setting_connection_get_autoconnect_priority(nm_connection_get_setting_connection(b)) -
             nm_setting_connection_get_autoconnect_priority(nm_connection_get_setting_connection(a));
@@ -154,7 +147,7 @@ export_profile(OncdExport *context, NMConnection *remote, GHashTable *exported, 
     const char *guid = guid_of(profile);
     NMConnection *first = g_hash_table_lookup(exported, guid);
 
-    if (user_data(profile, ONCD_HINT_VARIANT)) {
+    if (oncd_profile_hint(profile, ONCD_HINT_VARIANT)) {
         if (!first || g_strcmp0(owner_of(first), owner_of(profile)) != 0)
             return ONCCTL_DONE;
     } else if (first) {

@@ -23,6 +23,9 @@ void oncd_autoconnect_describe(NMConnection *profile, json_t *object);
 NMConnection *oncd_variant_add(OncdJob *job, NMConnection *profile, const char *variant,
                                const char *label);
 
+/* A value of user.data, or NULL. */
+const char *oncd_profile_hint(NMConnection *profile, const char *key);
+
 /* IP settings. These read StaticIPConfig and the older form's fields. */
 
 /* The setting for AF_INET or AF_INET6, added with the method "auto" if it is missing. */

@@ -85,6 +85,16 @@ reads_one_authority(OncdJob *job)
             (version >= NM_ENCODE_VERSION(1, 52, 2) && version < NM_ENCODE_VERSION(1, 53, 0)));
 }
 
+static gboolean
+has_root(const GPtrArray *authorities)
+{
+    ONC_FOREACH (OncdCertificate, authority, authorities) {
+        if (authority->self_issued)
+            return TRUE;
+    }
+    return FALSE;
+}
+
 static void
 apply_bundle(OncdJob *job, OncdNode *eap, const GPtrArray *authorities, gboolean with_system,
              NMSetting8021x *setting)
@@ -94,6 +104,10 @@ apply_bundle(OncdJob *job, OncdNode *eap, const GPtrArray *authorities, gboolean
 
     oncd_eap_set_location(setting, NM_SETTING_802_1X_CA_CERT,
                           oncd_authorities_add_file(job, authorities, flags));
+    if (!with_system && !has_root(authorities))
+        oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "no-root-ca",
+                         _("wpa_supplicant accepts only a chain that ends in a root CA, and none of "
+                           "the given certificates is one; add the root to ServerCARefs"));
     if ((with_system || authorities->len > 1) && reads_one_authority(job))
         oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "first-ca-only",
                          _("in a user's own profile this NetworkManager trusts only the first CA; "

@@ -104,3 +104,11 @@ oncd_variant_add(OncdJob *job, NMConnection *profile, const char *variant, const
     g_object_set(nm_connection_get_setting_connection(copy), NM_SETTING_CONNECTION_ID, name, NULL);
     return copy;
 }
+
+const char *
+oncd_profile_hint(NMConnection *profile, const char *key)
+{
+    NMSetting *setting = nm_connection_get_setting(profile, NM_TYPE_SETTING_USER);
+
+    return setting ? nm_setting_user_get_data(NM_SETTING_USER(setting), key) : NULL;
+}

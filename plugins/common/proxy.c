@@ -4,6 +4,9 @@
 
 #include "common/common.h"
 
+/* To NetworkManager, "Direct" and no ProxySettings are the same, but not to the desktop. */
+#define HINT_PROXY "org.oncd.proxy"
+
 static json_t *
 read_manual(OncdNode *proxy)
 {
@@ -63,8 +66,13 @@ oncd_proxy_apply(OncdNode *proxy, NMConnection *profile)
 {
     const char *type = oncd_node_string(proxy, "Type");
 
-    if (!type || g_str_equal(type, "Direct"))
+    if (!type)
         return TRUE;
+    if (g_str_equal(type, "Direct")) {
+        nm_setting_user_set_data(oncd_profile_setting(profile, NM_TYPE_SETTING_USER), HINT_PROXY,
+                                 "direct", NULL);
+        return TRUE;
+    }
     if (g_str_equal(type, "PAC") && !oncd_node_has(proxy, "PAC")) {
         oncd_node_report(proxy, "PAC", ONC_SEVERITY_INFO, "not-applied",
                          _("no proxy is used until the user gives the URL of a script"));
@@ -78,23 +86,34 @@ oncd_proxy_apply(OncdNode *proxy, NMConnection *profile)
     return g_str_equal(type, "WPAD") || apply_url(proxy, setting);
 }
 
-void
-oncd_proxy_describe(OncdExport *context, NMConnection *profile, json_t *network)
+static gboolean
+is_automatic(NMSettingProxy *setting)
+{
+    return setting && nm_setting_proxy_get_method(setting) == NM_SETTING_PROXY_METHOD_AUTO;
+}
+
+json_t *
+oncd_proxy_read(NMConnection *profile)
 {
     NMSettingProxy *setting = nm_connection_get_setting_proxy(profile);
 
-    if (!setting || nm_setting_proxy_get_method(setting) != NM_SETTING_PROXY_METHOD_AUTO)
-        return;
+    if (!is_automatic(setting))
+        return oncd_profile_hint(profile, HINT_PROXY) ? json_pack("{ss}", "Type", "Direct") : NULL;
 
     const char *url = nm_setting_proxy_get_pac_url(setting);
     const char *script = nm_setting_proxy_get_pac_script(setting);
-    json_t *settings = script && !url
-                           ? oncd_pac_read(script)
-                           : json_pack("{ss ss*}", "Type", url ? "PAC" : "WPAD", "PAC", url);
+    return script && !url ? oncd_pac_read(script)
+                          : json_pack("{ss ss*}", "Type", url ? "PAC" : "WPAD", "PAC", url);
+}
+
+void
+oncd_proxy_describe(OncdExport *context, NMConnection *profile, json_t *network)
+{
+    json_t *settings = oncd_proxy_read(profile);
 
     if (settings)
         json_object_set_new(network, "ProxySettings", settings);
-    else
+    else if (is_automatic(nm_connection_get_setting_proxy(profile)))
         oncd_export_warn(context, _("ONC cannot hold a proxy script; put it on a web server and "
                                     "give its URL in ProxySettings.PAC"));
 }
