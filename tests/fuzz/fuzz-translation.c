@@ -2,6 +2,7 @@
 #include "fuzz.h"
 #include "mutate.h"
 #include "policy/desire.h"
+#include "policy/plugins.h"
 
 static void
 fuzz_one(GBytes *input)
@@ -13,6 +14,7 @@ fuzz_one(GBytes *input)
 
     if (!machine)
         machine = oncd_machine_new(ONCD_MACHINE_ANY, "/nonexistent");
+    g_assert_nonnull(oncd_plugins_find("WiFi"));
     state = oncd_desire_preview(machine, document, origin, "fuzz.onc");
     g_assert_nonnull(state);
 }
