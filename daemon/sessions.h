@@ -20,15 +20,15 @@ G_DECLARE_FINAL_TYPE(OncdSessions, oncd_sessions, ONCD, SESSIONS, GObject)
 OncdSessions *oncd_sessions_get(void);
 
 /* Whether somebody is logged in at one of the machine's own seats. */
-gboolean oncd_sessions_anybody_local(OncdSessions *sessions);
+gboolean oncd_sessions_anybody_local(OncdSessions *self);
 
-gboolean oncd_sessions_is_logged_in(OncdSessions *sessions, const char *user);
+gboolean oncd_sessions_is_logged_in(OncdSessions *self, const char *user);
 
 /* The names of those who are logged in. */
-GStrv oncd_sessions_list_users(OncdSessions *sessions);
+GStrv oncd_sessions_list_users(OncdSessions *self);
 
 /* logind's IdleHint: every session is idle, the greeter's too, or there is none. */
-gboolean oncd_sessions_is_idle(OncdSessions *sessions);
+gboolean oncd_sessions_is_idle(OncdSessions *self);
 
 /* Has `login_id` and `login_email` stand for the user until the Unix time `until`, across restarts
  * too, and queues a pass. Either may be NULL, and is then found in the usual way. Signing on

@@ -10,7 +10,7 @@ typedef void (*OncdTokensFunc)(json_t *found, gpointer data);
 
 /* Scans by itself when a USB device comes or goes, or a software token changes. */
 OncdTokens *oncd_tokens_new(OncdTokensFunc callback, gpointer data);
-void oncd_tokens_free(OncdTokens *tokens);
+void oncd_tokens_free(OncdTokens *self);
 
 /* Starts a scan, or a further one when that under way is over. */
-void oncd_tokens_scan(OncdTokens *tokens);
+void oncd_tokens_scan(OncdTokens *self);

@@ -14,4 +14,4 @@ typedef const char *(*OncdPasswordFunc)(NMConnection *profile, const char *setti
 /* Serves and registers an agent, of which a connection can have one. Registering makes
  * NetworkManager try again the profiles that had failed for lack of secrets. */
 OncdAgent *oncd_agent_new(sd_bus *bus, OncdPasswordFunc callback, gpointer data);
-void oncd_agent_free(OncdAgent *agent);
+void oncd_agent_free(OncdAgent *self);

@@ -82,7 +82,7 @@ oncd_x509_list_add(GPtrArray *list, const gnutls_datum_t *der, GError **error)
 static OncSecret *
 without_layout(const char *text, gsize size)
 {
-    char *dense = g_malloc(size + 1);
+    char *dense = g_malloc0(size + 1);
     gsize length = 0;
 
     for (gsize i = 0; i < size; i++) {
@@ -91,7 +91,6 @@ without_layout(const char *text, gsize size)
         else if (!g_ascii_isspace(text[i]))
             dense[length++] = text[i] ? text[i] : '?';
     }
-    dense[length] = '\0';
     return dense;
 }
 
@@ -112,7 +111,7 @@ decode_base64(const char *text, gsize length, GError **error)
             return NULL;
         }
     }
-    data = g_malloc(length / 4 * 3 + 6);
+    data = g_malloc0(length / 4 * 3 + 6);
     size = g_base64_decode_step(text, length, data, &state, &save);
     if (length % 4 > 1)
         size += g_base64_decode_step("==", 4 - length % 4, data + size, &state, &save);

@@ -219,13 +219,22 @@ append_value(const Field *field, const Placeholder *placeholder, GString *out)
     return ONCD_VERDICT_READY;
 }
 
+static void
+warn_not_expanded(const Field *field, const char *start, const char *why)
+{
+    gsize length = MIN(strcspn(start, "}") + 1, (gsize) (skip_characters(start, 40) - start));
+
+    report(field, ONC_SEVERITY_WARNING, "not-expanded", _("\"%.*s\" stays as text: %s"),
+           (int) length, start, why);
+}
+
 /* A value is never searched for further placeholders. */
 static OncdVerdict
 expand_string(const Field *field, json_t *string)
 {
     const char *text = json_string_value(string);
     g_autoptr(GString) out = g_string_new(NULL);
-    const char *left = NULL; /* why some placeholder stays */
+    gboolean warned = FALSE;
     guint count = 0;
 
     for (const char *start; (start = strstr(text, "${"));) {
@@ -236,14 +245,16 @@ expand_string(const Field *field, json_t *string)
         if (end)
             why = count < MAX_EXPANSIONS ? misplaced(field, placeholder.variable)
                                          : _("a field may hold at most 100 expansions");
-        g_string_append_len(out, text, start - text + (why ? 2 : 0));
-        text = why ? start + 2 : end;
-        if (why && !left)
-            report(field, ONC_SEVERITY_WARNING, "not-expanded", _("\"%.*s\" stays as text: %s"),
-                   (int) (skip_characters(start, MIN(strcspn(start, "}") + 1, 40)) - start), start,
-                   left = why);
-        if (why)
+        g_string_append_len(out, text, start - text);
+        if (!end || why) {
+            if (!warned)
+                warn_not_expanded(field, start, why);
+            warned = TRUE;
+            g_string_append(out, "${");
+            text = start + 2;
             continue;
+        }
+        text = end;
         count++;
         if (append_value(field, &placeholder, out) != ONCD_VERDICT_READY)
             return ONCD_VERDICT_WAITING;

@@ -10,6 +10,9 @@ static const char *const places[] = {
     "WiFi.EAP", "Ethernet.EAP", "VPN.OpenVPN", "VPN.IPsec", "VPN.IPsec.EAP",
 };
 
+/* Anybody may import, and each client may have to be checked against each issuer's signature. */
+#define MAX_IMPORT_CERTIFICATES 64
+
 typedef struct Search Search;
 
 typedef struct {
@@ -301,6 +304,22 @@ report_missing(const Search *search, const char *path, gboolean assumed)
                          _("waiting for a client certificate that matches %s; %s"), wanted, advice);
 }
 
+static gboolean
+check_cost(const Search *search, const char *path)
+{
+    const OncdDraft *draft = search->draft;
+
+    if (draft->origin != ONC_ORIGIN_IMPORT ||
+        (draft->document->certificates->len <= MAX_IMPORT_CERTIFICATES &&
+         json_array_size(json_object_get(search->wanted, "IssuerCAPEMs")) == 0))
+        return TRUE;
+    onc_findings_add(draft->findings, ONC_SEVERITY_ERROR, "search-limit", path, draft->entry->name,
+                     _("an import that searches for its client certificate may hold at most %d "
+                       "certificates, and must name issuers with IssuerCARef"),
+                     MAX_IMPORT_CERTIFICATES);
+    return FALSE;
+}
+
 static OncdVerdict
 select_by_search(OncdDraft *draft, const char *place, const json_t *object, const Method *method)
 {
@@ -313,6 +332,8 @@ select_by_search(OncdDraft *draft, const char *place, const json_t *object, cons
     search.wanted = json_object_get(object, method->field);
     if (!search.wanted)
         return wait_for_choice(draft, place, method->field);
+    if (!check_cost(&search, path))
+        return ONCD_VERDICT_REFUSED;
     if (oncd_draft_expand_pattern(draft, search.wanted, path) != ONCD_VERDICT_READY)
         return ONCD_VERDICT_WAITING;
     search.issuers = issuers = list_issuers(draft, search.wanted);

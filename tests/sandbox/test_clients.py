@@ -133,7 +133,8 @@ def test_an_import_gets_only_its_users_own_keys(ca, cleanup):
     keystore.put("device", ca.client("pc"))
     keystore.put("bob/pc", ca.client("pc"))
     keystore.put_in_token(cleanup.enter_context(keystore.token("machine")), ca.client("pc"), "01")
-    oncd.apply(onc.wifi("shared", EAP=keystore.by_pattern("pc")), onc.client("own", ca.client("pc")))
+    oncd.apply(onc.wifi("shared", EAP=keystore.by_pattern("pc")),
+               onc.client("own", ca.client("pc")))
     wait_until(lambda: len(oncd.status()["client_store"]["certificates"]) == 3, "the token")
     assert oncd.status(users.ALICE)["client_store"]["certificates"] == []
 

@@ -483,6 +483,25 @@ test_client_values(Fixture *f, gconstpointer data)
 }
 
 static void
+test_import_limit(Fixture *f, gconstpointer data)
+{
+    const OncdCertificate *ca = MINT("CN=CA", .ca = TRUE);
+
+    act_as(f, ONC_ORIGIN_IMPORT, "ann");
+    for (guint count = 1; count <= 65; count++) {
+        g_autofree char *guid = g_strdup_printf("ca-%u", count);
+
+        add_authority(f, guid, ca);
+        if (count < 64)
+            continue;
+        run_eap(f, "EAP-TLS", BY_PATTERN ANY_PC);
+        g_assert_cmpint(f->verdict, ==, count == 64 ? ONCD_VERDICT_WAITING : ONCD_VERDICT_REFUSED);
+    }
+    act_as(f, ONC_ORIGIN_DEVICE_POLICY, NULL);
+    assert_selects(f, "Pattern", ANY_PC, NULL);
+}
+
+static void
 test_check_assumes(Fixture *f, gconstpointer data)
 {
     f->machine->kind = ONCD_MACHINE_ANY;
@@ -563,6 +582,7 @@ main(int argc, char **argv)
     ADD("/select/whose-keys", test_whose_keys);
     ADD("/select/pins", test_pins);
     ADD("/select/renewal", test_renewal);
+    ADD("/select/import-limit", test_import_limit);
     ADD("/expand/forms", test_expansions);
     ADD("/expand/device", test_device_values);
     ADD("/expand/login", test_login_values);
