@@ -4,10 +4,17 @@
 #include "bus/network-state.h"
 #include "bus/request.h"
 #include "common/export.h"
-#include "engine.h"
+#include "enforce/profiles.h"
 #include "policy/keyfile.h"
 #include "policy/merge.h"
 #include "policy/storage.h"
+
+/* One call to NetworkManager is under way at a time, and answers all who asked before it. */
+typedef struct {
+    OncdEngine *engine;
+    GPtrArray *waiting; /* of Query */
+    GPtrArray *served;  /* NULL while there is no call */
+} Service;
 
 typedef struct {
     OncdEngine *engine;
@@ -107,10 +114,8 @@ return_not_found(const Query *query)
 }
 
 static void
-on_objects(GVariant *reply, const GError *error, gpointer data)
+reply_to(const Query *query, GVariant *objects)
 {
-    g_autofree Query *query = data;
-    g_autoptr(GVariant) objects = reply ? g_variant_get_child_value(reply, 0) : NULL;
     const OncdNetwork *network = find_network(query);
     g_autoptr(json_t) active = NULL;
     g_autoptr(json_t) augmented = NULL;
@@ -128,27 +133,51 @@ on_objects(GVariant *reply, const GError *error, gpointer data)
     oncd_request_return_json(query->request, augmented);
 }
 
+static void ask_networkmanager(Service *self);
+
 static void
-answer(OncdRequest *request, gpointer engine)
+on_objects(GVariant *reply, const GError *error, gpointer data)
 {
-    Query query = {engine, request, ""};
+    Service *self = data;
+    g_autoptr(GPtrArray) served = g_steal_pointer(&self->served);
+    g_autoptr(GVariant) objects = reply ? g_variant_get_child_value(reply, 0) : NULL;
+
+    ONC_FOREACH (Query, query, served)
+        reply_to(query, objects);
+    ask_networkmanager(self);
+}
+
+/* One call that does not block gives addresses, devices and access points together. */
+static void
+ask_networkmanager(Service *self)
+{
+    if (self->served || self->waiting->len == 0)
+        return;
+    self->served = self->waiting;
+    self->waiting = g_ptr_array_new_with_free_func(g_free);
+    oncd_bus_call(oncd_engine_bus(self->engine), ONCD_NM_OBJECT_MANAGER, "GetManagedObjects", NULL,
+                  "(a{oa{sa{sv}}})", on_objects, self);
+}
+
+static void
+answer(OncdRequest *request, gpointer data)
+{
+    Service *self = data;
+    Query query = {self->engine, request, ""};
 
     sd_bus_message_read(request->message, "s", &query.guid);
     if (!find_network(&query)) {
         return_not_found(&query);
         return;
     }
-    /* One call that does not block gives addresses, device and access points together. */
-    oncd_bus_call(oncd_engine_bus(engine),
-                  ONCD_NM_OBJECT("/org/freedesktop", "org.freedesktop.DBus.ObjectManager"),
-                  "GetManagedObjects", NULL, "(a{oa{sa{sv}}})", on_objects,
-                  g_memdup2(&query, sizeof query));
+    g_ptr_array_add(self->waiting, g_memdup2(&query, sizeof query));
+    ask_networkmanager(self);
 }
 
 static int
-get_network(sd_bus_message *message, void *engine, sd_bus_error *error)
+get_network(sd_bus_message *message, void *self, sd_bus_error *error)
 {
-    return oncd_request_begin(message, ONCD_ACTION_READ, answer, engine);
+    return oncd_request_begin(message, ONCD_ACTION_READ, answer, self);
 }
 
 static const sd_bus_vtable methods[] = {
@@ -161,9 +190,23 @@ static const sd_bus_vtable methods[] = {
 static gpointer
 start(OncdEngine *engine)
 {
-    oncd_engine_add_methods(engine, methods, engine);
-    return NULL;
+    Service *self = g_new0(Service, 1);
+
+    self->engine = engine;
+    self->waiting = g_ptr_array_new_with_free_func(g_free);
+    oncd_engine_add_methods(engine, methods, self);
+    return self;
 }
 
-static const OncdModule get_network_module = {.name = "get-network", .start = start};
+static void
+stop(gpointer data)
+{
+    Service *self = data;
+
+    g_ptr_array_unref(self->waiting);
+    g_clear_pointer(&self->served, g_ptr_array_unref);
+    g_free(self);
+}
+
+static const OncdModule get_network_module = {.name = "get-network", .start = start, .stop = stop};
 ONCD_MODULE(get_network_module);

@@ -122,10 +122,8 @@ oncd_inventory_list(OncdInventory *inventory)
 
     if (inventory->list || !oncd_nm_is_running(oncd_engine_nm(inventory->engine)))
         return inventory->list;
-    reply =
-        oncd_bus_call_sync(oncd_engine_bus(inventory->engine),
-                           ONCD_NM_OBJECT("/org/freedesktop", "org.freedesktop.DBus.ObjectManager"),
-                           "GetManagedObjects", NULL, "(a{oa{sa{sv}}})", &error);
+    reply = oncd_bus_call_sync(oncd_engine_bus(inventory->engine), ONCD_NM_OBJECT_MANAGER,
+                               "GetManagedObjects", NULL, "(a{oa{sa{sv}}})", &error);
     if (!reply) {
         g_warning(_("NetworkManager did not list its profiles: %s"), error->message);
         return NULL;

@@ -171,11 +171,14 @@ oncd_ledger_hold_autoconnect(OncdLedger *ledger, OncdInventory *inventory)
     g_autoptr(GPtrArray) chosen = g_ptr_array_new();
 
     ONC_FOREACH (OncdForeign, foreign, list) {
+        const char *uuid = nm_connection_get_uuid(foreign->settings);
+        gboolean was_on_disk = onc_json_bool(json_object_get(ledger->held, uuid), "on_disk");
+
         if (!must_hold(ledger, foreign))
             continue;
         g_ptr_array_add(chosen, foreign);
-        json_object_set_new(ledger->held, nm_connection_get_uuid(foreign->settings),
-                            json_pack("{sb}", "on_disk", is_on_disk(foreign)));
+        json_object_set_new(ledger->held, uuid,
+                            json_pack("{sb}", "on_disk", was_on_disk || is_on_disk(foreign)));
     }
     if (chosen->len == 0)
         return;
@@ -242,6 +245,31 @@ oncd_ledger_release_autoconnect(OncdLedger *ledger, OncdInventory *inventory)
     }
     oncd_profiles_load(ledger->engine, removed);
     save(ledger);
+}
+
+void
+oncd_ledger_discard(OncdLedger *ledger, OncdInventory *inventory, GHashTable *uuids)
+{
+    g_autoptr(GPtrArray) removed = g_ptr_array_new_with_free_func(g_free);
+    const char *uuid;
+    json_t *record;
+    void *next;
+
+    json_object_foreach_safe (ledger->held, next, uuid, record) {
+        const char *copy = onc_json_string(record, "copy");
+        g_autofree char *path = NULL;
+
+        if (!copy || !g_hash_table_contains(uuids, uuid) || g_unlink(copy) < 0)
+            continue;
+        path = oncd_nm_find_profile(oncd_engine_nm(ledger->engine), uuid);
+        if (path && inventory)
+            oncd_inventory_invalidate(inventory, path);
+        g_ptr_array_add(removed, g_strdup(copy));
+        json_object_del(ledger->held, uuid);
+    }
+    oncd_profiles_load(ledger->engine, removed);
+    if (removed->len > 0)
+        save(ledger);
 }
 
 void

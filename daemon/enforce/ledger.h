@@ -19,6 +19,10 @@ void oncd_ledger_hold_autoconnect(OncdLedger *ledger, OncdInventory *inventory);
 /* Turns it on again. */
 void oncd_ledger_release_autoconnect(OncdLedger *ledger, OncdInventory *inventory);
 
+/* For imports whose keyfiles oncd has replaced or removed: the copy in memory would hide that.
+ * `inventory` may be NULL. */
+void oncd_ledger_discard(OncdLedger *ledger, OncdInventory *inventory, GHashTable *uuids);
+
 gboolean oncd_ledger_holds(const OncdLedger *ledger, const char *uuid);
 
 /* Ends a connection. NetworkManager takes that as a wish never to start it by itself again, so one

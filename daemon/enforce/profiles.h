@@ -4,6 +4,8 @@
 #include "engine.h"
 
 #define ONCD_RUNTIME_PROFILE_DIR "/run/NetworkManager/system-connections"
+#define ONCD_NM_OBJECT_MANAGER                                                                     \
+    ONCD_NM_OBJECT("/org/freedesktop", "org.freedesktop.DBus.ObjectManager")
 
 /* The settings of the profile at this object path, without secrets. NULL if it is gone. */
 NMConnection *oncd_profiles_get(OncdEngine *engine, const char *path);

@@ -427,7 +427,10 @@ amend(gpointer data, OncdState *desired)
 static void
 committed(gpointer data, const OncdState *previous, GHashTable *written)
 {
-    evaluate(data);
+    Restrictions *self = data;
+
+    oncd_ledger_discard(self->ledger, self->inventory, written);
+    evaluate(self);
 }
 
 static gboolean

@@ -1,12 +1,15 @@
 """Edits to the profiles of policy are undone."""
 
 import shutil
+import time
 from pathlib import Path
 
 import pytest
 
 from enforcing import modify, value, wait_logged, wait_value
 from lab import files, nm, onc, oncd, run, wait_until
+from lab.process import PATIENCE
+from vpn_site import OFFICE, Site, assert_tunnelled, install
 
 PSK = "802-11-wireless-security.psk"
 HIDDEN = "802-11-wireless.hidden"
@@ -79,7 +82,7 @@ def test_an_edit_while_the_daemon_is_down_is_reverted(office, temporary):
     wait_logged("wifi.hidden")
 
 
-def test_a_repair_that_fails_does_not_loop(office, cleanup):
+def test_a_repair_that_fails_does_not_loop(office):
     oncd.stop()
     modify(office, HIDDEN, "yes")
     run("mount", "--bind", "-o", "ro", nm.PROFILE_DIR, nm.PROFILE_DIR)
@@ -93,6 +96,21 @@ def test_a_repair_that_fails_does_not_loop(office, cleanup):
         run("umount", "--lazy", nm.PROFILE_DIR)
     oncd.reload()
     assert value(office, HIDDEN) is None
+
+
+def test_a_fight_with_another_program_is_slowed_down(office):
+    path = oncd.keyfile(office)
+    right = path.read_bytes()
+
+    # Quicker than wait_until(), which would stay below the limit.
+    deadline = time.monotonic() + PATIENCE
+    while "keeps changing" not in oncd.log() and time.monotonic() < deadline:
+        if path.read_bytes() == right:
+            files.replace(path, right.replace(b"right", b"wrong"), 0o600)
+        time.sleep(0.005)
+    assert "keeps changing" in oncd.log()
+    oncd.reload()
+    assert value(office, PSK) == "the right one"
 
 
 def test_imports_and_other_profiles_are_left_alone(office, tmp_path):
@@ -152,3 +170,22 @@ def test_a_connection_that_came_up_on_an_edit_is_brought_back(lan):
     wait_until(lambda: addresses() == ["10.1.0.5/24"] and lan in nm.active(), "the enforced address")
     assert_at_rest()
     assert oncd.log().count("live connection") == 1
+
+
+def test_a_vpn_that_came_up_on_an_edit_reconnects_and_keeps_the_users_password(ca):
+    with Site(ca) as site:
+        site.openvpn_server("verify-client-cert none", password=onc.PASSWORD)
+        install(*site.openvpn(ClientCertType="None", UserAuthenticationType="Password",
+                              SaveCredentials=True))
+        uuid = oncd.uuid("vpn")
+        oncd.stop()
+        modify(uuid, "+vpn.data", f"username={onc.IDENTITY},tunnel-mtu=1234",
+               "vpn.secrets", f"password={onc.PASSWORD}")
+        nm.up(uuid)
+        tampered = nm.active()[uuid]
+        oncd.start()
+        wait_until(lambda: nm.active().get(uuid, tampered) != tampered, "a new connection")
+        assert Path("/sys/class/net/tun0/mtu").read_text() != "1234\n"
+        assert_tunnelled(OFFICE)
+        assert_at_rest()
+        assert oncd.log().count("live connection") == 1

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from enforcing import add_profile, is_disallowed, modify, value, wait_logged, wait_value
-from lab import files, nm, onc, oncd, run, users, wait_until
+from lab import Process, bus, files, nm, onc, oncd, run, users, wait_until
 
 CONFIG = Path("/run/NetworkManager/conf.d/90-oncd.conf")
 RUNTIME_PROFILES = Path("/run/NetworkManager/system-connections")
@@ -134,6 +134,30 @@ def test_edits_made_while_autoconnect_is_held_are_kept():
     nm.restart()
     assert {uuid: (value(uuid, AUTOCONNECT), value(uuid, PSK)) for uuid in nm.profiles()} == \
         dict.fromkeys([saved, unsaved, insistent], (None, "new passphrase"))
+
+
+def test_an_import_can_be_replaced_and_forgotten_while_it_is_held():
+    restrict(AllowOnlyPolicyNetworksToAutoconnect=True)
+    for passphrase in "old passphrase", "new passphrase":
+        oncd.oncctl("import", "--system", "--yes", "-", input=onc.encode(onc.document(
+            onc.wifi("cafe", Security="WPA3", Passphrase=passphrase, AutoConnect=True))))
+        cafe = oncd.uuid("cafe")
+        wait_value(cafe, AUTOCONNECT, False)
+        assert value(cafe, PSK) == passphrase
+    oncd.oncctl("forget", "cafe")
+    assert not nm.profiles()
+
+
+def test_policys_own_profiles_cost_no_call_each():
+    with Process("busctl", "monitor", "--json=short", nm.NAME) as monitor:
+        monitor.wait_until(lambda: nm.profiles() or "ListConnections" in monitor.log(), "a call")
+        for priority in 1, 2:
+            restrict(*(onc.wifi(f"net{i}", network={"Priority": priority}) for i in range(40)),
+                     BlockedHexSSIDs=["00"], AllowOnlyPolicyNetworksToAutoconnect=True)
+        bus.call(nm.NAME, nm.PATH, nm.NAME, "GetLogging")
+        monitor.wait_for("GetLogging")
+        calls = monitor.log().split("GetLogging")[0]
+    assert calls.count('"LoadConnections"') == 2 and calls.count('"GetSettings"') < 10
 
 
 def test_what_is_ephemeral_goes_at_boot_but_not_at_a_restart(tmp_path):
