@@ -23,7 +23,6 @@ _PRISTINE = Path("/var/lib/lab-pristine")
 
 def _remember_pristine() -> None:
     if not _PRISTINE.exists():
-        oncd.CONFIG_DIR.mkdir(exist_ok=True)
         shutil.copytree(oncd.CONFIG_DIR, _PRISTINE / "oncd")
         shutil.copy(_BUNDLE, _PRISTINE)
         (_PRISTINE / "authorities").write_bytes(

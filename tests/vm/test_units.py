@@ -36,9 +36,10 @@ def test_user_policy_starts_the_unit():
 
 
 def test_without_policy_the_daemon_ends_and_stays_away():
+    oncd.configure(Daemon={"IdleExitSeconds": 3})
     files.replace(oncd.POLICY_DIR / "README", b"Not policy.\n")
     wait_until(oncd.pid, "the daemon to start")
-    wait_until(lambda: not oncd.pid(), "the daemon to end", timeout=180)
+    wait_until(lambda: not oncd.pid(), "the daemon to end")
     wait_until(lambda: unit("oncd.path", "SubState") == "waiting", "the path unit to watch again")
     assert unit("oncd.service", "ActiveState") == "inactive"
     assert unit("oncd.service", "Result") == "success"

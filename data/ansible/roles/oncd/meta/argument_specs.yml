@@ -1,0 +1,38 @@
+---
+argument_specs:
+  main:
+    short_description: Check ONC policy, push it to oncd and wait for the result
+    options:
+      oncd_policy:
+        description: The policy files.
+        type: list
+        elements: dict
+        options:
+          src:
+            description: A .onc file on the controller, a voucher (.vcj) or a signed manifest.
+            type: str
+            required: true
+          scope:
+            description: Whether it is device policy or user policy.
+            choices: [device, user]
+            default: device
+          user:
+            description: The one user whose policy it is. This implies the scope "user".
+            type: str
+          passphrase:
+            description: The passphrase of an encrypted file.
+            type: str
+            no_log: true
+          state:
+            description: With "absent" the file of this name is taken away, and its networks go.
+            choices: [present, absent]
+            default: present
+      oncd_settings:
+        description: The groups of oncd.conf, each with its keys. If empty, the file is left alone.
+        type: dict
+      oncd_strict:
+        description: Whether a warning fails the host too.
+        type: bool
+      oncd_exclusive:
+        description: Whether to take away the .onc files that oncd_policy does not list.
+        type: bool
