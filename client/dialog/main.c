@@ -1,0 +1,58 @@
+#include <adwaita.h>
+#include <glib/gi18n-lib.h>
+
+#include "onc/base.h"
+#include "window.h"
+
+#define EXIT_USAGE 2
+
+/* The desktop finds a window's name and icon by this. */
+#define APPLICATION_ID "org.oncd.Import"
+
+/* Some launchers pass a URI. */
+static char *
+find_path(const char *argument)
+{
+    g_autoptr(GFile) file = g_file_new_for_commandline_arg(argument);
+    char *path = g_file_test(argument, G_FILE_TEST_EXISTS) ? NULL : g_file_get_path(file);
+
+    return path ? path : g_strdup(argument);
+}
+
+int
+main(int argc, char **argv)
+{
+    gboolean version = FALSE;
+    g_auto(GStrv) files = NULL;
+    const GOptionEntry options[] = {
+        {"version", 0, 0, G_OPTION_ARG_NONE, &version, N_("Print the version"), NULL},
+        {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &files, NULL, N_("FILE")},
+        G_OPTION_ENTRY_NULL,
+    };
+    g_autoptr(GOptionContext) context = g_option_context_new(NULL);
+    g_autoptr(GError) error = NULL;
+    g_autofree char *path = NULL;
+
+    onc_init();
+    g_option_context_set_summary(context, _("Set up the networks of an ONC file"));
+    g_option_context_add_main_entries(context, options, GETTEXT_PACKAGE);
+    if (!g_option_context_parse(context, &argc, &argv, &error) ||
+        (!version && (!files || files[1]))) {
+        g_printerr("oncd-import: %s\n", error ? error->message : _("give one ONC file"));
+        return EXIT_USAGE;
+    }
+    if (version) {
+        g_print("oncd-import %s\n", PACKAGE_VERSION);
+        return EXIT_SUCCESS;
+    }
+
+    g_set_prgname(APPLICATION_ID);
+    g_set_application_name(_("Import Networks"));
+    if (!gtk_init_check()) {
+        g_printerr("oncd-import: %s\n", _("there is no display; use \"oncctl import\" instead"));
+        return EXIT_FAILURE;
+    }
+    adw_init();
+    path = find_path(files[0]);
+    _Exit(dialog_run(path) ? EXIT_SUCCESS : EXIT_FAILURE);
+}

@@ -1,0 +1,115 @@
+#include "offer.h"
+
+#include "../remote.h"
+#include "onc/file.h"
+#include "onc/text.h"
+#include "policy/desire.h"
+#include "policy/status.h"
+
+DialogOffer *
+dialog_offer_new(const char *path)
+{
+    DialogOffer *offer = g_new0(DialogOffer, 1);
+    g_autofree char *name = g_filename_display_basename(path);
+
+    offer->path = g_strdup(path);
+    offer->source = oncd_source_new(name, ONC_ORIGIN_IMPORT, NULL);
+    return offer;
+}
+
+void
+dialog_offer_free(DialogOffer *offer)
+{
+    g_free(offer->path);
+    oncd_source_free(offer->source);
+    onc_secret_free(offer->passphrase);
+    g_free(offer->username);
+    onc_secret_free(offer->password);
+    g_free(offer);
+}
+
+static void
+return_report(GTask *task, json_t *report, GError *error)
+{
+    if (report)
+        g_task_return_pointer(task, report, (GDestroyNotify) json_decref);
+    else
+        g_task_return_error(task, error);
+}
+
+static json_t *
+read_and_check(DialogOffer *offer, GError **error)
+{
+    const char *const passphrases[] = {offer->passphrase, NULL};
+    OncdSource *source = offer->source;
+    g_autoptr(OncdMachine) machine = oncd_machine_new(ONCD_MACHINE_ANY, "");
+    g_autoptr(OncdState) state = NULL;
+
+    if (!source->bytes && !(source->bytes = onc_file_read(offer->path, ONC_FILE_ANY_OWNER, error)))
+        return NULL;
+    g_clear_pointer(&source->document, onc_document_unref);
+    source->document = onc_document_read(source->bytes, ONC_ORIGIN_IMPORT, passphrases,
+                                         g_get_real_time() / G_USEC_PER_SEC);
+    state = oncd_desire_preview(machine, source->document, ONC_ORIGIN_IMPORT, source->name);
+    return oncd_status_new(state, NULL);
+}
+
+static void
+preview_in_thread(GTask *task, gpointer object, gpointer offer, GCancellable *cancellable)
+{
+    GError *error = NULL;
+    json_t *report = read_and_check(offer, &error);
+
+    return_report(task, report, error);
+}
+
+static void
+import_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *cancellable)
+{
+    const DialogOffer *offer = data;
+    const char *const answers[][2] = {{"name", offer->source->name},
+                                      {"username", offer->username},
+                                      {"password", offer->password},
+                                      {"passphrase", offer->passphrase}};
+    g_autoptr(GPtrArray) findings = onc_findings_new();
+    g_autoptr(OncSecret) text = onc_text_decode(offer->source->bytes, findings);
+    g_auto(GVariantDict) options = G_VARIANT_DICT_INIT(NULL);
+    GError *error = NULL;
+    json_t *report;
+
+    g_variant_dict_insert(&options, "trust-web", "b", offer->trust_web);
+    for (gsize i = 0; i < G_N_ELEMENTS(answers); i++) {
+        if (answers[i][1] && *answers[i][1])
+            g_variant_dict_insert(&options, answers[i][0], "s", answers[i][1]);
+    }
+    report = oncctl_call_json(
+        "Import", g_variant_new("(s@a{sv})", text, g_variant_dict_end(&options)), &error);
+    return_report(task, report, error);
+}
+
+static void
+start_thread(DialogOffer *offer, GTaskThreadFunc work, GAsyncReadyCallback callback, gpointer data)
+{
+    g_autoptr(GTask) task = g_task_new(NULL, NULL, callback, data);
+
+    g_task_set_task_data(task, offer, NULL);
+    g_task_run_in_thread(task, work);
+}
+
+void
+dialog_offer_preview(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data)
+{
+    start_thread(offer, preview_in_thread, callback, data);
+}
+
+void
+dialog_offer_import(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data)
+{
+    start_thread(offer, import_in_thread, callback, data);
+}
+
+json_t *
+dialog_offer_finish(GAsyncResult *result, GError **error)
+{
+    return g_task_propagate_pointer(G_TASK(result), error);
+}

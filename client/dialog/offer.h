@@ -1,0 +1,27 @@
+/* A file that is offered for import, and the slow work on it, which is done in threads. */
+#pragma once
+
+#include <gio/gio.h>
+
+#include "policy/source.h"
+
+typedef struct {
+    char *path;
+    OncdSource *source;    /* keeps its bytes, so that what is imported is what was shown */
+    OncSecret *passphrase; /* the last one tried, or NULL */
+
+    /* What the user answered. */
+    char *username;
+    OncSecret *password;
+    gboolean trust_web;
+} DialogOffer;
+
+DialogOffer *dialog_offer_new(const char *path);
+void dialog_offer_free(DialogOffer *offer);
+
+/* Leave the offer alone from either call until its callback. */
+void dialog_offer_preview(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data);
+void dialog_offer_import(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data);
+
+/* The outcome of either, in the form of the status. */
+json_t *dialog_offer_finish(GAsyncResult *result, GError **error);

@@ -1,0 +1,206 @@
+#include "review.h"
+
+#include <glib/gi18n-lib.h>
+
+#include "policy/records.h"
+#include "words.h"
+
+#define MAX_ACCOUNT_NAMES 5
+
+static char *
+read_username(const DialogReview *review)
+{
+    return g_strstrip(
+        g_strdup(review->username ? gtk_editable_get_text(GTK_EDITABLE(review->username)) : ""));
+}
+
+static gboolean
+is_trusting(const DialogReview *review)
+{
+    return review->trust && gtk_switch_get_active(GTK_SWITCH(review->trust));
+}
+
+void
+dialog_review_update(DialogReview *review)
+{
+    g_autofree char *username = read_username(review);
+
+    gtk_widget_set_sensitive(review->confirm, (*username || !review->username_required) &&
+                                                  (is_trusting(review) || !review->trust_required));
+}
+
+void
+dialog_review_read(const DialogReview *review, DialogOffer *offer)
+{
+    g_free(offer->username);
+    offer->username = read_username(review);
+    g_clear_pointer(&offer->password, onc_secret_free);
+    if (review->password)
+        offer->password = g_strdup(gtk_editable_get_text(GTK_EDITABLE(review->password)));
+    offer->trust_web = is_trusting(review);
+}
+
+static void
+add_items(GtkBox *page, const char *title, const GPtrArray *items,
+          char *(*describe)(const OncEntry *entry))
+{
+    GtkListBox *list = items->len > 0 ? dialog_page_add_list(page, title, NULL) : NULL;
+
+    for (guint i = 0; i < MIN(items->len, DIALOG_MAX_ROWS); i++) {
+        const DialogItem *item = g_ptr_array_index(items, i);
+        g_autofree char *detail =
+            item->refused ? g_strdup(_("Cannot be imported")) : describe(item->entry);
+
+        dialog_list_add_item(list, item, detail);
+    }
+    dialog_list_add_rest(list, items->len);
+}
+
+static GtkWidget *
+add_entry(GtkListBox *list, GType type, const char *title)
+{
+    GtkWidget *row = g_object_new(type, "title", title, "activates-default", TRUE, NULL);
+
+    gtk_list_box_append(list, row);
+    return row;
+}
+
+/* Says which networks get the answers, as they may lead to different providers. */
+static char *
+describe_account(const GPtrArray *networks)
+{
+    g_autoptr(GString) names = g_string_new(NULL);
+    guint count = 0;
+
+    ONC_FOREACH (const DialogItem, item, networks) {
+        g_autofree char *name = NULL;
+
+        if (!dialog_item_needs_username(item) && !dialog_item_needs_password(item))
+            continue;
+        name = count < MAX_ACCOUNT_NAMES ? dialog_name_of(item->entry) : g_strdup("…");
+        if (count++ <= MAX_ACCOUNT_NAMES)
+            g_string_append_printf(names, "%s%s", names->len > 0 ? ", " : "", name);
+    }
+    /* Translators: %s is a list of networks. */
+    return g_strdup_printf(_("For signing in to: %s"), names->str);
+}
+
+static void
+add_account(DialogReview *review, GtkBox *page, const GPtrArray *networks)
+{
+    guint usable = 0, without_username = 0, without_password = 0;
+    g_autofree char *description = NULL;
+    GtkListBox *list;
+
+    ONC_FOREACH (const DialogItem, item, networks) {
+        usable += !item->refused;
+        without_username += dialog_item_needs_username(item);
+        without_password += dialog_item_needs_password(item);
+    }
+    if (without_username + without_password == 0)
+        return;
+    description = describe_account(networks);
+    list = dialog_page_add_list(page, _("Your Account"), description);
+    if (without_username > 0) {
+        review->username = add_entry(list, ADW_TYPE_ENTRY_ROW, _("User Name"));
+        review->username_required = without_username == usable;
+        g_signal_connect_swapped(review->username, "changed", G_CALLBACK(dialog_review_update),
+                                 review);
+    }
+    if (without_password > 0)
+        review->password = add_entry(list, ADW_TYPE_PASSWORD_ENTRY_ROW, _("Password"));
+    if (review->username && review->password) {
+        adw_entry_row_set_activates_default(ADW_ENTRY_ROW(review->username), FALSE);
+        g_signal_connect_swapped(review->username, "entry-activated",
+                                 G_CALLBACK(gtk_widget_grab_focus), review->password);
+    }
+}
+
+static void
+add_authority(GtkListBox *list, const DialogItem *item)
+{
+    g_autofree char *fingerprint = dialog_format_fingerprint(item->entry->certificate);
+    DialogRow row = dialog_list_add_item(list, item, _("SHA-256 fingerprint:"));
+    GtkWidget *label = dialog_label_new(fingerprint, "monospace");
+
+    gtk_widget_add_css_class(label, "caption");
+    gtk_box_insert_child_after(row.texts, label, row.detail);
+}
+
+static void
+add_trust_switch(DialogReview *review, GtkListBox *list)
+{
+    DialogRow row = dialog_list_add_row(list, NULL, NULL, NULL);
+    GtkWidget *title = dialog_label_new(_("_Trust for all websites"), NULL);
+
+    review->trust = g_object_new(GTK_TYPE_SWITCH, "valign", GTK_ALIGN_CENTER, NULL);
+    g_object_set(title, "use-underline", TRUE, "mnemonic-widget", review->trust, NULL);
+    gtk_box_append(row.texts, title);
+    dialog_add_note(row.texts, ONC_SEVERITY_WARNING,
+                    _("The owner of such an authority can pose as any website, and so read and "
+                      "change the secure traffic of everyone who uses this computer. An "
+                      "administrator has to approve."));
+    gtk_box_append(row.line, review->trust);
+    gtk_widget_set_focusable(GTK_WIDGET(row.row), FALSE);
+    g_signal_connect_swapped(review->trust, "notify::active", G_CALLBACK(dialog_review_update),
+                             review);
+}
+
+static void
+add_trust(DialogReview *review, GtkBox *page, const GPtrArray *authorities)
+{
+    GtkListBox *list = dialog_page_add_list(
+        page, _("Trust for Websites"),
+        review->trust_required
+            ? _("This is all that the file asks for. Compare the fingerprint with one that you got "
+                "in another way.")
+            : _("The file asks for this, but you can connect without it. Compare the fingerprint "
+                "with one that you got in another way."));
+
+    ONC_FOREACH (const DialogItem, item, authorities)
+        add_authority(list, item);
+    add_trust_switch(review, list);
+}
+
+static void
+add_certificates(DialogReview *review, GtkBox *page, const DialogSummary *summary)
+{
+    g_autoptr(GPtrArray) authorities = g_ptr_array_new();
+    g_autoptr(GPtrArray) others = g_ptr_array_new();
+    gboolean removes = FALSE;
+
+    ONC_FOREACH (DialogItem, item, summary->certificates) {
+        g_ptr_array_add(oncd_entry_wants_web_trust(item->entry) ? authorities : others, item);
+        removes |= item->entry->remove;
+    }
+    /* Nobody is offered to trust what is too much to show. */
+    if (authorities->len > DIALOG_MAX_ROWS) {
+        g_ptr_array_extend(others, authorities, NULL, NULL);
+    } else if (authorities->len > 0) {
+        review->trust_required = summary->networks->len == 0 && !removes;
+        add_trust(review, page, authorities);
+    }
+    add_items(page, _("Certificates"), others, dialog_describe_certificate);
+}
+
+DialogReview *
+dialog_review_new(const DialogSummary *summary, GtkWidget *confirm)
+{
+    DialogReview *review = g_new0(DialogReview, 1);
+    GtkBox *page = dialog_page_new();
+
+    review->confirm = confirm;
+    dialog_page_add_findings(page, summary->findings);
+    add_items(page, _("Networks"), summary->networks, dialog_describe_network);
+    add_account(review, page, summary->networks);
+    add_certificates(review, page, summary);
+    review->page = g_object_ref_sink(dialog_scroller_new(page));
+    return review;
+}
+
+void
+dialog_review_free(DialogReview *review)
+{
+    g_object_unref(review->page);
+    g_free(review);
+}

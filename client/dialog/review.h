@@ -1,0 +1,25 @@
+/* The page that shows what a file holds, and asks for what it lacks. */
+#pragma once
+
+#include "offer.h"
+#include "widgets.h"
+
+typedef struct {
+    GtkWidget *page;
+    GtkWidget *confirm;
+    GtkWidget *username; /* these three are NULL unless they are asked for */
+    GtkWidget *password;
+    GtkWidget *trust;
+    gboolean username_required;
+    gboolean trust_required;
+} DialogReview;
+
+/* `confirm` is the button that imports. */
+DialogReview *dialog_review_new(const DialogSummary *summary, GtkWidget *confirm);
+void dialog_review_free(DialogReview *review);
+
+/* Lets the button be pressed only if the answers make an import worthwhile. */
+void dialog_review_update(DialogReview *review);
+
+/* Copies the answers into the offer. */
+void dialog_review_read(const DialogReview *review, DialogOffer *offer);

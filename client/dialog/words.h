@@ -1,0 +1,23 @@
+/* Entries and findings in plain words. All results are printable text, never markup. */
+#pragma once
+
+#include "onc/document.h"
+
+const char *dialog_icon_of(const OncEntry *entry);
+char *dialog_name_of(const OncEntry *entry);
+
+/* Such as "Wi-Fi, with a personal account". */
+char *dialog_describe_network(const OncEntry *entry);
+char *dialog_describe_certificate(const OncEntry *entry);
+
+/* In pairs of digits, on two lines. */
+char *dialog_format_fingerprint(const OncdCertificate *certificate);
+
+/* NULL for a finding that a user need not see. `entry`, which it is about, may be NULL. */
+char *dialog_explain(const OncFinding *finding, const OncEntry *entry);
+
+/* Higher for what a user should read first. */
+guint dialog_urgency_of(const OncFinding *finding);
+
+/* A message of the library, with a capital and a full stop. */
+char *dialog_sentence(const char *message);
