@@ -1,0 +1,213 @@
+"""The import dialog, from a file to a profile, by keyboard alone."""
+
+import json
+from pathlib import Path
+
+import pytest
+from desktop import CHECKED, SENSITIVE, Desktop, Window
+
+from lab import SOURCE, envelope, nm, onc, oncd, pki, run, users, wait_until
+
+ALICE = users.ALICE
+
+
+@pytest.fixture(scope="module")
+def desktop():
+    # The sandbox has no seat, at which polkit would allow this by default.
+    with Desktop() as session, users.polkit_rule(
+            ALICE, "org.oncd.import-own", "org.freedesktop.NetworkManager.network-control"):
+        session.start_display()
+        session.start_accessibility()
+        yield session
+
+
+@pytest.fixture
+def open_file(desktop, cleanup):
+    def start(content, name="networks.onc", command=("oncd-import",), env=None):
+        path = content if isinstance(content, Path) else users.write(ALICE, name, content)
+        return Window(desktop, cleanup.enter_context(desktop.start(*command, path, env=env)))
+    return start
+
+
+def account(**fields):
+    return onc.eap(**{"Identity": None, "Password": None, "ServerCARefs": ["ca"], **fields})
+
+
+def test_an_encrypted_file_becomes_a_connection(open_file, wire, ca):
+    wire.authenticate(ca.server())
+    content = onc.document(onc.authority("ca", ca), onc.ethernet("Campus", EAP=account()))
+    window = open_file(envelope.seal(content, "open sesame"))
+    window.wait_for("Passphrase Required")
+    window.type("wrong\n")
+    window.wait_for("That passphrase is wrong")
+    window.screenshot("passphrase")
+    window.type("open sesame\n")
+
+    text = window.wait_for("For signing in to: Campus")
+    assert "Wired network, signing in with an account" in text and "Test CA" in text
+    assert not window.has_state("Import", SENSITIVE)
+    window.type(f" {onc.IDENTITY} \n{onc.PASSWORD}\n")
+    window.wait_for("Imported")
+    profile = oncd.profile("Campus")
+    assert profile["connection"]["permissions"] == [f"user:{ALICE}:"]
+    assert (profile["802-1x"]["identity"], profile["802-1x"]["password"]) == \
+        (onc.IDENTITY, onc.PASSWORD)
+
+    window.screenshot("result")
+    window.press("Return")
+    window.wait_for("Connected")
+    window.screenshot("connected")
+    assert oncd.uuid("Campus") in nm.active()
+    assert window.close("alt+d") == 0
+
+
+def test_trust_is_shown_and_off_by_default(open_file):
+    ca = pki.authority("Example University Root CA")
+    window = open_file(onc.document(
+        onc.authority("ca", ca, web=True), onc.wifi("eduroam", EAP=account())), "campus.onc")
+    text = window.wait_for("Trust for Websites")
+    fingerprint = run("openssl", "x509", "-noout", "-fingerprint", "-sha256", "-in", ca.path)
+    assert fingerprint.stdout.split("=")[1].strip().split(":") == \
+        text.split("SHA-256 fingerprint:")[1].split()[:32]
+    assert "can pose as any website" in text
+    window.type("ann@example.edu\nher password")
+    assert not window.has_state("Trust for all websites", CHECKED)
+    window.screenshot("review")
+    window.press("Return")
+    assert "Trusted" not in window.wait_for("Imported")
+    assert oncd.profile("eduroam")["802-1x"]["identity"] == "ann@example.edu"
+    assert not pki.system_trusts(ca.server())
+
+    window.press("Return")
+    window.wait_for("This network is not available here")
+    window.screenshot("out-of-range")
+    assert window.close() == 0
+
+
+def test_trust_needs_an_administrator(open_file, ca):
+    window = open_file(onc.document(onc.authority("ca", ca, web=True)))
+    window.wait_for("This is all that the file asks for")
+    assert not window.has_state("Import", SENSITIVE)
+    window.press("alt+t")
+    wait_until(lambda: window.has_state("Import", SENSITIVE), "the switch")
+    window.screenshot("trust")
+    window.press("alt+i")
+    window.wait_for("needs an administrator’s approval")
+    window.screenshot("not-allowed")
+    assert not pki.system_trusts(ca.server())
+
+    with users.polkit_rule(ALICE, "org.oncd.trust-web"):
+        window.press("Return")
+        window.wait_for("Trust for Websites")
+        window.press("alt+i")
+        window.wait_for("Trusted for all websites")
+    wait_until(lambda: pki.system_trusts(ca.server()), "the trust store")
+    assert window.close() == 0
+
+
+def test_warnings_refusals_and_names_are_shown_as_text(open_file):
+    markup = "<b>R&D</b> _lab"
+    oncd.apply(onc.wifi("Managed"))
+    path = users.write(ALICE, "<i>a&b.onc", onc.document(
+        onc.wifi("lab", {"Name": markup + "\u202e"}, EAP=onc.eap(UseSystemCAs=False),
+                 **{f"<u>Odd{i}": 1 for i in range(5)}),
+        onc.wifi("Broken", EAP=onc.eap(ServerCARefs=["<none>"])),
+        onc.wifi("mine", SSID="Managed"),
+        {"GUID": "Old", "Remove": True}))
+    window = open_file(path)
+    text = window.wait_for("Cannot be imported")
+    window.screenshot("warnings")
+    for words in (markup, "<i>a&b.onc", "<u>Odd0", '"<none>"', "Network name: lab",
+                  "Anyone can pose as this network", "2 more remarks", "if you imported it"):
+        assert words in text
+    assert "\u202e" not in text
+
+    # What was shown is imported, whatever the file holds by then.
+    path.write_text(json.dumps(onc.document(onc.wifi("Swapped"))))
+    window.press("Return")
+    assert "Your administrator already manages this" in window.wait_for("Partly Imported")
+    window.screenshot("partly")
+    assert sorted(n["guid"] for n in oncd.status()["networks"]) == ["Managed", "lab"]
+    assert window.close() == 1
+
+
+def test_a_wrong_password_is_explained(open_file, wire, ca):
+    wire.authenticate(ca.server())
+    window = open_file(onc.document(
+        onc.authority("ca", ca), onc.ethernet("Campus", EAP=account(Identity=onc.IDENTITY)),
+        onc.wifi("Unsaved", EAP=account(Identity="ann", SaveCredentials=False))))
+    text = window.wait_for("For signing in to: Campus\n")
+    assert "User Name" not in text and "Asks for the password when you connect" in text
+    window.type("mistyped\n")
+    window.wait_for("Imported")
+    assert "password" not in oncd.profile("Unsaved")["802-1x"]
+    window.press("Return")
+    wire.hostapd.wait_for("CTRL-EVENT-EAP-FAILURE")
+    # NetworkManager would take half a minute to give up.
+    nm.down(oncd.uuid("Campus"))
+    window.wait_for("If a user name or password is wrong")
+    window.screenshot("not-connected")
+    assert window.close() == 0
+
+
+def test_a_network_that_waits_offers_its_enrollment_page(open_file):
+    pattern = {"Issuer": {"CommonName": "Nobody"}, "EnrollmentURI": ["https://pki.example.org/"]}
+    window = open_file(onc.document(onc.wifi("Lab", EAP=onc.eap(
+        "EAP-TLS", ClientCertType="Pattern", ClientCertPattern=pattern,
+        DomainSuffixMatch=["example.org"]))))
+    window.wait_for("It needs a personal certificate")
+    window.press("Return")
+    assert "Get Certificate" in window.wait_for("not ready yet")
+    window.screenshot("waiting")
+    assert window.close() == 0
+
+
+@pytest.mark.parametrize("name, content, words", [
+    ("syntax", '{\n "Type": oops}', "Line 2, column 10"),
+    ("missing", Path("/nonexistent.onc"), "Check that it is still there"),
+    ("empty", "{}", "This file describes no network"),
+])
+def test_a_useless_file_is_explained(open_file, name, content, words):
+    window = open_file(content)
+    window.wait_for(words)
+    window.screenshot(name)
+    assert window.close("Return") == 1
+
+
+def test_an_absent_service_is_explained(open_file):
+    window = open_file(onc.document(onc.wifi("Cafe")),
+                       env={"DBUS_SYSTEM_BUS_ADDRESS": "unix:path=/nonexistent"})
+    window.wait_for("Open Wi-Fi")
+    window.press("Return")
+    window.wait_for("check the oncd service")
+    window.screenshot("no-service")
+    assert window.close() == 1
+
+
+def test_the_file_manager_opens_it_and_cancelling_imports_nothing(desktop, open_file):
+    # The packages' triggers do this for the system's folders.
+    data = desktop.folder / "data"
+    for name in "mime/packages/oncd.xml", "applications/org.oncd.Import.desktop":
+        desktop.write(f"data/{name}", Path("/usr/share", name).read_text())
+    desktop.run("update-mime-database", data / "mime")
+    desktop.run("update-desktop-database", data / "applications")
+    path = users.write(ALICE, "Büro 1.ONC", (SOURCE / "data/examples/office.onc").read_text())
+    assert "content-type: application/x-onc" in desktop.run("gio", "info", path).stdout
+
+    window = open_file(path, command=("gio", "open"))
+    text = window.wait_for("Office wired")
+    window.screenshot("office")
+    assert "Büro 1.ONC" in text and "through a proxy" in text and "replace this" not in text
+    window.press("Escape")
+    wait_until(lambda: not window.widgets(), "the window to close")
+    assert not nm.profiles()
+
+
+def test_the_desktop_files_are_valid():
+    assert not run("desktop-file-validate", "/usr/share/applications/org.oncd.Import.desktop",
+                   "/etc/xdg/autostart/org.oncd.Session.desktop").stdout
+
+
+def test_without_a_display_it_points_to_the_command():
+    assert "oncctl import" in run("oncd-import", "a.onc", check=1).stderr
+    assert "one ONC file" in run("oncd-import", check=2).stderr
