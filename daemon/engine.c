@@ -50,6 +50,12 @@ oncd_engine_last_error(OncdEngine *engine)
     return engine->last_error;
 }
 
+gboolean
+oncd_engine_is_purging(OncdEngine *engine)
+{
+    return engine->purging;
+}
+
 static void
 start_pass(OncdEngine *engine)
 {

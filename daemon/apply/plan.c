@@ -119,8 +119,10 @@ plan_profile(Planner *planner, const OncdProfile *profile, gboolean version_is_n
 static void
 plan_network(Planner *planner, const OncdNetwork *network, const OncdNetwork *before)
 {
+    /* What a user chose comes from the keyfile, which may thus hold the new version already. */
     gboolean is_new = !before || !before->version ||
-                      g_strcmp0(before->version->checksum, network->version->checksum) != 0;
+                      (g_strcmp0(before->version->checksum, network->version->checksum) != 0 &&
+                       json_object_size(network->settings) == 0);
 
     ONC_FOREACH (const OncdFile, file, network->version->files)
         plan_credential(planner, file, network->owner);

@@ -42,6 +42,7 @@ pack_version(const OncdVersion *version, gboolean with_secrets, json_t *texts)
     set_unless_empty(item, "written", version->written);
     if (version->effective != version->written)
         set_unless_empty(item, "effective", version->effective);
+    set_unless_empty(item, "settings", version->settings);
     set_unless_empty(item, "published", version->published);
     set_unless_empty(item, "kept", version->kept);
     return item;
@@ -92,6 +93,7 @@ unpack_version(const json_t *item, const json_t *texts)
     version->checksum = g_strdup(onc_json_string(item, "checksum"));
     version->written = member(item, "written");
     version->effective = member(item, json_object_get(item, "effective") ? "effective" : "written");
+    version->settings = member(item, "settings");
     version->published = member(item, "published");
     version->kept = member(item, "kept");
     return g_steal_pointer(&version);

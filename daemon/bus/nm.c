@@ -430,15 +430,19 @@ on_reapplied(GVariant *reply, const GError *error, gpointer data)
 }
 
 void
+oncd_nm_reapply(OncdNm *nm, const OncdActive *active, OncdReplyFunc callback, gpointer data)
+{
+    oncd_bus_call(nm->bus, ONCD_NM_OBJECT(active->device, NM_DBUS_INTERFACE_DEVICE), "Reapply",
+                  g_variant_new_parsed("(@a{sa{sv}} {}, @t 0, @u 0)"), NULL, callback, data);
+}
+
+void
 oncd_nm_refresh(OncdNm *nm, const OncdActive *active)
 {
-    if (active->vpn || !active->device) {
+    if (active->vpn || !active->device)
         oncd_nm_reconnect(nm, active);
-        return;
-    }
-    oncd_bus_call(nm->bus, ONCD_NM_OBJECT(active->device, NM_DBUS_INTERFACE_DEVICE), "Reapply",
-                  g_variant_new_parsed("(@a{sa{sv}} {}, @t 0, @u 0)"), NULL, on_reapplied,
-                  errand_new(nm, active->path));
+    else
+        oncd_nm_reapply(nm, active, on_reapplied, errand_new(nm, active->path));
 }
 
 static void

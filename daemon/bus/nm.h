@@ -58,3 +58,6 @@ void oncd_nm_refresh(OncdNm *nm, const OncdActive *active);
 
 /* Always reconnects. A change of secrets needs this: NetworkManager reapplies without them. */
 void oncd_nm_reconnect(OncdNm *nm, const OncdActive *active);
+
+/* Only tries in place. The connection must have a device of its own. */
+void oncd_nm_reapply(OncdNm *nm, const OncdActive *active, OncdReplyFunc callback, gpointer data);

@@ -49,6 +49,7 @@ version_clear(gpointer data)
     g_ptr_array_unref(version->findings);
     json_decref(version->written);
     json_decref(version->effective);
+    json_decref(version->settings);
     json_decref(version->published);
     json_decref(version->kept);
 }

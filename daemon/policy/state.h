@@ -24,6 +24,7 @@ typedef struct {
     GPtrArray *findings; /* with paths relative to the entry */
     json_t *written;     /* the network as its file has it, secrets masked */
     json_t *effective;   /* the same after merging and expansion */
+    json_t *settings;    /* what the user had chosen, or NULL */
     json_t *published;   /* see oncd_job_publish() */
     json_t *kept;        /* see oncd_job_keep() */
 } OncdVersion;

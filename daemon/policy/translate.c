@@ -151,6 +151,7 @@ run_plugin(const OncdSurroundings *surroundings, OncdDraft *draft, OncdNetwork *
         return verdict;
 
     version->digest = g_steal_pointer(&digest);
+    version->settings = json_deep_copy(draft->settings);
     version->written = onc_redact(&onc_type_network, draft->entry->value);
     version->effective = json_equal(draft->network, draft->entry->value)
                              ? json_incref(version->written)
