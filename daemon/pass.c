@@ -74,6 +74,8 @@ add_held_source(GPtrArray *sources, const char *name, OncOrigin origin, const ch
 
     onc_fail(&error, ONC_ERROR_DENIED, _("the policy set is refused, so this stays as installed"));
     oncd_source_fill(source, NULL, error);
+    onc_set_string(&((OncFinding *) source->document->findings->pdata[0])->code,
+                   "policy-set-refused");
     g_ptr_array_add(sources, source);
 }
 
@@ -250,12 +252,13 @@ conclude(OncdPass *pass)
                 instance->module->committed(instance->self, pass->previous, pass->written);
         }
         engine->interrupted = FALSE;
-        oncd_log_changes(pass->previous, engine->state);
     }
     note_outcome(pass);
     if (pass->changed)
         oncd_engine_changed(engine);
     answer_waiters(pass);
+    if (pass->previous)
+        oncd_log_changes(pass->previous, engine->state);
     oncd_engine_pass_over(engine);
 }
 

@@ -197,20 +197,17 @@ static void
 publish(const Amending *amending, OncdNetwork *network, const json_t *record)
 {
     gboolean in_use = onc_json_bool(record, "in_use");
-    json_t *status = json_object_get(network->notes, "status");
     g_autofree char *expires = NULL;
     g_autofree char *next_try = NULL;
 
     if (!record) {
-        json_object_del(status, "fallback");
-        if (status && json_object_size(status) == 0)
-            json_object_del(network->notes, "status");
+        oncd_network_publish(network, "fallback", NULL);
         return;
     }
     expires = onc_format_time(onc_json_int(record, "since") + amending->lifetime);
     next_try = in_use ? onc_format_time(onc_json_int(record, "retry_at")) : NULL;
-    json_object_set_new(
-        onc_json_ensure_object(network->notes, "status"), "fallback",
+    oncd_network_publish(
+        network, "fallback",
         json_pack("{sb ss ss*}", "in_use", in_use, "expires", expires, "next_try", next_try));
 }
 

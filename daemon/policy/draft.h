@@ -27,6 +27,8 @@ typedef struct {
     json_t *network;     /* starts as a deep copy of the entry; the steps change or replace it */
     GPtrArray *findings; /* with paths relative to the entry */
 
+    json_t *awaited; /* what a waiting network lacks, for the status; may be NULL */
+
     /* Selected client certificates, by the path of the object whose ClientCertType asks for one
      * ("WiFi.EAP"). Owns its keys and a reference to each OncdCertificate. */
     GHashTable *clients;

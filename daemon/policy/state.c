@@ -147,9 +147,24 @@ oncd_network_set_status(OncdNetwork *network, OncdNetworkStatus status, const ch
 void
 oncd_network_set_version(OncdNetwork *network, OncdVersion *version)
 {
-    g_autoptr(OncdVersion) replaced = network->version;
+    if (version)
+        oncd_version_ref(version);
+    g_clear_pointer(&network->version, oncd_version_unref);
+    network->version = version;
+}
 
-    network->version = version ? oncd_version_ref(version) : NULL;
+void
+oncd_network_publish(OncdNetwork *network, const char *key, json_t *value)
+{
+    json_t *status = json_object_get(network->notes, "status");
+
+    if (value) {
+        json_object_set_new(onc_json_ensure_object(network->notes, "status"), key, value);
+        return;
+    }
+    json_object_del(status, key);
+    if (status && json_object_size(status) == 0)
+        json_object_del(network->notes, "status");
 }
 
 const char *

@@ -119,6 +119,9 @@ void oncd_network_set_status(OncdNetwork *network, OncdNetworkStatus status, con
 /* Takes a reference. `version` may be NULL. */
 void oncd_network_set_version(OncdNetwork *network, OncdVersion *version);
 
+/* Sets a member of the network's entry in the status, taking `value`; NULL removes it. */
+void oncd_network_publish(OncdNetwork *network, const char *key, json_t *value);
+
 OncdCertificateRecord *oncd_certificate_record_copy(const OncdCertificateRecord *record);
 
 OncdState *oncd_state_new(void);

@@ -235,6 +235,7 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
 {
     const OncEntry *entry = offer->entry;
     g_autoptr(GPtrArray) own = onc_findings_new();
+    g_autoptr(json_t) awaited = json_object();
     const OncdDraft draft = {
         .machine = surroundings->machine,
         .document = offer->document,
@@ -246,6 +247,7 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
         .settings = json_object_size(network->settings) ? network->settings : NULL,
         .global = surroundings->global,
         .findings = own,
+        .awaited = awaited,
     };
     OncdVerdict verdict = ONCD_VERDICT_REFUSED;
     const OncFinding *cause = NULL;
@@ -259,6 +261,10 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
         cause = cause ? cause : g_ptr_array_index(own, own->len - 1);
     }
     set_outcome(network, verdict, cause);
+    oncd_network_publish(network, "waiting_for",
+                         verdict == ONCD_VERDICT_WAITING && json_object_size(awaited) > 0
+                             ? json_incref(awaited)
+                             : NULL);
     if (verdict == ONCD_VERDICT_READY || !network->version) {
         onc_set_string(&network->name, entry->name);
         onc_set_string(&network->type, onc_json_string(entry->value, "Type"));
