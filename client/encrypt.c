@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "apply/write.h"
 #include "onc/envelope.h"
 #include "onc/file.h"
 #include "onc/text.h"
@@ -35,25 +36,12 @@ print_on_terminal(const char *text, gsize size)
 static gboolean
 replace_file(const char *path, const char *data, gsize size, GError **error)
 {
-    g_autofree char *draft = g_strconcat(path, ".XXXXXX", NULL);
+    g_autofree char *absolute = g_canonicalize_filename(path, NULL);
     struct stat info;
-    gboolean written;
-    FILE *stream;
-    int fd;
 
-    if (lstat(path, &info) == 0 && !S_ISREG(info.st_mode))
+    if (lstat(absolute, &info) == 0 && !S_ISREG(info.st_mode))
         return onc_fail(error, ONC_ERROR_INVALID, _("this is not a regular file"));
-    /* Not g_file_set_contents_full(), which may keep a mode that lets others read. */
-    if ((fd = g_mkstemp(draft)) < 0 || !(stream = fdopen(fd, "w")))
-        return onc_fail_errno(error, _("cannot write the file"));
-    setvbuf(stream, NULL, _IONBF, 0);
-    written = fwrite(data, 1, size, stream) == size && fsync(fd) == 0 && rename(draft, path) == 0;
-    if (!written) {
-        onc_fail_errno(error, _("cannot write the file"));
-        unlink(draft);
-    }
-    fclose(stream);
-    return written;
+    return oncd_write_file(absolute, data, (gssize) size, 0600, error);
 }
 
 static OncctlStatus
@@ -143,9 +131,8 @@ new_passphrase(GError **error)
 
     if (empty_passphrase)
         return g_strdup("");
-    passphrase = oncctl_passphrase_file
-                     ? onc_file_read_line(oncctl_passphrase_file, ONC_FILE_ANY_OWNER, error)
-                     : ask_twice(error);
+    passphrase =
+        oncctl_passphrase_file ? g_strdup(oncctl_given_passphrase(error)) : ask_twice(error);
     if (passphrase && !*passphrase) {
         onc_fail(error, ONC_ERROR_PASSPHRASE,
                  _("the passphrase is empty, so anyone could open the file; choose one, or use "
@@ -176,7 +163,7 @@ run_encrypt(char **operands)
     g_autoptr(OncSecret) passphrase = NULL;
     g_autoptr(GError) error = NULL;
     g_autofree char *text = NULL;
-    g_auto(Input) input = {NULL};
+    g_auto(Input) input = {0};
 
     if (rounds < ONC_PORTABLE_ROUNDS_MIN || rounds > ONC_PORTABLE_ROUNDS_MAX)
         return oncctl_usage_error(_("--rounds takes a number from %d to %d"),
@@ -186,7 +173,7 @@ run_encrypt(char **operands)
     if (!read_input(operands[0], FALSE, &input))
         return ONCCTL_REFUSED;
     if (!(passphrase = new_passphrase(&error)))
-        return oncctl_fail(oncctl_passphrase_file, error);
+        return oncctl_fail(NULL, error);
     if (!(text = encrypt_input(&input, passphrase, &error)))
         return oncctl_fail(operands[0], error);
     return write_result(text, strlen(text));
@@ -211,8 +198,8 @@ run_decrypt(char **operands)
 {
     g_autoptr(GBytes) plaintext = NULL;
     g_autoptr(GError) error = NULL;
-    g_auto(Input) input = {NULL};
-    Opening opening = {NULL};
+    g_auto(Input) input = {0};
+    Opening opening = {0};
 
     if (!read_input(operands[0], TRUE, &input))
         return ONCCTL_REFUSED;
@@ -230,7 +217,7 @@ static const GOptionEntry encrypt_options[] = {
     {"rounds", 0, 0, G_OPTION_ARG_INT, &rounds,
      N_("Stretch the key with N rounds, from 20000 to 500000 (the default)"), N_("N")},
     OPTION_OUTPUT,
-    {NULL},
+    {0},
 };
 
 static const OncctlCommand encrypt_command = {
@@ -244,8 +231,7 @@ static const OncctlCommand encrypt_command = {
 };
 ONCCTL_COMMAND(encrypt_command);
 
-static const GOptionEntry decrypt_options[] = {
-    ONCCTL_OPTION_PASSPHRASE_FILE, OPTION_OUTPUT, {NULL}};
+static const GOptionEntry decrypt_options[] = {ONCCTL_OPTION_PASSPHRASE_FILE, OPTION_OUTPUT, {0}};
 
 static const OncctlCommand decrypt_command = {
     .name = "decrypt",

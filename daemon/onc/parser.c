@@ -19,9 +19,11 @@ typedef struct {
 } Parser;
 
 static json_t *parse_value(Parser *parser);
+static json_t *fail(Parser *parser, const char *at, const char *code, const char *format, ...)
+    G_GNUC_PRINTF(4, 5);
 
-static json_t *G_GNUC_PRINTF(4, 5)
-    fail(Parser *parser, const char *at, const char *code, const char *format, ...)
+static json_t *
+fail(Parser *parser, const char *at, const char *code, const char *format, ...)
 {
     va_list args;
 

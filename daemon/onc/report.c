@@ -36,7 +36,7 @@ onc_check_new(GPtrArray *findings, OncOrigin origin, gint64 now)
     check->networks = g_hash_table_new(onc_check_hash, g_str_equal);
     check->apns = json_object();
     check->unknown_names = g_hash_table_new_full(onc_check_hash, g_str_equal, g_free, g_free);
-    check->inline_certificates = g_hash_table_new_full(onc_check_hash, g_str_equal, g_free,
+    check->inline_certificates = g_hash_table_new_full(onc_check_hash, g_str_equal, onc_secret_free,
                                                        (GDestroyNotify) oncd_certificate_unref);
     return check;
 }

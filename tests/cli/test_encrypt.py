@@ -54,6 +54,14 @@ def test_it_opens_what_another_program_encrypted(tmp_path, key):
     assert codes(validate(tmp_path, sealed), "error") == {"passphrase"}
 
 
+def test_the_passphrase_may_come_from_a_pipe(tmp_path):
+    onc.write(tmp_path / "file.onc", TEXT)
+    run("oncctl", "encrypt", "--passphrase-file", "-", *FAST, "-o", "sealed.onc", "file.onc",
+        input=PASSPHRASE, cwd=tmp_path)
+    sealed = json.loads((tmp_path / "sealed.onc").read_text())
+    assert envelope.unseal(sealed, PASSPHRASE).decode() == TEXT
+
+
 def test_salt_and_iv_are_fresh(key):
     first, second = (run("oncctl", "encrypt", *key, *FAST, "-", input=TEXT).json() for _ in "12")
     assert first["Salt"] != second["Salt"] and first["IV"] != second["IV"]

@@ -62,8 +62,8 @@ def test_over_the_limit(tmp_path, name):
 
 
 def test_endless_input():
-    result = run("sh", "-c", f"yes ' ' | prlimit --as={256 * MIB} oncctl validate --json -", check=1)
-    assert_refused_naming(result, "16 MiB")
+    command = f"yes ' ' | prlimit --as={256 * MIB} oncctl validate --json -"
+    assert_refused_naming(run("sh", "-c", command, check=1), "16 MiB")
 
 
 @pytest.mark.parametrize("make", [os.mkfifo, os.mkdir])
