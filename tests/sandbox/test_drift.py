@@ -167,7 +167,7 @@ def test_a_connection_that_came_up_on_an_edit_is_brought_back(lan):
     nm.up(lan)
     assert addresses() == ["10.1.0.66/24"]
     oncd.start()
-    wait_until(lambda: addresses() == ["10.1.0.5/24"] and lan in nm.active(), "the enforced address")
+    wait_until(lambda: addresses() == ["10.1.0.5/24"] and lan in nm.active(), "the old address")
     assert_at_rest()
     assert oncd.log().count("live connection") == 1
 

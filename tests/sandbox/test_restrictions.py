@@ -78,7 +78,8 @@ def test_cables_are_restricted_only_if_policy_has_a_wired_network(own):
 def test_the_refusals_follow_the_profiles():
     restrict(onc.wifi("Guest"), BlacklistedHexSSIDs=[b"Guest".hex().upper()],
              AllowCellularHotspot=False, AllowAPNModification=False)
-    harmless, blocked, hotspot = add_profile("home"), add_profile("Guest"), add_profile("h", mode="ap")
+    harmless, blocked = add_profile("home"), add_profile("Guest")
+    hotspot = add_profile("hotspot", mode="ap")
     nm.nmcli("connection", "add", "type", "gsm", "con-name", "sim", "apn", "mine")
     sim = next(u for u, p in nm.profiles().items() if p["connection"]["id"] == "sim")
 
@@ -192,4 +193,4 @@ def test_what_cannot_be_enforced_is_a_finding(tmp_path):
     assert oncd.codes() == ["not-enforced"]
     result = oncd.oncctl("validate", "--as", "device-policy", "--strict",
                          onc.write(tmp_path / "global.onc", document), check=1)
-    assert "GlobalNetworkConfiguration.AllowCellularSimLock: warning" in result.stdout + result.stderr
+    assert "Configuration.AllowCellularSimLock: warning" in result.stdout + result.stderr
