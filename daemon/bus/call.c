@@ -264,17 +264,21 @@ typedef struct {
     GSource source;
     sd_bus *bus;
     gpointer fd_tag;
+    int events;
 } BusSource;
 
 static gboolean
 bus_prepare(GSource *source, gint *timeout)
 {
-    const BusSource *self = (BusSource *) source;
+    BusSource *self = (BusSource *) source;
     int events = sd_bus_get_events(self->bus);
     guint64 deadline = 0;
     gint64 left;
 
-    g_source_modify_unix_fd(source, self->fd_tag, MAX(events, 0));
+    /* Each such call wakes the loop. */
+    if (events != self->events)
+        g_source_modify_unix_fd(source, self->fd_tag, MAX(events, 0));
+    self->events = events;
     sd_bus_get_timeout(self->bus, &deadline);
     *timeout = -1;
     if (deadline == G_MAXUINT64)

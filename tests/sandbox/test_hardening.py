@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 from pathlib import Path
 
 from lab import SOURCE, Process, nm, onc, oncd, users, wait_until
@@ -38,6 +39,18 @@ def test_no_secret_of_an_import_stays_in_memory(tmp_path, ca):
         key_line = client.key_path.read_text().splitlines()[2]
         assert b"a-name-that-stays" in image
         assert not [secret for secret in (*secrets, key_line) if secret.encode() in image]
+
+
+def test_the_idle_daemon_sleeps():
+    oncd.apply(onc.ethernet("lan"))
+
+    def sleeps_undisturbed():
+        status = Path(f"/proc/{oncd.pid()}/status")
+        before = status.read_text()
+        time.sleep(1.5)
+        return "S (sleeping)" in before and status.read_text() == before
+
+    wait_until(sleeps_undisturbed, "the daemon to rest")
 
 
 def test_the_daemon_cannot_dump_core():
