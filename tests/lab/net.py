@@ -1,5 +1,6 @@
 """Other hosts, each a network namespace of the test bed, and wires that lead to them."""
 
+import os
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
@@ -121,19 +122,24 @@ class Gateway(Host):
 
 
 class Wire(Gateway):
-    """A cable from this machine's eth`index` to a gateway with DHCP, 10.(index + 1).0.1."""
+    """A cable from this machine's eth`index` to a gateway with DHCP, 10.(index + 1).0.1. Unless it
+    is `plugged`, the interface appears only with plug(), when the servers are ready for it."""
 
-    def __init__(self, index: int = 0, dhcp: bool = True) -> None:
+    def __init__(self, index: int = 0, dhcp: bool = True, plugged: bool = True) -> None:
         super().__init__(f"wire{index}", index + 1)
         self.interface = f"eth{index}"
         with self.cleanup:
-            run("ip", "link", "add", self.interface, "type", "veth", "peer", "name", self.port,
-                "netns", self.name)
-            self.cleanup.callback(self._unplug)
+            self.ip(f"link add {self.interface} type veth peer name {self.port}")
             self._serve_addresses(dhcp)
-            if nm.pid():
-                nm.wait_device(self.interface)
+            if plugged:
+                self.plug()
             self.cleanup = self.cleanup.pop_all()
+
+    def plug(self) -> None:
+        self.ip(f"link set {self.interface} netns {os.getpid()}")
+        self.cleanup.callback(self._unplug)
+        if nm.pid():
+            nm.wait_device(self.interface)
 
     def _unplug(self) -> None:
         run("ip", "link", "delete", self.interface)

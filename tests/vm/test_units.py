@@ -78,7 +78,7 @@ def test_root_imports_from_any_folder(cleanup):
         assert guid in nm.names()
 
 
-def test_networks_return_after_a_reboot_with_nothing_rewritten(machine, access_point, wire, ca):
+def test_networks_return_after_a_reboot_with_nothing_rewritten(machine, access_point, cleanup, ca):
     installed = [nm.PROFILE_DIR, oncd.CREDENTIAL_DIR, oncd.ANCHOR_DIR]
     if machine.boot == 0:
         eap = onc.eap("EAP-TLS", ServerCARefs=["ca"], ClientCertRef="me")
@@ -91,7 +91,9 @@ def test_networks_return_after_a_reboot_with_nothing_rewritten(machine, access_p
 
     # Nothing has called it: the units started it.
     wait_until(oncd.pid, "the daemon to start at boot")
+    wire = cleanup.enter_context(net.Wire(plugged=False))
     wire.authenticate(ca.server())
+    wire.plug()
     point = access_point("office", "wpa2")
     nm.wait_active(*machine.memo["office"])
     nm.wait_active(machine.memo["desk"])
