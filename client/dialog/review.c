@@ -81,7 +81,7 @@ describe_account(const GPtrArray *networks)
         if (count++ <= MAX_ACCOUNT_NAMES)
             g_string_append_printf(names, "%s%s", names->len > 0 ? ", " : "", name);
     }
-    /* Translators: %s is a list of networks. */
+    /* TRANSLATORS: %s is a list of networks. */
     return g_strdup_printf(_("For signing in to: %s"), names->str);
 }
 

@@ -171,7 +171,7 @@ dialog_describe_certificate(const OncEntry *entry)
     GString *text = describe_kind(entry);
     g_autoptr(GDateTime) end =
         entry->certificate ? g_date_time_new_from_unix_local(entry->certificate->not_after) : NULL;
-    /* Translators: a date, such as "31 January 2030"; see g_date_time_format(). */
+    /* TRANSLATORS: a date, such as "31 January 2030"; see g_date_time_format(). */
     /* xgettext:no-c-format */
     g_autofree char *date = end ? g_date_time_format(end, _("%-e %B %Y")) : NULL;
 
