@@ -26,7 +26,7 @@ is_never_saved(NMSetting *setting)
     NMSettingSecretFlags flags;
 
     return nm_setting_get_secret_flags(setting, "password", &flags, NULL) &&
-           flags == NM_SETTING_SECRET_FLAG_NOT_SAVED;
+           (flags & NM_SETTING_SECRET_FLAG_NOT_SAVED);
 }
 
 /* NetworkManager marks stored secrets as not required when it withholds them from an agent. */

@@ -140,3 +140,20 @@ oncd_draft_check_password(OncdDraft *draft, const char *path)
         onc_findings_add(draft->findings, ONC_SEVERITY_WARNING, "password-withheld", path,
                          draft->entry->name, _("the user will be asked for the password: %s"), why);
 }
+
+/* A secret that is only "not saved" counts as the system's. NetworkManager would take it only from
+ * an agent that polkit lets modify the profile, and would rewrite the keyfile each time. */
+void
+oncd_password_apply(const OncdDraft *draft, NMConnection *profile)
+{
+    NMSetting *setting;
+
+    if (draft->origin != ONC_ORIGIN_USER_POLICY ||
+        !oncd_password_is_due(draft->entry->value, draft->network))
+        return;
+    setting = nm_connection_get_setting(profile, NM_TYPE_SETTING_802_1X);
+    if (setting || (setting = nm_connection_get_setting(profile, NM_TYPE_SETTING_VPN)))
+        nm_setting_set_secret_flags(
+            setting, "password",
+            NM_SETTING_SECRET_FLAG_NOT_SAVED | NM_SETTING_SECRET_FLAG_AGENT_OWNED, NULL);
+}

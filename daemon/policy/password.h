@@ -2,6 +2,8 @@
  * where an administrator asked for it, to a server that proves who it is. */
 #pragma once
 
+#include <NetworkManager.h>
+
 #include "policy/draft.h"
 
 #define ONCD_PASSWORD_PLACEHOLDER "${PASSWORD}"
@@ -12,3 +14,6 @@ gboolean oncd_password_is_due(const json_t *written, const json_t *effective);
 
 /* Warns if the field at `path` asks for the password in vain. */
 void oncd_draft_check_password(OncdDraft *draft, const char *path);
+
+/* Lets a translated profile take the password from an agent, if it is due. */
+void oncd_password_apply(const OncdDraft *draft, NMConnection *profile);

@@ -237,11 +237,10 @@ may_use(const OncdDraft *draft, const OncdStoredClient *client)
     return client->owner && g_strcmp0(client->owner, draft->owner) == 0;
 }
 
-/* The first that a browser on this system can open. */
+/* The first that a browser on this system can open, or NULL. */
 static const char *
-enrollment_uri(const json_t *pattern)
+find_web_uri(const json_t *uris)
 {
-    const json_t *uris = json_object_get(pattern, "EnrollmentURI");
     json_t *uri;
     size_t i;
 
@@ -251,7 +250,7 @@ enrollment_uri(const json_t *pattern)
         if (g_strcmp0(scheme, "https") == 0 || g_strcmp0(scheme, "http") == 0)
             return json_string_value(uri);
     }
-    return json_string_value(json_array_get(uris, 0));
+    return NULL;
 }
 
 static char *
@@ -283,7 +282,9 @@ static void
 report_missing(const Search *search, const char *path, gboolean assumed)
 {
     const OncdDraft *draft = search->draft;
-    const char *uri = enrollment_uri(search->wanted);
+    const json_t *uris = json_object_get(search->wanted, "EnrollmentURI");
+    const char *web_uri = find_web_uri(uris);
+    const char *uri = web_uri ? web_uri : json_string_value(json_array_get(uris, 0));
     g_autofree char *wanted = describe_wanted(search);
     g_autofree char *near = search->untimely ? describe_untimely(search) : NULL;
     g_autofree char *remedy =
@@ -293,6 +294,8 @@ report_missing(const Search *search, const char *path, gboolean assumed)
                            : _("put one into the certificate folder or a PKCS#11 token"));
     g_autofree char *advice = near ? g_strjoin("; ", near, remedy, NULL) : g_strdup(remedy);
 
+    onc_json_set_string(draft->awaited, "kind", "certificate");
+    onc_json_set_string(draft->awaited, "enrollment_uri", web_uri);
     if (assumed)
         onc_findings_add(draft->findings, ONC_SEVERITY_INFO, "needs-client-certificate", path,
                          draft->entry->name,

@@ -25,6 +25,8 @@ def test_waits_then_connects_and_follows_a_renewal(wire, ca, other_ca):
     oncd.apply(onc.ethernet("lan", EAP=eap), onc.authority("ca", ca),
                onc.authority("issuing", issuing))
     assert oncd.network("lan")["state"] == "waiting"
+    assert oncd.network("lan")["waiting_for"] == {
+        "kind": "certificate", "enrollment_uri": "https://pki.example.org/enroll"}
     assert nm.names() == []
     (finding,) = [f for f in oncd.findings() if f["code"] == "no-client-certificate"]
     assert '["issuing"]' in finding["message"]
