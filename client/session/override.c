@@ -109,7 +109,7 @@ print_value(GVariant *value)
 {
     g_autoptr(GVariant) held = value;
 
-    return value ? g_variant_print(value, TRUE) : NULL;
+    return held ? g_variant_print(held, TRUE) : NULL;
 }
 
 static char *

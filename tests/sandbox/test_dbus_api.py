@@ -58,8 +58,9 @@ def keys_of(value):
 
 
 def test_the_manual_has_each_member_of_a_varied_status(ca):
-    waiting = onc.wifi("waiting", EAP=onc.eap("EAP-TLS", ClientCertType="Pattern", ClientCertPattern={
-        "Issuer": {"CommonName": "Nobody"}, "EnrollmentURI": ["https://example.org/"]}))
+    pattern = {"Issuer": {"CommonName": "Nobody"}, "EnrollmentURI": ["https://example.org/"]}
+    waiting = onc.wifi("waiting", EAP=onc.eap("EAP-TLS", ClientCertType="Pattern",
+                                              ClientCertPattern=pattern))
     oncd.write_policy("{", "broken.onc")
     oncd.write_policy(onc.document(onc.wifi("own")), user=users.ALICE)
     oncd.write_policy((SOURCE / "data/examples/wireguard.onc").read_bytes(), "wireguard.onc")

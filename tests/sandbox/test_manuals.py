@@ -21,8 +21,8 @@ printf '%s\\n' "${COMPREPLY[@]}"
 
 def page(name):
     """As text. Rendering it must give no warning."""
-    result = run("man", "--warnings=w", "--nh", "--nj", "-l", f"/usr/share/man/man{name[-1]}/{name}",
-                 env={"MANWIDTH": "200"})
+    result = run("man", "--warnings=w", "--nh", "--nj", "-l",
+                 f"/usr/share/man/man{name[-1]}/{name}", env={"MANWIDTH": "200"})
     assert not result.stderr
     return result.stdout
 

@@ -6,8 +6,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from desktop import Desktop
+from vpn_site import UPLINK, Site
 
-from lab import files, nm, onc, oncd, users, wait_until
+from lab import bus, files, nm, onc, oncd, users, wait_until
 
 HELPER = "/usr/libexec/oncd-session"
 SCHEMA = "org.gnome.system.proxy"
@@ -121,6 +122,40 @@ def test_each_type_of_proxy_follows_the_policy(desktop, wire):
         now = wait_for_setting(desktop, *next(iter(expected.items())))
         assert {key: now[key] for key in expected} == expected
     assert "WARNING" not in helper.log()
+
+
+def test_a_vpns_proxy_comes_before_that_of_the_network_below(desktop, ca):
+    with Site(ca) as site:
+        site.openvpn_server()
+        oncd.apply({**UPLINK, "ProxySettings": manual("below.example")},
+                   *site.openvpn({"ProxySettings": manual("inside.example")}))
+        start_helper(desktop)
+        wait_for_setting(desktop, "http.host", "'below.example'")
+        nm.up(oncd.uuid("vpn"))
+        wait_for_setting(desktop, "http.host", "'inside.example'")
+        nm.down(oncd.uuid("vpn"))
+        wait_for_setting(desktop, "http.host", "'below.example'")
+
+
+def test_a_network_without_a_gateway_counts_and_a_locked_key_stays(desktop, wire):
+    lock = desktop.write("site/locks/proxy", "/system/proxy/ignore-hosts\n")
+    desktop.run("dconf", "compile", desktop.folder / "site.db", lock.parents[1])
+    desktop.env["DCONF_PROFILE"] = str(
+        desktop.write("profile", f"user-db:user\nfile-db:{desktop.folder}/site.db\n"))
+    locked = settings(desktop)["ignore-hosts"]
+    oncd.oncctl("import", "--system", "-", input=onc.encode(onc.document(office(manual()))))
+    nm.wait_active(oncd.uuid("office"))
+    nm.nmcli("device", "modify", wire.interface, "ipv4.never-default", "yes")
+    wait_until(lambda: bus.get(nm.NAME, nm.PATH, nm.NAME, "PrimaryConnection") == "/", "no route")
+    helper = start_helper(desktop)
+    now = settings(desktop)
+    assert (now["http.host"], now["ignore-hosts"]) == ("'proxy.example'", locked)
+    assert "WARNING" not in helper.log()
+
+
+def test_the_user_unit_is_valid_and_wanted(desktop):
+    unit = "/usr/lib/systemd/user/graphical-session.target.wants/oncd-session.service"
+    assert not desktop.run("systemd-analyze", "--user", "verify", unit).stderr
 
 
 def test_the_users_own_return_after_a_crash(desktop, wire):
