@@ -5,6 +5,9 @@
 #define NO_SECRETS NM_DBUS_INTERFACE_SECRET_AGENT ".NoSecrets"
 #define PERMISSION_DENIED NM_DBUS_INTERFACE_SECRET_AGENT ".PermissionDenied"
 
+/* NetworkManager waits for polkit, and registers the agent even if it has given up by then. */
+#define NO_TIMEOUT G_MAXUINT64
+
 struct OncdAgent {
     sd_bus *bus;
     sd_bus_slot *object;
@@ -135,7 +138,7 @@ oncd_agent_new(sd_bus *bus, OncdPasswordFunc callback, gpointer data)
     if (sd_bus_add_object_vtable(bus, &self->object, NM_DBUS_PATH_SECRET_AGENT,
                                  NM_DBUS_INTERFACE_SECRET_AGENT, vtable, self) < 0 ||
         !call || sd_bus_message_append(call, "s", name) < 0 ||
-        sd_bus_call_async(bus, &self->registration, call, on_registered, self, 0) < 0)
+        sd_bus_call_async(bus, &self->registration, call, on_registered, self, NO_TIMEOUT) < 0)
         g_warning(_("Cannot start the agent for login passwords"));
     return self;
 }
