@@ -6,6 +6,22 @@
 #include "connect.h"
 #include "words.h"
 
+static gboolean
+has_state(const DialogItem *item, const char *state)
+{
+    return g_strcmp0(onc_json_string(item->status, "state"), state) == 0;
+}
+
+static gboolean
+made_a_profile(const DialogSummary *summary)
+{
+    ONC_FOREACH (const DialogItem, item, summary->networks) {
+        if (has_state(item, "applied"))
+            return TRUE;
+    }
+    return FALSE;
+}
+
 static void
 add_banner(GtkBox *page, const DialogSummary *summary)
 {
@@ -20,7 +36,7 @@ add_banner(GtkBox *page, const DialogSummary *summary)
     else
         dialog_page_add_banner(
             page, "emblem-ok-symbolic", _("Imported"),
-            summary->networks->len > 0 ? _("You can make changes in the network settings.") : NULL);
+            made_a_profile(summary) ? _("You can make changes in the network settings.") : NULL);
 }
 
 static void
@@ -59,7 +75,7 @@ add_network(GtkListBox *list, const DialogItem *item)
         dialog_list_add_item(list, item, _("Not imported"));
     else if (item->entry->remove)
         dialog_list_add_item(list, item, _("Removed"));
-    else if (g_strcmp0(onc_json_string(item->status, "state"), "waiting") == 0)
+    else if (has_state(item, "waiting"))
         add_waiting(list, item);
     else
         return add_ready(list, item);
@@ -97,24 +113,38 @@ add_notable_certificates(GtkBox *page, const DialogSummary *summary)
     dialog_list_add_rest(list, count);
 }
 
+/* Lists either the refused networks or the others, so that many of one kind cannot hide the other.
+ * Returns the first button. */
+static GtkWidget *
+add_networks(GtkBox *page, const DialogSummary *summary, gboolean refused)
+{
+    GtkWidget *first_button = NULL;
+    GtkListBox *list = NULL;
+    guint count = 0;
+
+    ONC_FOREACH (const DialogItem, item, summary->networks) {
+        GtkWidget *button;
+
+        if (item->refused != refused || count++ >= DIALOG_MAX_ROWS)
+            continue;
+        list = list ? list : dialog_page_add_list(page, NULL, NULL);
+        button = add_network(list, item);
+        first_button = first_button ? first_button : button;
+    }
+    dialog_list_add_rest(list, count);
+    return first_button;
+}
+
 GtkWidget *
 dialog_result_new(const DialogSummary *summary, GtkWidget **first_button)
 {
-    const GPtrArray *networks = summary->networks;
     GtkBox *page = dialog_page_new();
-    GtkListBox *list;
 
     add_banner(page, summary);
     if (onc_findings_first(summary->findings, ONC_SEVERITY_ERROR))
         dialog_page_add_findings(page, summary->findings);
-    list = networks->len > 0 ? dialog_page_add_list(page, NULL, NULL) : NULL;
-    *first_button = NULL;
-    for (guint i = 0; i < MIN(networks->len, DIALOG_MAX_ROWS); i++) {
-        GtkWidget *button = add_network(list, g_ptr_array_index(networks, i));
-
-        *first_button = *first_button ? *first_button : button;
-    }
-    dialog_list_add_rest(list, networks->len);
+    *first_button = add_networks(page, summary, FALSE);
+    add_networks(page, summary, TRUE);
     add_notable_certificates(page, summary);
     return dialog_scroller_new(page);
 }

@@ -10,11 +10,15 @@
 GtkWidget *
 dialog_label_new(const char *text, const char *style)
 {
+    g_autoptr(PangoAttrList) attributes = pango_attr_list_new();
     /* A small natural width lets the window decide where lines break. */
     GtkWidget *label =
         g_object_new(GTK_TYPE_LABEL, "label", text, "wrap", TRUE, "wrap-mode", PANGO_WRAP_WORD_CHAR,
                      "xalign", 0.0, "hexpand", TRUE, "max-width-chars", 20, NULL);
 
+    /* A hyphen at a break would pass for part of a name. */
+    pango_attr_list_insert(attributes, pango_attr_insert_hyphens_new(FALSE));
+    gtk_label_set_attributes(GTK_LABEL(label), attributes);
     if (style)
         gtk_widget_add_css_class(label, style);
     return label;
