@@ -37,11 +37,13 @@ compare_profiles(gconstpointer first, gconstpointer second)
 {
     NMConnection *a = *(NMConnection *const *) first;
     NMConnection *b = *(NMConnection *const *) second;
-    int order = !!oncd_profile_hint(a, ONCD_HINT_VARIANT) - !!oncd_profile_hint(b, ONCD_HINT_VARIANT);
+    int order =
+        !!oncd_profile_hint(a, ONCD_HINT_VARIANT) - !!oncd_profile_hint(b, ONCD_HINT_VARIANT);
 
     if (order == 0 && oncd_profile_hint(a, ONCD_HINT_VARIANT))
         order =
-            nm_setting_connection_get_autoconnect_priority(nm_connection_get_setting_connection(b)) -
+            nm_setting_connection_get_autoconnect_priority(
+                nm_connection_get_setting_connection(b)) -
             nm_setting_connection_get_autoconnect_priority(nm_connection_get_setting_connection(a));
     if (order == 0)
         order = g_strcmp0(nm_connection_get_id(a), nm_connection_get_id(b));
@@ -84,9 +86,9 @@ select_profiles(const GPtrArray *all, char **names, GError **error)
         g_autofree char *key = network_key(profile);
 
         /* NetworkManager makes up profiles for what other programs have configured. */
-        gboolean external = nm_remote_connection_get_flags(NM_REMOTE_CONNECTION(profile)) &
-                            (NM_SETTINGS_CONNECTION_FLAG_NM_GENERATED |
-                             NM_SETTINGS_CONNECTION_FLAG_EXTERNAL);
+        gboolean external =
+            nm_remote_connection_get_flags(NM_REMOTE_CONNECTION(profile)) &
+            (NM_SETTINGS_CONNECTION_FLAG_NM_GENERATED | NM_SETTINGS_CONNECTION_FLAG_EXTERNAL);
 
         if (*names ? g_hash_table_contains(keys, key)
                    : !external && oncd_export_is_possible(profile))
@@ -124,9 +126,10 @@ fetch_secrets(NMRemoteConnection *remote, const char *setting, NMConnection *cop
 static gboolean
 fetch_all_secrets(NMRemoteConnection *remote, NMConnection *copy, GError **error)
 {
-    static const char *const settings[] = {
-        NM_SETTING_WIRELESS_SECURITY_SETTING_NAME, NM_SETTING_802_1X_SETTING_NAME,
-        NM_SETTING_GSM_SETTING_NAME, NM_SETTING_VPN_SETTING_NAME, NM_SETTING_WIREGUARD_SETTING_NAME};
+    static const char *const settings[] = {NM_SETTING_WIRELESS_SECURITY_SETTING_NAME,
+                                           NM_SETTING_802_1X_SETTING_NAME,
+                                           NM_SETTING_GSM_SETTING_NAME, NM_SETTING_VPN_SETTING_NAME,
+                                           NM_SETTING_WIREGUARD_SETTING_NAME};
 
     for (guint i = 0; i < G_N_ELEMENTS(settings); i++) {
         if (nm_connection_get_setting_by_name(copy, settings[i]) &&
@@ -154,7 +157,8 @@ export_profile(OncdExport *context, NMConnection *remote, GHashTable *exported, 
         guid = nm_connection_get_uuid(profile);
     }
 
-    if ((with_secrets && !fetch_all_secrets(NM_REMOTE_CONNECTION(remote), profile, &error)) || !oncd_export_add(context, profile, guid, warnings, &error))
+    if ((with_secrets && !fetch_all_secrets(NM_REMOTE_CONNECTION(remote), profile, &error)) ||
+        !oncd_export_add(context, profile, guid, warnings, &error))
         return oncctl_fail(name, error);
     if (!g_hash_table_contains(exported, guid))
         g_hash_table_insert(exported, g_strdup(guid), g_object_ref(profile));
@@ -165,13 +169,15 @@ export_profile(OncdExport *context, NMConnection *remote, GHashTable *exported, 
 
 /* Reads the document back as policy, which shows whatever a plugin passed over. */
 static void
-check_document(const OncdMachine *machine, const json_t *json, GHashTable *exported, GPtrArray *findings)
+check_document(const OncdMachine *machine, const json_t *json, GHashTable *exported,
+               GPtrArray *findings)
 {
     char *text = onc_json_dump(json, JSON_COMPACT);
     g_autoptr(GBytes) bytes = onc_secret_bytes_take(text, strlen(text));
     g_autoptr(OncDocument) document =
         onc_document_read(bytes, ONC_ORIGIN_DEVICE_POLICY, NULL, machine->now);
-    g_autoptr(OncdState) state = oncd_desire_preview(machine, document, ONC_ORIGIN_DEVICE_POLICY, "");
+    g_autoptr(OncdState) state =
+        oncd_desire_preview(machine, document, ONC_ORIGIN_DEVICE_POLICY, "");
 
     ONC_FOREACH (OncdNetwork, network, state->networks) {
         NMConnection *original = g_hash_table_lookup(exported, network->guid);
@@ -208,8 +214,10 @@ run(char **operands)
     g_autofree char *system_cas = oncd_trust_read_system_cas(machine);
     g_autoptr(OncdExport) context =
         oncd_export_new(ONCD_EXPORT_FILES | (with_secrets ? ONCD_EXPORT_SECRETS : 0) |
-                        (allow_weaker ? ONCD_EXPORT_WEAKER : 0), system_cas);
-    g_autoptr(GHashTable) exported = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_object_unref);
+                            (allow_weaker ? ONCD_EXPORT_WEAKER : 0),
+                        system_cas);
+    g_autoptr(GHashTable) exported =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_object_unref);
     g_autoptr(GPtrArray) findings = onc_findings_new();
     OncctlStatus status = ONCCTL_DONE;
 
@@ -225,8 +233,8 @@ run(char **operands)
 }
 
 static const GOptionEntry options[] = {
-    {"secrets", 0, 0, G_OPTION_ARG_NONE, &with_secrets,
-     N_("Include passwords and private keys"), NULL},
+    {"secrets", 0, 0, G_OPTION_ARG_NONE, &with_secrets, N_("Include passwords and private keys"),
+     NULL},
     {"allow-weaker", 0, 0, G_OPTION_ARG_NONE, &allow_weaker,
      N_("Export a profile even if ONC cannot express one of its server checks"), NULL},
     {0},

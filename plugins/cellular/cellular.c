@@ -60,8 +60,8 @@ apn_from_global(const json_t *apn, OncdNode *cellular)
         .ip_type = or_null(onc_json_string(apn, "IpType")),
         .disabled = g_strcmp0(onc_json_string(apn, "State"), "Disabled") == 0,
         .for_data = !types || onc_json_array_has_string(types, "Default"),
-        .for_more =
-            onc_json_array_has_string(types, "Attach") || onc_json_array_has_string(types, "Tether"),
+        .for_more = onc_json_array_has_string(types, "Attach") ||
+                    onc_json_array_has_string(types, "Tether"),
         .node = cellular,
     };
 }
@@ -165,10 +165,10 @@ apply_apn(const Apn *apn, NMConnection *profile)
 
     /* NetworkManager derives the bearer's authentication from these, with PPP or without. */
     if (apn->authentication)
-        g_object_set(oncd_profile_setting(profile, NM_TYPE_SETTING_PPP), NM_SETTING_PPP_REFUSE_PAP, !g_str_equal(apn->authentication, "PAP"),
-                     NM_SETTING_PPP_REFUSE_CHAP, !g_str_equal(apn->authentication, "CHAP"),
-                     NM_SETTING_PPP_REFUSE_MSCHAP, TRUE, NM_SETTING_PPP_REFUSE_MSCHAPV2, TRUE,
-                     NM_SETTING_PPP_REFUSE_EAP, TRUE, NULL);
+        g_object_set(oncd_profile_setting(profile, NM_TYPE_SETTING_PPP), NM_SETTING_PPP_REFUSE_PAP,
+                     !g_str_equal(apn->authentication, "PAP"), NM_SETTING_PPP_REFUSE_CHAP,
+                     !g_str_equal(apn->authentication, "CHAP"), NM_SETTING_PPP_REFUSE_MSCHAP, TRUE,
+                     NM_SETTING_PPP_REFUSE_MSCHAPV2, TRUE, NM_SETTING_PPP_REFUSE_EAP, TRUE, NULL);
 
     int family = unused_family(apn);
     if (family == AF_UNSPEC)
@@ -189,12 +189,13 @@ apply_apn(const Apn *apn, NMConnection *profile)
 static gboolean
 apply_apns(OncdJob *job, OncdNode *cellular, const GArray *apns, NMConnection *profile)
 {
-    int priority =
-        nm_setting_connection_get_autoconnect_priority(nm_connection_get_setting_connection(profile));
+    int priority = nm_setting_connection_get_autoconnect_priority(
+        nm_connection_get_setting_connection(profile));
 
     if (apns->len > MAX_APNS)
         return oncd_node_refuse(cellular, NULL, "too-many",
-                                _("each APN takes a profile of its own; list at most %d"), MAX_APNS);
+                                _("each APN takes a profile of its own; list at most %d"),
+                                MAX_APNS);
     for (guint i = 0; i < apns->len; i++) {
         if (!check_apn(&g_array_index(apns, Apn, i)))
             return FALSE;
@@ -213,7 +214,8 @@ apply_apns(OncdJob *job, OncdNode *cellular, const GArray *apns, NMConnection *p
     if (apns->len > 0)
         apply_apn(&g_array_index(apns, Apn, 0), profile);
     else
-        g_object_set(nm_connection_get_setting_gsm(profile), NM_SETTING_GSM_AUTO_CONFIG, TRUE, NULL);
+        g_object_set(nm_connection_get_setting_gsm(profile), NM_SETTING_GSM_AUTO_CONFIG, TRUE,
+                     NULL);
     return TRUE;
 }
 

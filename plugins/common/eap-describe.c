@@ -9,10 +9,12 @@ static gboolean
 describe_inner(NMSetting8021x *setting, const OncdEapMethod *method, json_t *eap, GError **error)
 {
     const char *autheap = nm_setting_802_1x_get_phase2_autheap(setting);
-    const char *property = autheap ? NM_SETTING_802_1X_PHASE2_AUTHEAP : NM_SETTING_802_1X_PHASE2_AUTH;
+    const char *property =
+        autheap ? NM_SETTING_802_1X_PHASE2_AUTHEAP : NM_SETTING_802_1X_PHASE2_AUTH;
     const char *value = autheap ? autheap : nm_setting_802_1x_get_phase2_auth(setting);
 
-    onc_json_set_string(eap, "AnonymousIdentity", nm_setting_802_1x_get_anonymous_identity(setting));
+    onc_json_set_string(eap, "AnonymousIdentity",
+                        nm_setting_802_1x_get_anonymous_identity(setting));
     for (const OncdEapInner *row = oncd_eap_inners; row->eap; row++) {
         if (g_str_equal(row->eap, method->eap) && g_str_equal(row->property, property) &&
             g_strcmp0(row->value, value) == 0) {
@@ -50,7 +52,8 @@ describe_alternative_names(OncdExport *context, NMSetting8021x *setting, json_t 
     g_autoptr(json_t) names = json_array();
 
     for (guint i = 0; i < count; i++) {
-        g_auto(GStrv) items = g_strsplit(nm_setting_802_1x_get_altsubject_match(setting, i), ";", 0);
+        g_auto(GStrv) items =
+            g_strsplit(nm_setting_802_1x_get_altsubject_match(setting, i), ";", 0);
 
         for (char **item = items; *item; item++) {
             g_auto(GStrv) parts = g_strsplit(*item, ":", 2);
@@ -127,7 +130,8 @@ describe_authorities(OncdExport *context, NMSetting8021x *setting, json_t *eap, 
     if (location && g_str_has_prefix(location, "pkcs11:")) {
         oncd_export_lose_check(context, NM_SETTING_802_1X_CA_CERT);
     } else if (location) {
-        g_autoptr(json_t) guids = oncd_export_own_authorities(context, location, &with_system, error);
+        g_autoptr(json_t) guids =
+            oncd_export_own_authorities(context, location, &with_system, error);
 
         if (!guids)
             return FALSE;

@@ -105,9 +105,10 @@ apply_bundle(OncdJob *job, OncdNode *eap, const GPtrArray *authorities, gboolean
     oncd_eap_set_location(setting, NM_SETTING_802_1X_CA_CERT,
                           oncd_authorities_add_file(job, authorities, flags));
     if (!with_system && !has_root(authorities))
-        oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "no-root-ca",
-                         _("wpa_supplicant accepts only a chain that ends in a root CA, and none of "
-                           "the given certificates is one; add the root to ServerCARefs"));
+        oncd_node_report(
+            eap, NULL, ONC_SEVERITY_WARNING, "no-root-ca",
+            _("wpa_supplicant accepts only a chain that ends in a root CA, and none of "
+              "the given certificates is one; add the root to ServerCARefs"));
     if ((with_system || authorities->len > 1) && reads_one_authority(job))
         oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "first-ca-only",
                          _("in a user's own profile this NetworkManager trusts only the first CA; "

@@ -11,7 +11,8 @@
 const char *
 oncd_export_name_blob(OncdExport *context, GBytes *bytes)
 {
-    g_autofree char *digest = onc_sha256_hex(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes));
+    g_autofree char *digest =
+        onc_sha256_hex(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes));
     char *name = g_strdup_printf("embedded:%.*s", FINGERPRINT_DIGITS, digest);
     gpointer known;
 

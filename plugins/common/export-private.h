@@ -6,10 +6,10 @@
 struct OncdExport {
     OncdExportFlags flags;
     json_t *document;
-    json_t *networks;     /* of the document, by GUID */
-    json_t *certificates; /* likewise */
+    json_t *networks;      /* of the document, by GUID */
+    json_t *certificates;  /* likewise */
     GPtrArray *system_cas; /* of OncdCertificate, or NULL */
-    GHashTable *blobs;    /* name to GBytes */
+    GHashTable *blobs;     /* name to GBytes */
 
     /* Of the profile at hand. */
     json_t *new_certificates;

@@ -32,11 +32,11 @@ append_addresses(NMSettingIPConfig *setting, json_t *configs)
         NMIPAddress *address = nm_setting_ip_config_get_address(setting, (int) i);
         const char *type = nm_ip_address_get_family(address) == AF_INET ? "IPv4" : "IPv6";
 
-        json_array_append_new(
-            configs, json_pack("{ss ss si ss*}", "Type", type, "IPAddress",
-                               nm_ip_address_get_address(address), "RoutingPrefix",
-                               nm_ip_address_get_prefix(address), "Gateway",
-                               i == 0 ? nm_setting_ip_config_get_gateway(setting) : NULL));
+        json_array_append_new(configs,
+                              json_pack("{ss ss si ss*}", "Type", type, "IPAddress",
+                                        nm_ip_address_get_address(address), "RoutingPrefix",
+                                        nm_ip_address_get_prefix(address), "Gateway",
+                                        i == 0 ? nm_setting_ip_config_get_gateway(setting) : NULL));
     }
 }
 
@@ -67,7 +67,8 @@ oncd_ip_describe_addresses(OncdExport *context, NMConnection *profile, json_t *n
     onc_json_set_string(network, "IPAddressConfigType", "Static");
     if (!json_object_get(config, "Gateway"))
         onc_json_set_string(config, "Gateway",
-                            g_str_equal(onc_json_string(config, "Type"), "IPv4") ? "0.0.0.0" : "::");
+                            g_str_equal(onc_json_string(config, "Type"), "IPv4") ? "0.0.0.0"
+                                                                                 : "::");
 }
 
 void
@@ -125,6 +126,5 @@ void
 oncd_ip_describe_mtu(guint mtu, json_t *network)
 {
     if (mtu)
-        json_object_set_new(config_of(network), "MTU",
-                            json_integer(mtu));
+        json_object_set_new(config_of(network), "MTU", json_integer(mtu));
 }

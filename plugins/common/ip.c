@@ -263,7 +263,8 @@ has_name_servers(NMConnection *profile, int family)
 gboolean
 oncd_ip_apply_dns(OncdNode *network, NMConnection *profile)
 {
-    /* Beside a static address there is no DHCP to ask, so the list counts unless it is turned off. */
+    /* Beside a static address there is no DHCP to ask, so the list counts unless it is turned off.
+     */
     const char *deciding = oncd_node_has(network, "NameServersConfigType") ? "NameServersConfigType"
                                                                            : "IPAddressConfigType";
     AddFunc add = says(network, deciding, "DHCP") ? report_unused_name_server : add_name_server;

@@ -55,8 +55,9 @@ apply_url(OncdNode *proxy, NMSettingProxy *setting)
 
     /* Dispatcher scripts get the URL in their environment. */
     if (!g_uri_peek_scheme(url) || oncd_text_has_control(url))
-        return oncd_node_refuse(proxy, "PAC", "bad-proxy",
-                                _("give the URL of the script, like https://example.org/proxy.pac"));
+        return oncd_node_refuse(
+            proxy, "PAC", "bad-proxy",
+            _("give the URL of the script, like https://example.org/proxy.pac"));
     g_object_set(setting, NM_SETTING_PROXY_PAC_URL, url, NULL);
     return TRUE;
 }

@@ -199,8 +199,8 @@ preview_assert_n_cases(Preview *preview, const char *frame, const PreviewCase *c
     for (const PreviewCase *item = cases; item < cases + count; item++) {
         g_test_message("%s", item->members);
 
-        NMConnection *profile =
-            preview_network(preview, "%.*s%s%s", (int) (gap - frame), frame, item->members, gap + 1);
+        NMConnection *profile = preview_network(preview, "%.*s%s%s", (int) (gap - frame), frame,
+                                                item->members, gap + 1);
         g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, item->codes);
         g_assert_cmpint(profile != NULL, ==, item->values != NULL);
         if (profile)

@@ -12,7 +12,8 @@ typedef struct {
     OncDocument *document;
     OncdState *state;
     GPtrArray *findings;
-    GPtrArray *profiles; /* of NMConnection, the first network's, as read back from their keyfiles */
+    GPtrArray
+        *profiles; /* of NMConnection, the first network's, as read back from their keyfiles */
 } Preview;
 
 Preview *preview_new(void);

@@ -7,7 +7,8 @@ assert_described_as_written(const char *members)
     g_autoptr(Preview) preview = preview_new();
     g_autoptr(GError) error = NULL;
     g_autoptr(json_t) expected = preview_json("{'Name': 'Test', %s}", members);
-    g_autoptr(json_t) network = oncd_export_network(preview_network(preview, "%s", members), &error);
+    g_autoptr(json_t) network =
+        oncd_export_network(preview_network(preview, "%s", members), &error);
 
     g_assert_no_error(error);
     json_object_del(network, "GUID");
@@ -103,7 +104,8 @@ main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/export/networks-come-back", test_networks_come_back);
     g_test_add_func("/export/describing-reads-no-file", test_describing_reads_no_file);
-    g_test_add_func("/export/embedded-bundle-with-system-cas", test_embedded_bundle_with_system_cas);
+    g_test_add_func("/export/embedded-bundle-with-system-cas",
+                    test_embedded_bundle_with_system_cas);
     g_test_add_func("/export/key-in-a-token", test_key_in_a_token);
     return g_test_run();
 }

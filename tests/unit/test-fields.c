@@ -8,7 +8,8 @@ collect_fields(const OncType *type, GHashTable *names)
         /* One row covers Recommended wherever it occurs. */
         gboolean everywhere = g_str_equal(field->name, "Recommended");
 
-        g_hash_table_add(names, g_strdup_printf("%s.%s", everywhere ? "*" : type->name, field->name));
+        g_hash_table_add(names,
+                         g_strdup_printf("%s.%s", everywhere ? "*" : type->name, field->name));
         if (field->type)
             collect_fields(field->type, names);
     }
@@ -31,7 +32,8 @@ collect_row(const char *line, GHashTable *names)
 
         g_assert_nonnull(field);
         full = field == parts[i] ? full : parts[i];
-        if (!g_hash_table_add(names, g_strdup_printf("%.*s%s", (int) strcspn(full, "."), full, field)))
+        if (!g_hash_table_add(names,
+                              g_strdup_printf("%.*s%s", (int) strcspn(full, "."), full, field)))
             g_test_fail_printf("%s has two rows", parts[i]);
     }
 }

@@ -83,8 +83,9 @@ test_older_form(void)
                     "'SearchDomains': ['a.org'], 'IPConfigs': [{'Type': 'IPv4', " ADDRESS ", " DNS
                     "}, {'Type': 'IPv6', 'IPAddress': 'fd00::7', 'RoutingPrefix': 64, "
                     "'NameServers': ['fd00::53']}]");
-    preview_assert_values(preview, "ipv4.address1=192.0.2.7/24,192.0.2.1 ipv6.address1=fd00::7/64 "
-                                   "ipv4.dns=192.0.2.53; ipv6.dns=fd00::53; ipv4.dns-search=a.org;");
+    preview_assert_values(preview,
+                          "ipv4.address1=192.0.2.7/24,192.0.2.1 ipv6.address1=fd00::7/64 "
+                          "ipv4.dns=192.0.2.53; ipv6.dns=fd00::53; ipv4.dns-search=a.org;");
 }
 
 static void
@@ -159,8 +160,8 @@ test_unsupported_types(void)
     preview->origin = ONC_ORIGIN_IMPORT;
     for (guint i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_assert_null(preview_network(preview, "%s", cases[i][0]));
-        g_assert_nonnull(
-            strstr(onc_findings_first(preview->findings, ONC_SEVERITY_ERROR)->message, cases[i][1]));
+        g_assert_nonnull(strstr(onc_findings_first(preview->findings, ONC_SEVERITY_ERROR)->message,
+                                cases[i][1]));
     }
 }
 

@@ -18,9 +18,9 @@ parse_list(const char *text)
 static void
 test_parse(void)
 {
-    static const char *const bad[] = {"",          "10.0.0/8",   "10.0.0.0/33",  "10.0.0.0/",
-                                      "10.0.0.0/-1", "::/129",   "10.0.0.0/8/8", "10.0.0.0/8 ",
-                                      "example.org", "fe80::1%eth0"};
+    static const char *const bad[] = {
+        "",       "10.0.0/8",     "10.0.0.0/33", "10.0.0.0/",   "10.0.0.0/-1",
+        "::/129", "10.0.0.0/8/8", "10.0.0.0/8 ", "example.org", "fe80::1%eth0"};
     OncdPrefix prefix;
 
     for (guint i = 0; i < G_N_ELEMENTS(bad); i++)

@@ -133,7 +133,8 @@ test_too_many_bssids(void)
     for (guint i = 0; i < 64; i++)
         g_string_append_printf(list, ", '02:00:00:00:01:%02x'", i);
     g_assert_null(preview_network(
-        preview, "'Type': 'WiFi', 'WiFi': {'SSID': 'n', 'Security': 'None', 'BSSIDAllowlist': [%s]}",
+        preview,
+        "'Type': 'WiFi', 'WiFi': {'SSID': 'n', 'Security': 'None', 'BSSIDAllowlist': [%s]}",
         list->str));
     g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_INFO), ==, "too-many");
 }
