@@ -41,6 +41,7 @@ struct OncdEngine {
     guint pass_source;
     guint retry_source;
     guint retry_seconds;
+    guint trim_source;
 };
 
 /* The name under which the status shows the findings of the admit hooks. */

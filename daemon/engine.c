@@ -10,6 +10,7 @@
 
 #define FIRST_RETRY_SECONDS 2
 #define LAST_RETRY_SECONDS 60
+#define TRIM_MS 1000
 
 extern const OncdModule *const first_module[] __asm__("__start_oncd_modules");
 extern const OncdModule *const end_of_modules[] __asm__("__stop_oncd_modules");
@@ -105,6 +106,13 @@ oncd_engine_reload_profile(OncdEngine *engine, const char *uuid)
     g_hash_table_add(engine->unloaded, g_strdup(uuid));
 }
 
+static void
+trim(gpointer data)
+{
+    ((OncdEngine *) data)->trim_source = 0;
+    oncd_wipe_return_memory();
+}
+
 void
 oncd_engine_pass_over(OncdEngine *engine)
 {
@@ -116,7 +124,10 @@ oncd_engine_pass_over(OncdEngine *engine)
         oncd_engine_queue(engine);
     else if (engine->last_error && !engine->purging)
         engine->retry_source = g_timeout_add_seconds(engine->retry_seconds, on_pass_due, engine);
-    oncd_wipe_leftovers();
+    oncd_wipe_stack();
+    /* Not at once: the next pass of a burst would have to fetch every page again. */
+    g_clear_handle_id(&engine->trim_source, g_source_remove);
+    engine->trim_source = g_timeout_add_once(TRIM_MS, trim, engine);
 }
 
 void
@@ -281,6 +292,7 @@ oncd_engine_free(OncdEngine *engine)
     }
     g_clear_handle_id(&engine->pass_source, g_source_remove);
     g_clear_handle_id(&engine->retry_source, g_source_remove);
+    g_clear_handle_id(&engine->trim_source, g_source_remove);
     g_clear_pointer(&engine->pass, oncd_pass_free);
     g_clear_pointer(&engine->sources, g_ptr_array_unref);
     g_clear_error(&engine->last_error);

@@ -57,11 +57,16 @@ oncd_wipe_init(void)
 }
 
 G_NO_INLINE void
-oncd_wipe_leftovers(void)
+oncd_wipe_stack(void)
 {
     char stack[STACK_TO_WIPE];
 
     explicit_bzero(stack, sizeof stack);
+}
+
+void
+oncd_wipe_return_memory(void)
+{
 #ifdef __GLIBC__
     malloc_trim(0);
 #endif

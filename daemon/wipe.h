@@ -3,5 +3,8 @@
 
 void oncd_wipe_init(void);
 
-/* Wipes the stack below the caller, and gives free memory back to the system. */
-void oncd_wipe_leftovers(void);
+/* Wipes the stack below the caller. */
+void oncd_wipe_stack(void);
+
+/* Gives free memory back to the system. */
+void oncd_wipe_return_memory(void);

@@ -5,6 +5,7 @@
 
 #include "apply/write.h"
 #include "onc/file.h"
+#include "onc/json-fast.h"
 #include "policy/paths.h"
 #include "policy/seal.h"
 #include "policy/status.h"
@@ -187,7 +188,7 @@ oncd_store_dump(const OncdState *state)
         pack_network(json_object_get(root, "networks"), network, json_object_get(root, "texts"));
     ONC_FOREACH (const OncdCertificateRecord, record, state->certificates)
         pack_certificate(json_object_get(root, "certificates"), record);
-    return onc_json_dump(root, JSON_COMPACT);
+    return onc_json_compact(root);
 }
 
 /* The index of a member's value among `names`, or -1. */

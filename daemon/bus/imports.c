@@ -111,8 +111,9 @@ apply_import(OncdState *desired, gpointer data)
         oncd_import_apply(oncd_engine_machine(import->engine), &what, desired);
 
     import->result = oncd_status_new(outcome, NULL);
-    oncd_log(G_LOG_LEVEL_MESSAGE, "import", NULL, _("%s imports %s"), import->request->user,
-             import->source->name);
+    if (outcome->networks->len + outcome->certificates->len > 0)
+        oncd_log(G_LOG_LEVEL_MESSAGE, "import", NULL, _("%s imports %s"), import->request->user,
+                 import->source->name);
 }
 
 static gboolean
@@ -148,7 +149,7 @@ parse(gpointer data)
     if (bytes)
         source->document = onc_document_read(bytes, ONC_ORIGIN_IMPORT, passphrases, import->now);
     g_clear_pointer(&source->bytes, g_bytes_unref);
-    oncd_wipe_leftovers();
+    oncd_wipe_stack();
     g_idle_add_full(G_PRIORITY_DEFAULT, on_parsed, import, NULL);
     return NULL;
 }

@@ -3,6 +3,7 @@
 #include <glib/gi18n-lib.h>
 #include <gnutls/crypto.h>
 
+#include "onc/json-fast.h"
 #include "policy/job.h"
 
 void
@@ -69,10 +70,12 @@ hash_text(gnutls_hash_hd_t hash, const char *text)
     gnutls_hash(hash, text ? text : "", text ? strlen(text) + 1 : 1);
 }
 
-static int
-hash_chunk(const char *chunk, size_t size, void *hash)
+static void
+hash_json(gnutls_hash_hd_t hash, const json_t *value)
 {
-    return gnutls_hash(hash, chunk, size);
+    g_autoptr(OncSecret) text = onc_json_compact(value);
+
+    hash_text(hash, text);
 }
 
 static void
@@ -117,11 +120,11 @@ digest_draft(const OncdSurroundings *surroundings, const OncdDraft *draft)
     if (gnutls_hash_init(&hash, GNUTLS_DIG_SHA256) < 0)
         g_error("GnuTLS cannot compute SHA-256");
     hash_text(hash, surroundings->digest);
-    json_dump_callback(draft->network, hash_chunk, hash, JSON_COMPACT);
+    hash_json(hash, draft->network);
     if (!json_equal(draft->network, draft->entry->value))
-        json_dump_callback(draft->entry->value, hash_chunk, hash, JSON_COMPACT);
+        hash_json(hash, draft->entry->value);
     if (draft->settings)
-        json_dump_callback(draft->settings, hash_chunk, hash, JSON_COMPACT);
+        hash_json(hash, draft->settings);
     if (draft->document->certificates->len > 0 || draft->device_document)
         hash_references(draft, hash);
     g_hash_table_foreach(draft->clients, hash_certificate, hash);
@@ -172,7 +175,7 @@ run_steps(const OncdSurroundings *surroundings, OncdDraft draft, OncdNetwork *ne
                                                           (GDestroyNotify) oncd_certificate_unref);
     OncdVerdict verdict = ONCD_VERDICT_READY;
 
-    draft.network = json_deep_copy(draft.entry->value);
+    draft.network = onc_json_copy(draft.entry->value);
     draft.clients = clients;
     for (gsize i = 0; i < G_N_ELEMENTS(steps) && verdict == ONCD_VERDICT_READY; i++)
         verdict = steps[i](&draft);

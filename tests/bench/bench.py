@@ -155,7 +155,7 @@ def idle() -> None:
     for reloads in 50, 1000:
         for _ in range(reloads):
             oncd.call("Reload")
-        time.sleep(0.5)
+        time.sleep(2)
         sizes.append(private_kib())
     report("1,000 reloads", f"{sizes[0]:,} KiB, then {sizes[1]:,} KiB", "no growth",
            sizes[1] <= sizes[0])
@@ -178,6 +178,7 @@ def flood() -> None:
         caller.stop()
     calls = sum(map(int, re.findall(r": (\d+)", caller.log())))
     oncd.reload()
+    time.sleep(2)
     report(f"1 change among 100 in a flood of {calls:,} calls", f"{ms(flooded)}; quiet {ms(quiet)}")
     report("Memory in that flood", f"{before:,} KiB before, {during:,} during, "
            f"{private_kib():,} after")

@@ -1,0 +1,8 @@
+/* Like json_deep_copy() and a compact json_dumps(), but without their costly search for cycles,
+ * which parsed text cannot have. They are for what is done to each network in each pass. */
+#pragma once
+
+#include "onc/base.h"
+
+json_t *onc_json_copy(const json_t *value);
+OncSecret *onc_json_compact(const json_t *value);
