@@ -114,13 +114,20 @@ mark_deleted(Users *self)
     self->asked_directory = TRUE;
 }
 
-/* Those who are logged in, and those whom the core has added because they import. */
+static gboolean
+is_person(const char *name, uid_t *uid)
+{
+    return oncd_account_uid(name, uid) && oncd_account_is_person(*uid);
+}
+
+/* People who are logged in, and those whom the core has added because they import. */
 static void
 remember_newcomers(Users *self)
 {
     g_auto(GStrv) present = oncd_sessions_list_users(oncd_sessions_get());
     GHashTableIter iter;
     OncdUser *user;
+    uid_t uid;
 
     g_hash_table_iter_init(&iter, oncd_engine_machine(self->engine)->users);
     while (g_hash_table_iter_next(&iter, NULL, (gpointer *) &user)) {
@@ -129,8 +136,10 @@ remember_newcomers(Users *self)
         if (user->gets_policy)
             grant_policy(account);
     }
-    for (char **name = present; *name; name++)
-        grant_policy(remember(self, *name));
+    for (char **name = present; *name; name++) {
+        if (json_object_get(accounts_of(self), *name) || is_person(*name, &uid))
+            grant_policy(remember(self, *name));
+    }
 }
 
 static void
@@ -241,7 +250,7 @@ on_login(OncdSessions *sessions, const char *name, Users *self)
     json_t *account = json_object_get(accounts_of(self), name);
     uid_t uid;
 
-    if (!oncd_account_uid(name, &uid) || !oncd_account_is_person(uid))
+    if (!is_person(name, &uid))
         return;
     if (account && uid != onc_json_int(account, "uid"))
         self->asked_directory = FALSE;

@@ -1,5 +1,7 @@
 """Client certificates that a network searches for."""
 
+import re
+import time
 from pathlib import Path
 
 import pytest
@@ -118,6 +120,25 @@ def test_connects_with_keys_in_a_token(wire, ca, cleanup):
     oncd.restart()
     assert oncd.network("lan")["state"] == "applied"
     assert files.stamps(nm.PROFILE_DIR, oncd.CREDENTIAL_DIR) == written
+
+
+def test_rests_although_its_own_scans_touch_the_token(ca, cleanup):
+    def wake_ups():
+        return [re.findall(r"ctxt_switches:.*", path.read_text())
+                for path in Path(f"/proc/{pid}/task").glob("*/status")]
+
+    def rests():
+        """For longer than the daemon lets a token warm up."""
+        before = wake_ups()
+        time.sleep(2.5)
+        return wake_ups() == before
+
+    client = ca.client("card")
+    keystore.put_in_token(cleanup.enter_context(keystore.token("card")), client, "01")
+    oncd.apply(onc.wifi("air", EAP=keystore.by_pattern("card")))
+    wait_installed("air", client)
+    pid = oncd.pid()
+    wait_until(rests, "the daemon to rest")
 
 
 def test_asks_for_the_pin_of_an_unclaimed_token(ca, cleanup):
