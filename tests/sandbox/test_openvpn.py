@@ -66,7 +66,7 @@ def test_another_certificate_of_the_right_ca_cannot_pose_as_the_server(site, ca,
                                  else ca.server(f"{SERVER_NAME}.example.net"))
     install(*site.openvpn(VerifyX509={"Name": SERVER_NAME, "Type": "name"}))
     nm.nmcli("--wait", "0", "connection", "up", "uuid", oncd.uuid("vpn"))
-    wait_until(lambda: server.log().count("TLS: Initial packet") > 1, "the client to start over")
+    server.wait_for("ECONNREFUSED")  # the client has hung up
     assert "Peer Connection Initiated" not in server.log()
     nm.down(oncd.uuid("vpn"))
 

@@ -79,21 +79,37 @@ def install(*entries: onc.Object) -> None:
     nm.wait_active(oncd.uuid("uplink"))
 
 
+def _too_slow() -> int:
+    """How often a VPN service missed one of NetworkManager's fixed limits for starting, which a
+    busy emulator can make it do."""
+    log = nm.log()
+    return log.count("starting: timed out waiting") + log.count("'Timeout was reached'")
+
+
 def connect(*entries: onc.Object) -> str:
     """Installs them and connects the network "vpn". Returns the UUID of its profile."""
     install(*entries)
-    nm.up(oncd.uuid("vpn"))
-    return oncd.uuid("vpn")
+    uuid = oncd.uuid("vpn")
+    for tries in range(1, 4):
+        result = nm.up(uuid, check=(0, 4))
+        if result.returncode == 0 or _too_slow() < tries:
+            break
+    assert result.returncode == 0, result.stderr
+    return uuid
 
 
 def assert_refused(evidence: str, *entries: onc.Object) -> None:
     """The network "vpn" does not connect, and its client logs `evidence` as the reason."""
     install(*entries)
     uuid = oncd.uuid("vpn")
-    nm.forget_log()
-    nm.nmcli("--wait", "0", "connection", "up", "uuid", uuid)
-    wait_until(lambda: evidence in nm.log() or uuid in nm.active(), f"{evidence!r} in the log")
-    assert uuid not in nm.active()
+    for tries in range(1, 4):
+        nm.nmcli("--wait", "0", "connection", "up", "uuid", uuid)
+        wait_until(lambda: evidence in nm.log() or uuid in nm.active() or _too_slow() >= tries,
+                   f"{evidence!r} in the log")
+        assert uuid not in nm.active()
+        if evidence in nm.log():
+            break
+    assert evidence in nm.log()
     assert_direct(OFFICE)
 
 
@@ -109,7 +125,7 @@ class Site(net.Wire):
         super().__init__(dhcp=False)
         self.ca = ca
         self.certificate = ca.server(SERVER_NAME, ip=[SERVER])
-        self.client = ca.client()
+        self.client = ca.client(email="carol@example.org")
         self.ip(*(f"address add {address} dev lo" + (" nodad" if ":" in address else "")
                   for address in (SERVER, SECOND_SERVER, *_PLACES)))
         self.spawn("/usr/bin/python3", "-IS", "-c", _MIRROR, _MIRROR_PORT,
