@@ -32,7 +32,13 @@ oncd_authorities_read(OncdJob *job, OncdNode *node, GPtrArray *authorities)
     const char *const *guids = oncd_node_strings(node, "ServerCARefs");
 
     for (const char *const *guid = guids; *guid; guid++) {
-        if (!add_authority(node, "ServerCARefs", authorities, oncd_job_certificate(job, *guid)))
+        const OncdCertificate *authority = oncd_job_certificate(job, *guid);
+
+        /* A list that a user chose has not been through validation. */
+        if (!authority)
+            return oncd_node_refuse(node, "ServerCARefs", "dangling-ref",
+                                    _("no certificate has the GUID \"%s\""), *guid);
+        if (!add_authority(node, "ServerCARefs", authorities, authority))
             return FALSE;
     }
     if (*guids)

@@ -2,82 +2,92 @@
 
 import pytest
 
-from lab import net, nm, onc, oncd, pki, run, wait_until
+from lab import bus, net, nm, onc, oncd, pki, run, wait_until
 
 SUBJECT = {"O": "Example", "CN": "radius.example.org"}
-NAMES = {"email": "noc@example.org", "uri": "https://example.org/radius"}
+NAMES = {"dns": ["radius.example.org"], "email": "noc@example.org", "uri": "https://example.org/r"}
 
 
-def install(eap, *certificates):
-    """The profile connects by itself."""
-    oncd.apply(onc.ethernet("wired", EAP=eap), *certificates)
-
-
-def assert_connects(wire):
-    nm.wait_active(oncd.uuid("wired"))
-    assert "CTRL-EVENT-EAP-SUCCESS" in wire.hostapd.log()
+def assert_connects(wire, guid):
+    nm.wait_active(oncd.uuid(guid))
+    assert "CTRL-EVENT-EAP-SUCCESS" in wire.hostapd.log(), guid
     net.ping(wire.address)
 
 
-def assert_server_refused(wire):
+def assert_server_refused(wire, guid):
     """It is the client that must end the handshake, before it has sent any credentials."""
     wait_until(lambda: "SSL3 alert: read (remote end reported an error)" in wire.hostapd.log(),
-               "the client's alert")
+               f"the client's alert in {guid}")
     wire.hostapd.wait_for("CTRL-EVENT-EAP-FAILURE")
-    assert "CTRL-EVENT-EAP-SUCCESS" not in wire.hostapd.log()
-    assert oncd.uuid("wired") not in nm.active()
+    assert "CTRL-EVENT-EAP-SUCCESS" not in wire.hostapd.log(), guid
+    assert oncd.uuid(guid) not in nm.active()
 
 
-@pytest.mark.parametrize("outer, inner, offered", [
-    ("PEAP", "MSCHAPv2", "MSCHAPV2"),
-    ("PEAP", "GTC", "GTC"),
-    ("PEAP", "MD5", "MD5"),
-    ("PEAP", "Automatic", "GTC"),
-    ("EAP-TTLS", "PAP", "TTLS-PAP"),
-    ("EAP-TTLS", "CHAP", "TTLS-CHAP"),
-    ("EAP-TTLS", "MSCHAP", "TTLS-MSCHAP"),
-    ("EAP-TTLS", "MSCHAPv2", "TTLS-MSCHAPV2"),
-    ("EAP-TTLS", "EAP-MSCHAPv2", "MSCHAPV2"),
-    ("EAP-TTLS", "MD5", "MD5"),
-    ("EAP-TTLS", "GTC", "GTC"),
-    ("EAP-TTLS", "Automatic", "MSCHAPV2"),
+class Switch:
+    """Runs cases side by side, each on a port of its own: wpa_supplicant takes 2 s to begin."""
+
+    def __init__(self, cleanup):
+        self.cleanup = cleanup
+        self.cases = []
+
+    def add(self, name, eap, server, check=assert_connects, **options):
+        wire = self.cleanup.enter_context(net.Wire(len(self.cases)))
+        device = bus.call(nm.NAME, nm.PATH, nm.NAME, "GetDeviceByIpIface", "s", wire.interface)
+        bus.put(nm.NAME, device, f"{nm.NAME}.Device", "Autoconnect", "b", False)
+        wire.authenticate(server, **options)
+        self.cases.append((onc.ethernet(name, EAP=eap), wire, check))
+
+    def run(self, *certificates):
+        oncd.apply(*(network for network, _, _ in self.cases), *certificates)
+        for network, wire, _ in self.cases:
+            nm.nmcli("--wait", 0, "connection", "up", network["Name"], "ifname", wire.interface)
+        for network, wire, check in self.cases:
+            check(wire, network["GUID"])
+
+
+@pytest.fixture
+def switch(cleanup):
+    return Switch(cleanup)
+
+
+@pytest.mark.parametrize("outer, methods", [
+    ("PEAP", {"MSCHAPv2": "MSCHAPV2", "GTC": "GTC", "MD5": "MD5", "Automatic": "GTC"}),
+    ("EAP-TTLS", {"PAP": "TTLS-PAP", "CHAP": "TTLS-CHAP", "MSCHAP": "TTLS-MSCHAP",
+                  "MSCHAPv2": "TTLS-MSCHAPV2", "EAP-MSCHAPv2": "MSCHAPV2", "MD5": "MD5",
+                  "GTC": "GTC", "Automatic": "MSCHAPV2"}),
+    ("EAP-FAST", {"Automatic": "MSCHAPV2"}),
 ])
-def test_inner_method(wire, ca, outer, inner, offered):
-    wire.authenticate(ca.server(), outer=outer.removeprefix("EAP-"), inner=offered)
-    install(onc.eap(outer, Inner=inner, AnonymousIdentity="anonymous", ServerCARefs=["ca"]),
-            onc.authority("ca", ca))
-    assert_connects(wire)
-
-
-def test_fast(wire, ca):
-    wire.authenticate(ca.server(key="rsa"), outer="FAST", inner="MSCHAPV2")
-    install(onc.eap("EAP-FAST", Inner=None, AnonymousIdentity="anonymous", ServerCARefs=["ca"]),
-            onc.authority("ca", ca))
-    assert_connects(wire)
+def test_inner_methods(switch, ca, outer, methods):
+    """Each server offers just the one method."""
+    server = ca.server(key="rsa")
+    for inner, offered in methods.items():
+        eap = onc.eap(outer, Inner=inner, AnonymousIdentity="anonymous", ServerCARefs=["ca"])
+        switch.add(inner, eap, server, outer=outer.removeprefix("EAP-"), inner=offered)
+    switch.run(onc.authority("ca", ca))
 
 
 def test_tls_with_a_chain_and_no_identity(wire, ca):
     wire.authenticate(ca.server(), outer="TLS")
     client = ca.intermediate("Clients").client("device-7")
-    install(onc.eap("EAP-TLS", Identity=None, ClientCertRef="client", ServerCARefs=["ca"]),
-            onc.authority("ca", ca), onc.client("client", client, form="rc2"))
-    assert_connects(wire)
+    eap = onc.eap("EAP-TLS", Identity=None, ClientCertRef="client", ServerCARefs=["ca"])
+    oncd.apply(onc.ethernet("wired", EAP=eap), onc.authority("ca", ca),
+               onc.client("client", client, form="rc2"))
+    assert_connects(wire, "wired")
     assert oncd.profile("wired")["802-1x"]["identity"] == "device-7"
 
 
-def test_needed_ca_is_second(wire, ca, other_ca):
-    wire.authenticate(ca.server())
-    install(onc.eap(ServerCARefs=["other", "ca"]),
-            onc.authority("other", other_ca), onc.authority("ca", ca))
-    assert_connects(wire)
-
-
-def test_an_intermediate_without_its_root_is_not_enough(wire, ca):
+def test_pinned_cas(switch, ca, other_ca):
     issuer = ca.intermediate("Issuing CA")
-    wire.authenticate(issuer.server())
-    install(onc.eap(ServerCARefs=["issuer"]), onc.authority("issuer", issuer))
-    assert oncd.codes("warning") == ["no-root-ca"]
-    assert_server_refused(wire)
+    impostor = other_ca.server(key="rsa")
+    switch.add("second in the list", onc.eap(ServerCARefs=["other", "ca"]), issuer.server())
+    switch.add("no root", onc.eap(ServerCARefs=["issuer"]), issuer.server(), assert_server_refused)
+    for outer in "PEAP", "EAP-TTLS", "EAP-TLS", "EAP-FAST":
+        eap = onc.eap(outer, Inner=None, ClientCertRef="client", ServerCARefs=["ca"])
+        switch.add(outer, eap, impostor, assert_server_refused, client_ca=ca,
+                   outer=outer.removeprefix("EAP-"))
+    switch.run(onc.authority("other", other_ca), onc.authority("ca", ca),
+               onc.authority("issuer", issuer), onc.client("client", ca.client()))
+    assert oncd.codes().count("no-root-ca") == 1
 
 
 @pytest.fixture
@@ -93,19 +103,16 @@ def public_ca():
     return authority
 
 
-@pytest.mark.parametrize("pinned, system, signer, accepted", [
-    (True, True, "ca", True),
-    (True, True, "public_ca", True),
-    (True, True, "other_ca", False),
-    (True, False, "public_ca", False),
-    (False, True, "public_ca", True),
-    (False, True, "other_ca", False),
-])
-def test_trust(request, wire, ca, public_ca, pinned, system, signer, accepted):
-    wire.authenticate(request.getfixturevalue(signer).server())
-    install(onc.eap(ServerCARefs=["ca"] if pinned else None, UseSystemCAs=system),
-            onc.authority("ca", ca))
-    (assert_connects if accepted else assert_server_refused)(wire)
+def test_system_cas(switch, ca, public_ca, other_ca):
+    union = onc.eap(ServerCARefs=["ca"], UseSystemCAs=True)
+    switch.add("union, pinned", union, ca.server())
+    switch.add("union, public", union, public_ca.server())
+    switch.add("union, other", union, other_ca.server(), assert_server_refused)
+    switch.add("system, public", onc.eap(), public_ca.server())
+    switch.add("system, pinned elsewhere", onc.eap(), ca.server(), assert_server_refused)
+    switch.add("pinned, public", onc.eap(ServerCARefs=["ca"]), public_ca.server(),
+               assert_server_refused)
+    switch.run(onc.authority("ca", ca))
 
 
 def alternative(kind, value):
@@ -113,72 +120,61 @@ def alternative(kind, value):
                                             {"Type": kind, "Value": value}]}
 
 
-def start_named_server(wire, ca):
-    wire.authenticate(pki.Certificate(SUBJECT, ca, eku=[pki.SERVER_AUTH], dns=[SUBJECT["CN"]],
-                                      **NAMES))
+@pytest.mark.parametrize("check, cases", [
+    (assert_connects, {
+        "subject": {"SubjectMatch": "/O=Example/"},
+        "domain": {"DomainSuffixMatch": ["example.com", "example.org"]},
+        "dns": alternative("DNS", "radius.example.org"),
+        "email": alternative("EMAIL", NAMES["email"]),
+        "uri": alternative("URI", NAMES["uri"])}),
+    (assert_server_refused, {
+        "subject": {"SubjectMatch": "/O=Other/"},
+        "domain": {"DomainSuffixMatch": ["example.com", "ample.org"]},
+        "dns": alternative("DNS", "example.org"),
+        "email": alternative("EMAIL", "abuse@example.org"),
+        "uri": alternative("URI", "https://example.org/"),
+        "one of two": {"DomainSuffixMatch": ["example.org"], **alternative("DNS", "example.org")}}),
+], ids=["right", "wrong"])
+def test_server_names(switch, ca, check, cases):
+    server = pki.Certificate(SUBJECT, ca, eku=[pki.SERVER_AUTH], **NAMES)
+    for name, fields in cases.items():
+        switch.add(name, onc.eap(ServerCARefs=["ca"], **fields), server, check)
+    switch.run(onc.authority("ca", ca))
 
 
-@pytest.mark.parametrize("checks", [
-    {"SubjectMatch": "/O=Example/", "DomainSuffixMatch": ["example.com", "example.org"],
-     **alternative("DNS", "radius.example.org")},
-    alternative("EMAIL", NAMES["email"]),
-    alternative("URI", NAMES["uri"]),
-])
-def test_right_names(wire, ca, checks):
-    start_named_server(wire, ca)
-    install(onc.eap(ServerCARefs=["ca"], **checks), onc.authority("ca", ca))
-    assert_connects(wire)
-
-
-@pytest.mark.parametrize("checks", [
-    {"SubjectMatch": "/O=Other/"},
-    {"DomainSuffixMatch": ["example.com", "ample.org"]},
-    alternative("DNS", "example.org"),
-    alternative("EMAIL", "abuse@example.org"),
-    alternative("URI", "https://example.org/"),
-    {"DomainSuffixMatch": ["example.org"], **alternative("DNS", "other.example.org")},
-])
-def test_wrong_name(wire, ca, checks):
-    start_named_server(wire, ca)
-    install(onc.eap(ServerCARefs=["ca"], **checks), onc.authority("ca", ca))
-    assert_server_refused(wire)
-
-
-@pytest.mark.parametrize("outer", ["EAP-TTLS", "EAP-TLS", "EAP-FAST"])
-def test_wrong_ca(wire, ca, other_ca, outer):
-    wire.authenticate(other_ca.server(key="rsa"), client_ca=ca, outer=outer.removeprefix("EAP-"))
-    install(onc.eap(outer, ClientCertRef="client", ServerCARefs=["ca"]),
-            onc.authority("ca", ca), onc.client("client", ca.client()))
-    assert_server_refused(wire)
+def install(ca, **fields):
+    """The profile connects by itself."""
+    oncd.apply(onc.ethernet("wired", EAP=onc.eap(ServerCARefs=["ca"], **fields)),
+               onc.authority("ca", ca))
 
 
 def test_server_with_an_old_tls(wire, ca):
     wire.authenticate(ca.server(key="rsa"), {
         "tls_flags": "[DISABLE-TLSv1.1][DISABLE-TLSv1.2][ENABLE-TLSv1.0]",
         "openssl_ciphers": "DEFAULT@SECLEVEL=0"})
-    install(onc.eap(ServerCARefs=["ca"], TLSVersionMax="1.0"), onc.authority("ca", ca))
-    assert_connects(wire)
+    install(ca, TLSVersionMax="1.0")
+    assert_connects(wire, "wired")
 
 
 def test_unsaved_password_is_asked_for(wire, ca, tmp_path):
     wire.authenticate(ca.server())
-    install(onc.eap(ServerCARefs=["ca"], SaveCredentials=False), onc.authority("ca", ca))
+    install(ca, SaveCredentials=False)
     assert "password-not-saved" in oncd.codes("warning")
 
     answers = tmp_path / "answers"
     answers.write_text(f"802-1x.identity:{onc.IDENTITY}\n802-1x.password:{onc.PASSWORD}\n")
     nm.up(oncd.uuid("wired"), "passwd-file", answers)
-    assert_connects(wire)
+    assert_connects(wire, "wired")
     run("grep", "-rF", onc.PASSWORD, nm.PROFILE_DIR, oncd.STATE_DIR, check=1)
 
 
 def test_user_supplies_the_identity(wire, ca):
     wire.authenticate(ca.server())
-    install(onc.eap(ServerCARefs=["ca"], Identity=None, Password=None), onc.authority("ca", ca))
+    install(ca, Identity=None, Password=None)
     assert {"identity-needed", "password-needed"} <= set(oncd.codes())
 
     nm.nmcli("connection", "modify", "wired",
              "802-1x.identity", onc.IDENTITY, "802-1x.password", onc.PASSWORD)
     oncd.reload()
     nm.up(oncd.uuid("wired"))
-    assert_connects(wire)
+    assert_connects(wire, "wired")
