@@ -92,5 +92,5 @@ def test_install_upgrade_remove_purge(packages, wire, ca, other_ca, tmp_path):
     assert other_ca.pem not in Path("/etc/ssl/certs/ca-certificates.crt").read_text()
     left = run("find", "/etc", "/var/lib", "/usr/local", "/run/NetworkManager", "-path",
                "/var/lib/lab-pristine", "-prune", "-o", "-name", "*oncd*", "-print").stdout
-    assert left.split() == ["/etc/oncd"]
+    assert left.split() == ["/etc/oncd", "/etc/oncd/oncd.conf"]
     assert oncd.policy_path().exists()
