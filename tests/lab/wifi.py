@@ -48,9 +48,11 @@ def _tell_supplicant(method: str, signature: str, argument: Any) -> None:
             raise
 
 
-def scan() -> None:
-    """Starts one, unless the radio is off or busy."""
-    _tell_supplicant("Scan", "a{sv}", {"Type": GLib.Variant("s", "active")})
+def scan(channel: int = 1) -> None:
+    """Starts one, unless the radio is off or busy. All channels would take seconds."""
+    _tell_supplicant("Scan", "a{sv}", {
+        "Type": GLib.Variant("s", "active"),
+        "Channels": GLib.Variant("a(uu)", [(2407 + 5 * channel, 20)])})
 
 
 def visible() -> set[str]:
@@ -112,11 +114,13 @@ class AccessPoint(Gateway):
             chosen.update(self.eap_server(certificate, **eap_options))
         elif security in ("wpa2", "wpa3", "mixed"):
             chosen["wpa_passphrase"] = passphrase
-        self.start_hostapd({**chosen, **(settings or {})})
+        chosen.update(settings or {})
+        self.start_hostapd(chosen)
         # hostapd takes the interface down to change its address, which drops the IPv6 one.
         self.ip(f"address replace {self.address6}/64 dev {self.port} nodad")
         if wait:
-            wait_until(lambda: self.bssid.lower() in visible() or scan(), f"{ssid!r} to be seen")
+            wait_until(lambda: self.bssid.lower() in visible() or scan(chosen["channel"]),
+                       f"{ssid!r} to be seen")
 
     def stop(self) -> None:
         """The station forgets it at once, as it would after some scans."""
