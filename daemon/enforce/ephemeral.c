@@ -17,6 +17,7 @@
 
 typedef struct {
     OncdEngine *engine;
+    gboolean idle;
     gboolean values_due;
     gboolean networks_due; /* stays set while NetworkManager is away */
 } Ephemeral;
@@ -172,8 +173,28 @@ on_session_ended(Ephemeral *self)
 static void
 on_idle_changed(Ephemeral *self)
 {
-    if (oncd_sessions_is_idle(oncd_sessions_get()))
+    gboolean was_idle = self->idle;
+
+    self->idle = oncd_sessions_is_idle(oncd_sessions_get());
+    if (self->idle && !was_idle)
         expire(self);
+}
+
+/* The sessions learn of an idle machine only after the start, which then looks like a change. */
+static gboolean
+is_idle_already(OncdEngine *engine)
+{
+    static const OncdBusTarget logind = {"org.freedesktop.login1", "/org/freedesktop/login1",
+                                         "org.freedesktop.DBus.Properties"};
+    g_autoptr(GVariant) reply = oncd_bus_call_sync(
+        oncd_engine_bus(engine), &logind, "Get",
+        g_variant_new("(ss)", "org.freedesktop.login1.Manager", "IdleHint"), "(v)", NULL);
+    g_autoptr(GVariant) hint = NULL;
+
+    if (reply)
+        g_variant_get(reply, "(v)", &hint);
+    return hint && g_variant_is_of_type(hint, G_VARIANT_TYPE_BOOLEAN) &&
+           g_variant_get_boolean(hint);
 }
 
 static void
@@ -190,6 +211,7 @@ start(OncdEngine *engine)
     OncdSessions *sessions = oncd_sessions_get();
 
     self->engine = engine;
+    self->idle = is_idle_already(engine);
     self->values_due = self->networks_due =
         oncd_boot_has_passed(json_object_get(oncd_engine_state(engine)->notes, NOTES));
     g_signal_connect_swapped(sessions, "logout", G_CALLBACK(on_session_ended), self);

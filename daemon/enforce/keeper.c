@@ -104,6 +104,7 @@ copy_with_profile(const OncdVersion *original, NMConnection *changed)
     copy->written = json_incref(original->written);
     copy->effective = json_incref(original->effective);
     copy->published = json_incref(original->published);
+    copy->settings = json_incref(original->settings);
     copy->kept = json_incref(original->kept);
     return copy;
 }
@@ -138,16 +139,6 @@ is_deleted(const OncdNetwork *network)
     return onc_json_bool(json_object_get(network->notes, "status"), DELETED);
 }
 
-static void
-clear_deletion(OncdNetwork *network)
-{
-    json_t *status = json_object_get(network->notes, "status");
-
-    json_object_del(status, DELETED);
-    if (json_object_size(status) == 0)
-        json_object_del(network->notes, "status");
-}
-
 gboolean
 oncd_keeper_forget(OncdNetwork *network)
 {
@@ -156,7 +147,7 @@ oncd_keeper_forget(OncdNetwork *network)
     /* A new object, so that no memory brings the old one back. */
     json_decref(network->settings);
     network->settings = json_object();
-    clear_deletion(network);
+    oncd_network_publish(network, DELETED, NULL);
     return TRUE;
 }
 
@@ -166,7 +157,7 @@ oncd_keeper_take_deletion(OncdNetwork *network)
     if (!oncd_merge_is_deletable(network->version->effective))
         return FALSE;
     oncd_keeper_forget(network);
-    json_object_set_new(onc_json_ensure_object(network->notes, "status"), DELETED, json_true());
+    oncd_network_publish(network, DELETED, json_true());
     return TRUE;
 }
 
@@ -176,7 +167,7 @@ uphold_deletion(OncdNetwork *network)
     if (!network->version)
         return;
     if (!oncd_merge_is_deletable(network->version->effective)) {
-        clear_deletion(network);
+        oncd_network_publish(network, DELETED, NULL);
         return;
     }
     oncd_network_set_version(network, NULL);

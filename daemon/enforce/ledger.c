@@ -8,6 +8,7 @@
 #include "log.h"
 #include "onc/file.h"
 #include "policy/paths.h"
+#include "sessions.h"
 
 #define LEDGER_FILE ONCD_STATE_DIR "/restrictions.json"
 #define LEDGER_FORMAT 1
@@ -18,7 +19,7 @@ struct OncdLedger {
     /* By UUID: "on_disk", whether the profile was; "copy" and "sha256", the file under /run in
      * which NetworkManager keeps the change, as it was then. */
     json_t *held;
-    json_t *dropped;     /* by UUID: "device" and "type" */
+    json_t *dropped;     /* by UUID: "device", "type" and "owner" */
     GHashTable *refused; /* UUIDs that NetworkManager would not update: asked once, not for ever */
 };
 
@@ -273,56 +274,86 @@ oncd_ledger_discard(OncdLedger *ledger, OncdInventory *inventory, GHashTable *uu
 }
 
 void
-oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, gboolean would_return)
+oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, NMConnection *profile)
 {
-    if (would_return && !active->vpn) {
+    NMSettingConnection *general = profile ? nm_connection_get_setting_connection(profile) : NULL;
+    const char *owner = NULL;
+
+    if (general && !active->vpn &&
+        (nm_setting_connection_get_autoconnect(general) ||
+         oncd_ledger_holds(ledger, active->uuid))) {
+        if (nm_setting_connection_get_num_permissions(general) > 0)
+            nm_setting_connection_get_permission(general, 0, NULL, &owner, NULL);
         json_object_set_new(ledger->dropped, active->uuid,
-                            json_pack("{ss*ss}", "device", active->device, "type", active->type));
+                            json_pack("{ss* ss ss*}", "device", active->device, "type",
+                                      active->type, "owner", owner));
         save(ledger);
     }
     oncd_nm_deactivate(oncd_engine_nm(ledger->engine), active);
 }
 
+/* Asks, since the list of connections does not yet have one that was started a moment ago. */
 static gboolean
-is_taken(OncdNm *nm, const char *device)
+is_taken(OncdLedger *ledger, const char *device)
 {
-    ONC_FOREACH (OncdActive, active, oncd_nm_list_active(nm)) {
+    g_autoptr(GVariant) properties = oncd_bus_get_properties(
+        oncd_engine_bus(ledger->engine), ONCD_NM_OBJECT(device, NM_DBUS_INTERFACE_DEVICE));
+    const GPtrArray *list = oncd_nm_list_active(oncd_engine_nm(ledger->engine));
+    guint32 state = NM_DEVICE_STATE_UNKNOWN;
+    const char *connection = "/";
+
+    ONC_FOREACH (OncdActive, active, list) {
         if (!active->vpn && g_strcmp0(active->device, device) == 0 &&
             active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
             return TRUE;
     }
-    return FALSE;
+    if (properties) {
+        g_variant_lookup(properties, "State", "u", &state);
+        g_variant_lookup(properties, "ActiveConnection", "&o", &connection);
+    }
+    return !g_str_equal(connection, "/") && state <= NM_DEVICE_STATE_ACTIVATED;
+}
+
+/* Returns whether the record is done with. `tried` is the set of the devices asked for so far. */
+static gboolean
+resume_one(OncdLedger *ledger, const OncdRules *rules, const char *uuid, const json_t *record,
+           GHashTable *tried)
+{
+    OncdNm *nm = oncd_engine_nm(ledger->engine);
+    OncdLink link = oncd_link_of_type(onc_json_string(record, "type"));
+    /* A tunnel's device went with it. */
+    const char *device = link == ONCD_LINK_VPN ? NULL : onc_json_string(record, "device");
+    const char *owner = onc_json_string(record, "owner");
+    const OncdActive *active = oncd_nm_find_active(nm, uuid);
+    g_autofree char *path = NULL;
+
+    if (oncd_rules_objection(rules, link, uuid) || oncd_ledger_holds(ledger, uuid))
+        return FALSE;
+    path = oncd_nm_find_profile(nm, uuid);
+    if (!path || (device && !g_variant_is_object_path(device)) ||
+        (active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED))
+        return TRUE;
+    /* NetworkManager would let root start the profile of a user who has left. */
+    if (owner && !oncd_sessions_is_logged_in(oncd_sessions_get(), owner))
+        return FALSE;
+    if (device && (is_taken(ledger, device) || !g_hash_table_add(tried, g_strdup(device))))
+        return FALSE;
+    oncd_profiles_activate(ledger->engine, uuid, device);
+    return TRUE;
 }
 
 void
 oncd_ledger_resume(OncdLedger *ledger, const OncdRules *rules)
 {
-    OncdNm *nm = oncd_engine_nm(ledger->engine);
-    g_autoptr(json_t) started = json_array();
+    g_autoptr(GHashTable) tried = onc_string_set_new();
     size_t count = json_object_size(ledger->dropped);
     const char *uuid;
     json_t *record;
     void *next;
 
     json_object_foreach_safe (ledger->dropped, next, uuid, record) {
-        OncdLink link = oncd_link_of_type(onc_json_string(record, "type"));
-        /* A tunnel's device went with it. */
-        const char *device = link == ONCD_LINK_VPN ? NULL : onc_json_string(record, "device");
-        const OncdActive *active = oncd_nm_find_active(nm, uuid);
-        g_autofree char *path = NULL;
-
-        if (oncd_rules_objection(rules, link, uuid) || oncd_ledger_holds(ledger, uuid) ||
-            (device && !g_variant_is_object_path(device)))
-            continue;
-        if (!active || active->state != NM_ACTIVE_CONNECTION_STATE_ACTIVATED) {
-            path = oncd_nm_find_profile(nm, uuid);
-            if (path && device &&
-                (is_taken(nm, device) || onc_json_array_has_string(started, device)))
-                continue;
-        }
-        if (path && oncd_profiles_activate(ledger->engine, uuid, device) && device)
-            json_array_append_new(started, json_string(device));
-        json_object_del(ledger->dropped, uuid);
+        if (resume_one(ledger, rules, uuid, record, tried))
+            json_object_del(ledger->dropped, uuid);
     }
     if (json_object_size(ledger->dropped) != count)
         save(ledger);

@@ -26,8 +26,8 @@ void oncd_ledger_discard(OncdLedger *ledger, OncdInventory *inventory, GHashTabl
 gboolean oncd_ledger_holds(const OncdLedger *ledger, const char *uuid);
 
 /* Ends a connection. NetworkManager takes that as a wish never to start it by itself again, so one
- * that `would_return` is noted for oncd_ledger_resume(). */
-void oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, gboolean would_return);
+ * that used to is noted for oncd_ledger_resume(). `profile` may be NULL. */
+void oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, NMConnection *profile);
 
 /* Starts the dropped connections that `rules` allow and whose device is free. */
 void oncd_ledger_resume(OncdLedger *ledger, const OncdRules *rules);

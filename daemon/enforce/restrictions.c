@@ -217,16 +217,13 @@ end_connection(Restrictions *self, const OncdActive *active, const char *field,
                const char *replacement)
 {
     g_autoptr(NMConnection) profile = oncd_profiles_get(self->engine, active->profile);
-    gboolean would_return = oncd_ledger_holds(self->ledger, active->uuid) ||
-                            (profile && nm_setting_connection_get_autoconnect(
-                                            nm_connection_get_setting_connection(profile)));
 
     oncd_log(G_LOG_LEVEL_MESSAGE, "connection-forbidden", NULL,
              _("Ending the connection to \"%s\": policy's %s rules it out"),
              profile ? nm_connection_get_id(profile) : active->uuid, field);
     g_hash_table_add(self->ending, g_strdup(active->path));
     if (!switch_to(self, active, replacement))
-        oncd_ledger_drop(self->ledger, active, would_return);
+        oncd_ledger_drop(self->ledger, active, profile);
 }
 
 /* NetworkManager refuses only new connections, and no plugin VPN. */
@@ -436,7 +433,10 @@ committed(gpointer data, const OncdState *previous, GHashTable *written)
 static gboolean
 is_busy(gpointer data)
 {
-    return ((Restrictions *) data)->in_force;
+    Restrictions *self = data;
+
+    /* A dropped connection may wait for its device for any length of time. */
+    return has_work(self) && !oncd_engine_is_purging(self->engine);
 }
 
 static void

@@ -1,7 +1,9 @@
 """Restrictions on real radios, with two users who log in and out."""
 
 from enforcing import add_profile, is_disallowed, modify, refusal, show, value, wait_value
-from lab import login, nm, onc, oncd, users, wait_until, wifi
+from lab import bus, login, nm, onc, oncd, users, wait_until, wifi
+
+PRIORITY = "connection.autoconnect-priority"
 
 
 def wait_joined(access_point):
@@ -47,7 +49,7 @@ def test_the_policy_network_takes_over_while_it_is_in_range(access_point):
         assert shown["ConnectionState"] == "Connected" and shown["WiFi"]["SignalStrength"] > 0
 
         office.stop()
-        wait_until(lambda: own in nm.active() or wifi.scan(), "the other network to return")
+        wait_until(lambda: not is_disallowed(own, wifi.STATION) or wifi.scan(), "office to be gone")
         wait_joined(home)
 
 
@@ -70,6 +72,17 @@ def test_only_policy_networks_connect_and_a_users_own_policy_counts(access_point
         wait_until(lambda: not wifi.joined(), "Wi-Fi to be off")
         assert is_disallowed(oncd.uuid("lab"), wifi.STATION)
     nm.wait_active(own)
+    assert oncd.reload()["restrictions"] == "suspended" and wifi.joined() != lab.bssid
+
+
+def go_idle(session):
+    """As a desktop would. logind takes the hint only from a graphical session."""
+    name = "org.freedesktop.login1"
+    path = bus.call(name, "/org/freedesktop/login1", f"{name}.Manager", "GetSession", "s",
+                    session.id)
+    for call in [("TakeControl", "b", False), ("SetType", "s", "wayland"),
+                 ("SetIdleHint", "b", True)]:
+        bus.call(name, path, f"{name}.Session", *call)
 
 
 def test_a_session_starts_without_autoconnect_and_leaves_nothing_behind(access_point):
@@ -80,15 +93,28 @@ def test_a_session_starts_without_autoconnect_and_leaves_nothing_behind(access_p
                                            "RecommendedValuesAreEphemeral": True,
                                            "UserCreatedNetworkConfigurationsAreEphemeral": True})
     office = oncd.uuid("office")
+
+    def choose():
+        modify(office, PRIORITY, "7")
+        oncd.reload()
+        assert value(office, PRIORITY) == 7
+
+    def wait_undone(profile):
+        wait_value(office, PRIORITY, 1)
+        wait_until(lambda: not nm.profile(profile), "the user's network to be deleted")
+
     nm.wait_active(cafe)
-    with login.Session(users.BOB):
+    with login.Session(users.BOB) as bob:
         wait_until(lambda: not wifi.joined(), "what connected by itself to be dropped")
         assert value(cafe, "connection.autoconnect") is False
         assert refusal(cafe, wifi.STATION) is None
         nm.wait_active(cafe)
+        choose()
+        assert cafe in nm.active()
+        go_idle(bob)
+        wait_undone(cafe)
 
-        modify(office, "connection.autoconnect-priority", "7")
-        oncd.reload()
-        assert value(office, "connection.autoconnect-priority") == 7 and cafe in nm.active()
-    wait_value(office, "connection.autoconnect-priority", 1)
-    wait_until(lambda: not nm.profile(cafe), "the user's network to be deleted")
+        hotel = add_profile("hotel")
+        choose()
+        assert nm.profile(hotel)
+    wait_undone(hotel)
