@@ -9,8 +9,6 @@ import pytest
 import lab
 from lab import onc, run
 
-# Optimising would only take time here.
-CFLAGS = "CFLAGS=-O0"
 JOBS = f"-j{len(os.sched_getaffinity(0))}"
 LONG = 3600
 
@@ -37,15 +35,14 @@ def check_main_job(tree):
     """Builds the tree, and has its daemon apply a file to NetworkManager."""
     policy = onc.write(tree.parent / "far.onc",
                        onc.document(onc.wifi("Far away", Passphrase="long enough")))
-    shown = run(tree / "quickstart", "demo", policy, cwd="/", timeout=LONG,
-                env={"CFLAGS": "-O0", "ONCD_BUILD": ""}).stdout
+    shown = run(tree / "quickstart", "demo", policy, cwd="/", timeout=LONG).stdout
     status, profiles = shown.split("$ oncctl status")[1].split("$ nmcli")
     assert "Far away" in status and "applied" in status
     assert "Far away" in profiles and " wifi " in profiles
 
 
 def test_distcheck():
-    made = run("make", JOBS, "distcheck", f"DISTCHECK_CONFIGURE_FLAGS={CFLAGS}", "XZ_OPT=-0",
+    made = run("make", JOBS, "distcheck", "DISTCHECK_CONFIGURE_FLAGS=CFLAGS=-O0", "XZ_OPT=-0",
                cwd=lab.BUILD, timeout=LONG)
     assert "archives ready for distribution" in made.stdout
 
