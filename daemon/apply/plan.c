@@ -8,11 +8,15 @@
 #include "policy/keyfile.h"
 #include "policy/paths.h"
 
+/* A file that changed more recently could change again within the same time stamp. */
+#define CLOCK_GRAIN_USEC G_USEC_PER_SEC
+
 typedef struct {
     const OncdMachine *machine;
     OncdPlan *plan;
     GHashTable *seen_files;
     char *system_cas; /* read on first use */
+    gint64 now;
 } Planner;
 
 static OncdWrite *
@@ -99,19 +103,34 @@ holds_equivalent(const char *path, const char *keyfile)
     return desired && oncd_keyfile_equivalent(installed, desired);
 }
 
+/* In nanoseconds; -1 if there is no such file. Every change to a file moves it on. */
+static gint64
+change_time(const char *path)
+{
+    struct stat info;
+
+    return lstat(path, &info) < 0 ? -1 : info.st_ctim.tv_sec * 1000000000LL + info.st_ctim.tv_nsec;
+}
+
 static void
-plan_profile(Planner *planner, const OncdProfile *profile, gboolean version_is_new)
+plan_profile(Planner *planner, OncdProfile *profile, gboolean version_is_new)
 {
     g_autofree char *path = NULL;
     g_autoptr(GBytes) bytes = NULL;
+    gint64 changed;
 
     if (!profile->keyfile)
         return;
     path = profile_path(planner, profile);
-    bytes = g_bytes_new_static(profile->keyfile, strlen(profile->keyfile));
-    if (is_installed(path, bytes, 0600) ||
-        (!version_is_new && holds_equivalent(path, profile->keyfile)))
+    changed = change_time(path);
+    if (changed > 0 && changed == profile->verified)
         return;
+    bytes = g_bytes_new_static(profile->keyfile, strlen(profile->keyfile));
+    if (changed >= 0 && (is_installed(path, bytes, 0600) ||
+                         (!version_is_new && holds_equivalent(path, profile->keyfile)))) {
+        profile->verified = changed / 1000 + CLOCK_GRAIN_USEC < planner->now ? changed : 0;
+        return;
+    }
     g_ptr_array_add(planner->plan->profiles, write_new(path, bytes, 0600, NULL));
     g_hash_table_add(planner->plan->uuids, g_strdup(profile->uuid));
 }
@@ -126,7 +145,7 @@ plan_network(Planner *planner, const OncdNetwork *network, const OncdNetwork *be
 
     ONC_FOREACH (const OncdFile, file, network->version->files)
         plan_credential(planner, file, network->owner);
-    ONC_FOREACH (const OncdProfile, profile, network->version->profiles)
+    ONC_FOREACH (OncdProfile, profile, network->version->profiles)
         plan_profile(planner, profile, is_new);
 }
 
@@ -166,7 +185,7 @@ oncd_plan_new(const OncdMachine *machine, const OncdState *previous, const OncdS
 {
     g_autoptr(GHashTable) seen_files = g_hash_table_new(g_str_hash, g_str_equal);
     OncdPlan *plan = g_new0(OncdPlan, 1);
-    Planner planner = {machine, plan, seen_files, NULL};
+    Planner planner = {machine, plan, seen_files, NULL, g_get_real_time()};
 
     plan->credentials = g_ptr_array_new_with_free_func(write_free);
     plan->profiles = g_ptr_array_new_with_free_func(write_free);

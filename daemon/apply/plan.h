@@ -1,4 +1,5 @@
-/* The difference between a desired state and the disk. Making a plan reads, and changes nothing. */
+/* The difference between a desired state and the disk. Making a plan reads the disk, and writes
+ * nothing. */
 #pragma once
 
 #include "policy/machine.h"

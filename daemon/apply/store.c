@@ -19,10 +19,19 @@ set_unless_empty(json_t *object, const char *key, json_t *value)
         json_object_set(object, key, value);
 }
 
-/* The texts of files go into `texts`, by path, as many networks share them. An import's secrets are
- * left to its installed profile. */
+/* The texts of files are kept apart, by path, as many networks share them. */
+static void
+pack_texts(const OncdVersion *version, gboolean with_secrets, json_t *texts)
+{
+    ONC_FOREACH (const OncdFile, file, version->files) {
+        if ((with_secrets || !(file->flags & ONCD_FILE_SECRET)) &&
+            !json_object_get(texts, file->path))
+            onc_json_set_string(texts, file->path, file->text);
+    }
+}
+
 static json_t *
-pack_version(const OncdVersion *version, gboolean with_secrets, json_t *texts)
+pack_version(const OncdVersion *version, gboolean with_secrets)
 {
     json_t *item = json_object();
     json_t *profiles = json_array();
@@ -33,12 +42,8 @@ pack_version(const OncdVersion *version, gboolean with_secrets, json_t *texts)
         json_array_append_new(profiles, json_pack("{ss ss*}", "uuid", profile->uuid, "keyfile",
                                                   with_secrets ? profile->keyfile : NULL));
     json_object_set_new(item, "profiles", profiles);
-    ONC_FOREACH (const OncdFile, file, version->files) {
+    ONC_FOREACH (const OncdFile, file, version->files)
         json_object_set_new(files, file->path, json_integer(file->flags));
-        if ((with_secrets || !(file->flags & ONCD_FILE_SECRET)) &&
-            !json_object_get(texts, file->path))
-            onc_json_set_string(texts, file->path, file->text);
-    }
     set_unless_empty(item, "files", files);
     set_unless_empty(item, "written", version->written);
     if (version->effective != version->written)
@@ -103,10 +108,9 @@ unpack_version(const json_t *item, const json_t *texts)
 json_t *
 oncd_version_to_json(const OncdVersion *version)
 {
-    json_t *texts = json_object();
-    json_t *item = pack_version(version, TRUE, texts);
+    json_t *item = pack_version(version, TRUE);
 
-    json_object_set_new(item, "texts", texts);
+    pack_texts(version, TRUE, onc_json_ensure_object(item, "texts"));
     return item;
 }
 
@@ -119,8 +123,9 @@ oncd_version_from_json(const json_t *value)
 static json_t *
 pack_scope(json_t *array, OncOrigin origin, const char *owner)
 {
-    json_t *item = json_pack("{ss}", "origin", oncd_origin_names[origin]);
+    json_t *item = json_object();
 
+    onc_json_set_string(item, "origin", oncd_origin_names[origin]);
     onc_json_set_string(item, "owner", owner);
     json_array_append_new(array, item);
     return item;
@@ -144,6 +149,8 @@ static void
 pack_network(json_t *array, const OncdNetwork *network, json_t *texts)
 {
     json_t *item = pack_scope(array, network->origin, network->owner);
+    /* An import's secrets are left to its installed profile. */
+    gboolean with_secrets = network->origin != ONC_ORIGIN_IMPORT;
 
     onc_json_set_string(item, "guid", network->guid);
     onc_json_set_string(item, "source", network->source);
@@ -154,10 +161,16 @@ pack_network(json_t *array, const OncdNetwork *network, json_t *texts)
     onc_json_set_string(item, "recipe", network->recipe);
     set_unless_empty(item, "settings", network->settings);
     set_unless_empty(item, "notes", network->notes);
-    if (network->version)
-        json_object_set_new(
-            item, "version",
-            pack_version(network->version, network->origin != ONC_ORIGIN_IMPORT, texts));
+    if (!network->version)
+        return;
+    if (!network->version->saved) {
+        g_autoptr(json_t) version = pack_version(network->version, with_secrets);
+
+        network->version->saved = onc_json_compact(version);
+    }
+    json_object_set_new_nocheck(item, ONC_JSON_VERBATIM "version",
+                                json_string_nocheck(network->version->saved));
+    pack_texts(network->version, with_secrets, texts);
 }
 
 static void

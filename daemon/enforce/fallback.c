@@ -150,6 +150,7 @@ install_previous(Amending *amending, const OncdNetwork *before, OncdNetwork *net
     }
     /* What the plugin generated for the candidate must be the same at the next try. */
     if (version != network->version && network->version->kept) {
+        g_clear_pointer(&version->saved, onc_secret_free);
         json_decref(version->kept);
         version->kept = json_incref(network->version->kept);
     }

@@ -65,6 +65,21 @@ put_string(Output *out, const char *text, gsize length)
     put(out, "\"", 1);
 }
 
+static void put_value(Output *out, json_t *value);
+
+static void
+put_member(Output *out, const char *key, json_t *value)
+{
+    gboolean verbatim = *key == *ONC_JSON_VERBATIM;
+
+    put_string(out, key + verbatim, strlen(key + verbatim));
+    put(out, ":", 1);
+    if (verbatim)
+        put(out, json_string_value(value), json_string_length(value));
+    else
+        put_value(out, value);
+}
+
 static void
 put_value(Output *out, json_t *value)
 {
@@ -79,9 +94,7 @@ put_value(Output *out, json_t *value)
         put(out, "{", 1);
         json_object_foreach (value, key, member) {
             put(out, ",", out->length > start + 1);
-            put_string(out, key, strlen(key));
-            put(out, ":", 1);
-            put_value(out, member);
+            put_member(out, key, member);
         }
         put(out, "}", 1);
         break;

@@ -52,6 +52,7 @@ version_clear(gpointer data)
     json_decref(version->settings);
     json_decref(version->published);
     json_decref(version->kept);
+    onc_secret_free(version->saved);
 }
 
 void

@@ -7,6 +7,7 @@
 typedef struct {
     char *uuid;
     OncSecret *keyfile; /* NULL for an installed import, whose profile is its user's to edit */
+    gint64 verified;    /* the plan's: the change time of the file when it last held this text */
 } OncdProfile;
 
 typedef struct {
@@ -27,6 +28,7 @@ typedef struct {
     json_t *settings;    /* what the user had chosen, or NULL */
     json_t *published;   /* see oncd_job_publish() */
     json_t *kept;        /* see oncd_job_keep() */
+    OncSecret *saved;    /* the store's: this version as text, made on first use */
 } OncdVersion;
 
 typedef enum {

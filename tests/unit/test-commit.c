@@ -7,7 +7,7 @@
 #include "apply/store.h"
 #include "apply/write.h"
 #include "mint.h"
-#include "onc/file.h"
+#include "onc/json-fast.h"
 #include "policy/desire.h"
 #include "policy/keyfile.h"
 #include "policy/paths.h"
@@ -215,6 +215,21 @@ test_state_cannot_name_other_files(void)
     }
 }
 
+static void
+test_fast_json_agrees_with_jansson(void)
+{
+    g_autoptr(json_t) value =
+        json_loads("{\"a\\\"\": [1, -9223372036854775807, -2.5e-300, true, null, {}, []],"
+                   " \"\": {\"text\": \"\\\\ \\n \\t \\u0001 \\u00fc\"}}",
+                   0, NULL);
+    g_autoptr(json_t) copy = onc_json_copy(value);
+    g_autofree char *text = onc_json_compact(copy);
+    g_autoptr(json_t) read_back = json_loads(text, 0, NULL);
+
+    g_assert_true(json_equal(value, read_back));
+    g_assert_true(json_object_get(copy, "") != json_object_get(value, ""));
+}
+
 int
 main(int argc, char **argv)
 {
@@ -225,5 +240,6 @@ main(int argc, char **argv)
     g_test_add_func("/commit/uuid", test_uuid);
     g_test_add_func("/store/format-1", test_format_1);
     g_test_add_func("/store/other-files", test_state_cannot_name_other_files);
+    g_test_add_func("/store/fast-json", test_fast_json_agrees_with_jansson);
     return g_test_run();
 }
