@@ -8,11 +8,9 @@
 #define MUST(call) g_assert_cmpint(call, >=, 0)
 
 static gpointer
-keep(gpointer object)
+keep(gpointer object, GDestroyNotify destroy)
 {
-    static GSList *kept;
-
-    kept = g_slist_prepend(kept, object);
+    g_test_queue_destroy(destroy, object);
     return object;
 }
 
@@ -55,10 +53,10 @@ mint(const Minting *minting)
     g_auto(gnutls_x509_crt_t) signer = issuer ? oncd_certificate_to_x509(issuer) : NULL;
     g_autoptr(GPtrArray) list = oncd_x509_list_new();
     gint64 now = time(NULL);
-    gnutls_x509_crt_t x509;
+    g_auto(gnutls_x509_crt_t) x509 = NULL;
+    gnutls_datum_t der;
 
     MUST(gnutls_x509_crt_init(&x509));
-    g_ptr_array_add(list, x509);
     MUST(gnutls_x509_crt_set_version(x509, 3));
     MUST(gnutls_x509_crt_set_serial(x509, (guint8[]){1, ++serial}, 2));
     MUST(gnutls_x509_crt_set_key(x509, key));
@@ -67,13 +65,19 @@ mint(const Minting *minting)
     MUST(gnutls_x509_crt_set_expiration_time(x509, minting->not_after ?: now + 365 * DAY));
     add_names(x509, minting);
     MUST(gnutls_x509_crt_sign2(x509, signer ?: x509, signing_key ?: key, GNUTLS_DIG_SHA256, 0));
-    return keep(oncd_certificate_from_key(key, list, NULL));
+
+    /* GnuTLS compares names only in a certificate that it has parsed. */
+    MUST(gnutls_x509_crt_export2(x509, GNUTLS_X509_FMT_DER, &der));
+    g_assert_true(oncd_x509_list_add(list, &der, NULL));
+    gnutls_free(der.data);
+    return keep(oncd_certificate_from_key(key, list, NULL),
+                (GDestroyNotify) oncd_certificate_unref);
 }
 
 const char *
 mint_file_from_bytes(const char *name, GBytes *bytes)
 {
-    char *path = keep(g_build_filename(g_get_home_dir(), name, NULL));
+    char *path = keep(g_build_filename(g_get_home_dir(), name, NULL), g_free);
     g_autofree char *folder = g_path_get_dirname(path);
 
     MUST(g_mkdir_with_parents(folder, 0700));

@@ -17,12 +17,12 @@ typedef struct {
     gint64 not_after;  /* 0 for next year */
 } Minting;
 
-/* With its key. It lives until the program ends. */
+/* With its key. It lives until the test ends. */
 #define MINT(...) mint(&(const Minting){.subject = __VA_ARGS__})
 OncdCertificate *mint(const Minting *minting);
 
 /* Writes a private file below the test's own folder, and gives its path, which lives until the
- * program ends. The program must use G_TEST_OPTION_ISOLATE_DIRS. */
+ * test ends. The program must use G_TEST_OPTION_ISOLATE_DIRS. */
 const char *mint_file(const char *name, const char *text);
 const char *mint_file_from_bytes(const char *name, GBytes *bytes);
 
