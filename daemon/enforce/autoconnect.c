@@ -32,7 +32,7 @@ typedef struct {
     gboolean calling;      /* NetworkManager has yet to answer */
     gboolean lacks_secret; /* trying again would not help */
     gint64 up_since;
-    char *ended; /* the active connection whose end has been dealt with */
+    char *ending; /* the active connection that was last seen deactivating */
 } Attempt;
 
 typedef struct {
@@ -48,7 +48,7 @@ attempt_free(gpointer data)
     Attempt *attempt = data;
 
     g_clear_handle_id(&attempt->timer, g_source_remove);
-    g_free(attempt->ended);
+    g_free(attempt->ending);
     g_free(attempt);
 }
 
@@ -271,7 +271,6 @@ on_active_changed(Autoconnect *self, const OncdActive *active)
 
     if (active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING) {
         g_clear_handle_id(&attempt->timer, g_source_remove);
-        g_clear_pointer(&attempt->ended, g_free);
         attempt->lacks_secret = FALSE;
         set_disconnected(self, network, FALSE);
         if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED && !attempt->up_since)
@@ -279,10 +278,10 @@ on_active_changed(Autoconnect *self, const OncdActive *active)
         return;
     }
     /* The first reason counts: after DEACTIVATING, NetworkManager always names the user. */
-    if (g_strcmp0(attempt->ended, active->path) != 0) {
-        onc_set_string(&attempt->ended, active->path);
+    if (g_strcmp0(attempt->ending, active->path) != 0)
         on_ended(self, network, attempt, active);
-    }
+    onc_set_string(&attempt->ending,
+                   active->state == NM_ACTIVE_CONNECTION_STATE_DEACTIVATING ? active->path : NULL);
     queue_check(self);
 }
 

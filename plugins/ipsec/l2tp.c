@@ -74,7 +74,8 @@ apply_user(OncdVpn *vpn, OncdNode *l2tp)
     oncd_vpn_set(vpn, "domain", domain);
     oncd_vpn_set(vpn, "user", user);
     oncd_vpn_set_secret(vpn, "password", password);
-    return oncd_vpn_check_text(l2tp, "Username", name, ONCD_IPSEC_MAX_TEXT, "") &&
+    return oncd_vpn_check_text(l2tp, "Username", domain, ONCD_IPSEC_MAX_TEXT,
+                               ONCD_IPSEC_SEPARATORS) &&
            oncd_vpn_check_text(l2tp, "Username", user, ONCD_IPSEC_MAX_TEXT,
                                ONCD_IPSEC_SEPARATORS) &&
            oncd_vpn_check_text(l2tp, "Password", password.value, ONCD_IPSEC_MAX_TEXT, "");

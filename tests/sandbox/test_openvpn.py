@@ -5,7 +5,7 @@ import pytest
 from lab import nm, onc, oncd, run, wait_until
 from vpn_site import (ELSEWHERE, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, SERVER_NAME, Site,
                       account, assert_direct, assert_tunnelled, connect, install, routes,
-                      static_key)
+                      seen_as, static_key)
 
 AWKWARD_PASSWORD = ' a "quoted" back\\slash; #ü '
 REDIRECT = ("redirect-gateway def1",)
@@ -60,10 +60,11 @@ def test_a_one_time_code_is_asked_for_and_never_stored(site):
     assert_tunnelled(OFFICE)
 
 
-@pytest.mark.parametrize("impostor", ["client", "namesake"])
+@pytest.mark.parametrize("impostor", ["no-purpose", "namesake"])
 def test_another_certificate_of_the_right_ca_cannot_pose_as_the_server(site, ca, impostor):
-    server = site.openvpn_server(certificate=ca.client(SERVER_NAME) if impostor == "client"
-                                 else ca.server(f"{SERVER_NAME}.example.net"))
+    server = site.openvpn_server(certificate={
+        "no-purpose": ca.server(SERVER_NAME, eku=[]),
+        "namesake": ca.server(f"{SERVER_NAME}.example.net")}[impostor])
     install(*site.openvpn(VerifyX509={"Name": SERVER_NAME, "Type": "name"}))
     nm.nmcli("--wait", "0", "connection", "up", "uuid", oncd.uuid("vpn"))
     server.wait_for("ECONNREFUSED")  # the client has hung up
@@ -71,7 +72,7 @@ def test_another_certificate_of_the_right_ca_cannot_pose_as_the_server(site, ca,
     nm.down(oncd.uuid("vpn"))
 
     # It was the checks that kept it out.
-    connect(*site.openvpn(RemoteCertTLS="none" if impostor == "client" else "server"))
+    connect(*site.openvpn(RemoteCertTLS="none" if impostor == "no-purpose" else "server"))
     assert_tunnelled(OFFICE)
 
 
@@ -107,3 +108,28 @@ def test_excluded_routes_win_over_included_and_pushed_ones(site):
     connect(*site.openvpn(routes(["0.0.0.0/0"], ["10.50.5.0/24", "10.60.0.0/16"])))
     assert_tunnelled(OFFICE, ELSEWHERE)
     assert_direct(OFFICE_PRINTER, LABORATORY)
+
+
+def test_an_excluded_ipv6_block_goes_past_the_tunnel(site):
+    site.openvpn_server("server-ipv6 fd00:8::/64", push=("route-ipv6 fd00:50::/32",))
+    install(*site.openvpn(routes(excluded=["fd00:50::/64"])))
+    run("ip", "address", "add", "fd00:1::50/64", "dev", site.interface, "nodad")
+    run("ip", "route", "add", "::/0", "via", site.address6)
+    nm.up(oncd.uuid("vpn"))
+    assert "dev tun" in run("ip", "route", "get", "fd00:50:1::1").stdout
+    wait_until(lambda: seen_as(OFFICE6) == "fd00:1::50", "a packet to go past the tunnel")
+
+
+def test_an_export_connects_like_its_original(site):
+    key = static_key()
+    site.openvpn_server(password=onc.PASSWORD, key=key)
+    install(*site.openvpn(routes(["10.60.0.0/16"], ["10.50.5.0/24"]), TLSAuthContents=key,
+                          KeyDirection="1", **account()))
+    exported = oncd.oncctl("export", "--secrets", "vpn")
+    assert "cannot" not in exported.stderr
+    (network,) = exported.json()["NetworkConfigurations"]
+
+    install()
+    connect({**network, "GUID": "vpn"}, *exported.json()["Certificates"])
+    assert_tunnelled(OFFICE, LABORATORY)
+    assert_direct(OFFICE_PRINTER, ELSEWHERE)

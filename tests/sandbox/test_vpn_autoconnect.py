@@ -6,7 +6,7 @@ import time
 import pytest
 
 from lab import nm, onc, oncd, wait_until
-from vpn_site import OFFICE, Site, account, assert_tunnelled, install
+from vpn_site import LABORATORY, OFFICE, Site, account, assert_tunnelled, install, routes
 
 AUTOMATIC = {"AutoConnect": True}
 
@@ -64,6 +64,30 @@ def test_failures_are_retried_with_a_growing_delay(site):
 
     install(*site.openvpn(vpn=AUTOMATIC))
     assert_tunnelled(OFFICE)
+
+
+def test_an_update_is_not_taken_for_a_disconnect(site):
+    site.openvpn_server()
+    install(*site.openvpn(vpn=AUTOMATIC))
+    assert_tunnelled(OFFICE)
+    install(*site.openvpn(routes(["10.60.0.0/16"]), AUTOMATIC))
+    assert_tunnelled(LABORATORY)
+
+    before = nm.active()[oncd.uuid("vpn")]
+    nm.up(oncd.uuid("uplink"))
+    wait_until(lambda: nm.active().get(oncd.uuid("vpn"), before) != before, "a new connection")
+
+
+def test_the_daemon_stays_for_an_import_that_needs_it(site, tmp_path):
+    oncd.configure(Daemon={"IdleExitSeconds": 1})
+    document = onc.document(*site.openvpn(vpn=AUTOMATIC, IgnoreDefaultRoute=True))
+    oncd.oncctl("import", "--system", "--yes", onc.write(tmp_path / "vpn.onc", document))
+    pid = oncd.pid()
+    time.sleep(2.5)
+    assert pid and oncd.pid() == pid
+
+    oncd.oncctl("forget", "vpn")
+    wait_until(lambda: not oncd.pid(), "the daemon to exit")
 
 
 def test_a_wrong_password_is_tried_once(site):
