@@ -1,5 +1,6 @@
 #include "mint.h"
 
+#include <ftw.h>
 #include <gio/gio.h>
 #include <time.h>
 
@@ -74,10 +75,34 @@ mint(const Minting *minting)
                 (GDestroyNotify) oncd_certificate_unref);
 }
 
+static char *test_folder;
+
+static int
+remove_entry(const char *path, const struct stat *status, int kind, struct FTW *position)
+{
+    return remove(path);
+}
+
+static void
+remove_folder(gpointer unused)
+{
+    MUST(nftw(test_folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS));
+    g_clear_pointer(&test_folder, g_free);
+}
+
+/* G_TEST_OPTION_ISOLATE_DIRS would do, but leaks. */
+const char *
+mint_folder(void)
+{
+    if (!test_folder)
+        test_folder = keep(g_dir_make_tmp("oncd-test-XXXXXX", NULL), remove_folder);
+    return test_folder;
+}
+
 const char *
 mint_file_from_bytes(const char *name, GBytes *bytes)
 {
-    char *path = keep(g_build_filename(g_get_home_dir(), name, NULL), g_free);
+    char *path = keep(g_build_filename(mint_folder(), name, NULL), g_free);
     g_autofree char *folder = g_path_get_dirname(path);
 
     MUST(g_mkdir_with_parents(folder, 0700));
@@ -111,7 +136,7 @@ mint_with_openssl(const char *format, ...)
     g_string_append_vprintf(command, format, args);
     va_end(args);
     g_assert_true(g_shell_parse_argv(command->str, NULL, &argv, NULL));
-    g_subprocess_launcher_set_cwd(launcher, g_get_home_dir());
+    g_subprocess_launcher_set_cwd(launcher, mint_folder());
     child = g_subprocess_launcher_spawnv(launcher, (const char *const *) argv, &error);
     g_assert_no_error(error);
     g_assert_true(g_subprocess_communicate(child, NULL, NULL, &output, NULL, NULL));

@@ -21,8 +21,10 @@ typedef struct {
 #define MINT(...) mint(&(const Minting){.subject = __VA_ARGS__})
 OncdCertificate *mint(const Minting *minting);
 
-/* Writes a private file below the test's own folder, and gives its path, which lives until the
- * test ends. The program must use G_TEST_OPTION_ISOLATE_DIRS. */
+/* The test's own folder, which goes when the test ends. */
+const char *mint_folder(void);
+
+/* Writes a private file below it, and gives its path, which lives as long. */
 const char *mint_file(const char *name, const char *text);
 const char *mint_file_from_bytes(const char *name, GBytes *bytes);
 

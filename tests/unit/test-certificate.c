@@ -221,7 +221,7 @@ test_token_uris(void)
 int
 main(int argc, char **argv)
 {
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
     g_test_add_func("/certificate/layouts", test_layouts);
     g_test_add_func("/certificate/fields", test_fields);
     g_test_add_func("/certificate/bundle", test_bundle);

@@ -27,7 +27,7 @@ set_up(Fixture *f, gconstpointer data)
     OncdUser *ann;
 
     mint_file("etc/oncd/oncd.conf", "");
-    f->machine = oncd_machine_new(ONCD_MACHINE_LIVE, g_get_home_dir());
+    f->machine = oncd_machine_new(ONCD_MACHINE_LIVE, mint_folder());
     f->machine->now = time(NULL);
     f->certificates = json_array();
     f->tokens = json_array();
@@ -575,7 +575,7 @@ test_password(Fixture *f, gconstpointer data)
 int
 main(int argc, char **argv)
 {
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
     ADD("/select/pattern", test_pattern);
     ADD("/select/newest-valid", test_newest_valid);
     ADD("/select/names-and-ids", test_names_and_ids);

@@ -299,7 +299,7 @@ test_export(void)
 int
 main(int argc, char **argv)
 {
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
     g_test_add_func("/pkcs12/forms", test_forms);
     g_test_add_func("/pkcs12/passwords", test_passwords);
     g_test_add_func("/pkcs12/both-empty-passwords", test_both_empty_passwords);
