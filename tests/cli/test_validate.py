@@ -37,8 +37,10 @@ def test_wrong_usage(arguments):
 
 def test_a_finding_reads_like_a_compilers(tmp_path):
     office = onc.wifi("x", {"Name": "Office"}, EAP=onc.eap(ServerCARefs=["ca-1"]))
-    onc.write(tmp_path / "office.onc", onc.document(office, onc.authority("{ca-1}", pki.authority())))
-    assert run("oncctl", "validate", "office.onc", cwd=tmp_path, check=1).stdout.splitlines()[0] == (
+    authority = onc.authority("{ca-1}", pki.authority())
+    onc.write(tmp_path / "office.onc", onc.document(office, authority))
+    result = run("oncctl", "validate", "office.onc", cwd=tmp_path, check=1)
+    assert result.stdout.splitlines()[0] == (
         'office.onc: NetworkConfigurations[0].WiFi.EAP.ServerCARefs[0]: error: "Office": no '
         'certificate has the GUID "ca-1"; did you mean "{ca-1}"? [dangling-ref]')
 
@@ -72,7 +74,7 @@ def test_render_follows_the_policy_from_run_to_run(tmp_path):
     policy = onc.write(tmp_path / "a.onc", onc.document(
         onc.wifi("../../tls", EAP=onc.eap("EAP-TLS", ServerCARefs=["ca"], ClientCertRef="me")),
         onc.authority("ca", ca, web=True), onc.client("me", ca.client())))
-    result = run("sh", "-c", 'umask 077; exec "$@"', "-", "oncctl", "render", "--root", root, policy)
+    result = run("sh", "-c", 'umask 077; oncctl render --root "$1" "$2"', "-", root, policy)
     assert "update-ca-trust" in result.stdout
     first = tree(root)
     modes = {os.path.splitext(name)[1] or name: mode for name, (mode, _) in first.items()}
@@ -88,4 +90,4 @@ def test_render_follows_the_policy_from_run_to_run(tmp_path):
     plan = run("oncctl", "plan", "--root", root, onc.write(policy, GOOD))
     assert 'remove "../../tls"' in plan.stdout
     run("oncctl", "render", "--root", root, policy)
-    assert [path.suffix for path in (root / "etc").rglob("*") if path.is_file()] == [".nmconnection"]
+    assert [p.suffix for p in (root / "etc").rglob("*") if p.is_file()] == [".nmconnection"]

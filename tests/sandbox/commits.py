@@ -19,7 +19,8 @@ def policy(label, ca, networks=1, web=True):
     tls = onc.eap("EAP-TLS", ServerCARefs=["ca"], ClientCertRef="me")
     return onc.document(
         onc.ethernet("stays"), onc.wifi("changes", EAP=tls),
-        *[onc.wifi(f"{label}{i}", Security="WPA3", Passphrase="passphrase") for i in range(networks)],
+        *[onc.wifi(f"{label}{i}", Security="WPA3", Passphrase="passphrase")
+          for i in range(networks)],
         onc.authority("ca", ca, web=web), onc.client("me", ca.client()))
 
 

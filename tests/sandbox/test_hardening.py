@@ -12,8 +12,9 @@ from lab.users import ALICE, BOB
 def memory_image(pid):
     """All that a core file could hold."""
     image = bytearray()
+    maps = Path(f"/proc/{pid}/maps").read_text()
     with open(f"/proc/{pid}/mem", "rb", buffering=0) as memory:
-        for start, end in re.findall(r"^(\w+)-(\w+) rw", Path(f"/proc/{pid}/maps").read_text(), re.M):
+        for start, end in re.findall(r"^(\w+)-(\w+) rw", maps, re.M):
             memory.seek(int(start, 16))
             image += memory.read(int(end, 16) - int(start, 16))
     return image

@@ -185,11 +185,14 @@ test_format_1(void)
 {
     g_autoptr(json_t) saved = json_load_file(
         g_test_get_filename(G_TEST_DIST, "tests", "unit", "state-format-1.json", NULL), 0, NULL);
-    g_autofree char *text = onc_json_dump(saved, 0);
+    g_autofree char *text = saved ? onc_json_dump(saved, 0) : g_strdup("");
     g_autoptr(OncdState) state = load_state(text, NULL);
-    g_autofree char *dumped = oncd_store_dump(state);
-    g_autoptr(json_t) again = json_loads(dumped, 0, NULL);
+    g_autofree char *dumped = NULL;
+    g_autoptr(json_t) again = NULL;
 
+    g_assert_nonnull(state);
+    dumped = oncd_store_dump(state);
+    again = json_loads(dumped, 0, NULL);
     g_assert_cmpuint(state->networks->len, ==, 4);
     g_assert_true(json_equal(saved, again));
 }
