@@ -97,7 +97,7 @@ print_result(const json_t *result)
     if (oncctl_json) {
         oncctl_print_json(result);
     } else {
-        oncctl_report_findings(stderr, result, ONC_SEVERITY_WARNING);
+        oncctl_report_findings(stderr, result, ONC_SEVERITY_INFO);
         oncctl_report_networks(result);
         if (trust_web)
             oncctl_report_certificates(result);

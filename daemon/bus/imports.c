@@ -87,9 +87,9 @@ static void
 finish_import(const GError *error, gpointer data)
 {
     g_autofree Import *import = data;
-    g_autoptr(OncdSource) source = import->source;
     g_autoptr(json_t) result = import->result;
 
+    g_clear_pointer(&import->source, oncd_source_free);
     if (error)
         oncd_request_return_error(import->request, error);
     else

@@ -128,9 +128,10 @@ onc_json_dump(const json_t *value, size_t flags)
 void
 onc_set_string(char **owned, const char *value)
 {
-    g_autofree char *replaced = *owned;
+    char *copy = g_strdup(value);
 
-    *owned = g_strdup(value);
+    g_free(*owned);
+    *owned = copy;
 }
 
 GHashTable *

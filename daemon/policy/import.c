@@ -9,6 +9,7 @@
 /* What one ordinary user's imports may hold. */
 #define QUOTA_ENTRIES 200
 #define QUOTA_BYTES ((gsize) 4 * 1024 * 1024)
+#define RECIPE_WEIGHT 16 /* a recipe is read again in every pass */
 #define MAX_SAVED_FINDINGS 100
 
 typedef struct {
@@ -54,7 +55,7 @@ measure_text(const char *text)
 static gsize
 measure(const OncdNetwork *network)
 {
-    gsize size = measure_text(network->guid) + measure_text(network->recipe);
+    gsize size = measure_text(network->guid) + RECIPE_WEIGHT * measure_text(network->recipe);
 
     if (!network->version)
         return size + measure_text(network->name);
@@ -211,9 +212,13 @@ translate_entry(Importing *importing, const OncEntry *entry, OncdNetwork *networ
     }
     if (network->status != ONCD_NETWORK_APPLIED && network->status != ONCD_NETWORK_WAITING)
         return;
-    oncd_recipe_keep(importing->surroundings.machine, &offer, network);
-    if (!fits_quota(importing, entry, measure(network), before ? measure(before) : 1))
-        refuse(network, entry, findings);
+    if (!oncd_recipe_keep(importing->surroundings.machine, &offer, network))
+        onc_findings_add(findings, ONC_SEVERITY_ERROR, "cannot-wait", entry->path, entry->name,
+                         _("an import that brings its own key cannot wait; import it again once "
+                           "what it lacks is there"));
+    else if (fits_quota(importing, entry, measure(network), before ? measure(before) : 1))
+        return;
+    refuse(network, entry, findings);
 }
 
 static void

@@ -1,16 +1,7 @@
 #include "policy/recipe.h"
 
 #include "policy/seal.h"
-
-static void
-note_selector(const OncField *field, json_t *value, gpointer found)
-{
-    static const char *const fixed[] = {"Ref", "None", "", NULL};
-
-    if (g_str_equal(field->name, "ClientCertType") &&
-        !g_strv_contains(fixed, json_string_value(value)))
-        *(gboolean *) found = TRUE;
-}
+#include "policy/select.h"
 
 static void
 drop_unsaved_secrets(const OncField *field, json_t *object, gpointer data)
@@ -27,29 +18,47 @@ drop_unsaved_secrets(const OncField *field, json_t *object, gpointer data)
     }
 }
 
-void
+/* Whether the client that was selected is one of the document's own. */
+static gboolean
+uses_own_client(const OncDocument *document, const OncdVersion *version)
+{
+    ONC_FOREACH (const OncEntry, entry, document->certificates) {
+        if (!entry->certificate || !entry->certificate->key_pem)
+            continue;
+        ONC_FOREACH (const OncdFile, file, version->files) {
+            if (g_strcmp0(file->text, entry->certificate->key_pem) == 0)
+                return TRUE;
+        }
+    }
+    return FALSE;
+}
+
+gboolean
 oncd_recipe_keep(const OncdMachine *machine, const OncdOffer *offer, OncdNetwork *network)
 {
     g_autoptr(json_t) value = json_deep_copy(offer->entry->value);
     g_autoptr(json_t) certificates = json_array();
     g_autoptr(json_t) recipe = NULL;
     g_autoptr(GHashTable) named = g_hash_table_new(g_str_hash, g_str_equal);
-    gboolean selects = FALSE;
 
-    g_clear_pointer(&network->recipe, g_free);
-    oncd_visit_fields(&onc_type_network, value, note_selector, &selects);
-    if (!selects && network->status != ONCD_NETWORK_WAITING)
-        return;
+    if (network->status != ONCD_NETWORK_WAITING &&
+        (!oncd_network_searches_clients(value) ||
+         uses_own_client(offer->document, network->version)))
+        return TRUE;
 
     oncd_visit_fields(&onc_type_network, value, drop_unsaved_secrets, NULL);
     oncd_collect_references(value, named);
     ONC_FOREACH (const OncEntry, entry, offer->document->certificates) {
-        if (entry->certificate &&
-            (g_hash_table_contains(named, entry->guid) || (selects && entry->certificate->key_pem)))
-            json_array_append(certificates, entry->value);
+        if (!entry->certificate || !g_hash_table_contains(named, entry->guid))
+            continue;
+        /* Its PKCS#12 could take millions of rounds to open, in every pass. */
+        if (entry->certificate->key_pem)
+            return network->status != ONCD_NETWORK_WAITING;
+        json_array_append(certificates, entry->value);
     }
     recipe = json_pack("{s[O] sO}", "NetworkConfigurations", value, "Certificates", certificates);
     network->recipe = oncd_seal(machine, recipe);
+    return TRUE;
 }
 
 static OncDocument *

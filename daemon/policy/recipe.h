@@ -4,8 +4,9 @@
 
 #include "policy/translate.h"
 
-/* Gives a network that was just translated from `offer` its recipe, if it needs one. */
-void oncd_recipe_keep(const OncdMachine *machine, const OncdOffer *offer, OncdNetwork *network);
+/* Gives a network that was just translated from `offer` its recipe, if it needs one. FALSE if
+ * it waits and cannot have one: a recipe holds no key. */
+gboolean oncd_recipe_keep(const OncdMachine *machine, const OncdOffer *offer, OncdNetwork *network);
 
 /* Translates a network from its recipe again. */
 void oncd_recipe_follow(const OncdSurroundings *surroundings, OncdNetwork *network);

@@ -18,6 +18,8 @@ oncd_surroundings_init(OncdSurroundings *surroundings, const OncdMachine *machin
 
     surroundings->machine = machine;
     surroundings->global = global;
+    surroundings->errors = g_hash_table_new_full(NULL, NULL, (GDestroyNotify) onc_document_unref,
+                                                 (GDestroyNotify) g_hash_table_unref);
     surroundings->digest = onc_sha256_hex(all, strlen(all));
 }
 
@@ -25,6 +27,7 @@ void
 oncd_surroundings_clear(OncdSurroundings *surroundings)
 {
     g_clear_pointer(&surroundings->digest, g_free);
+    g_clear_pointer(&surroundings->errors, g_hash_table_unref);
 }
 
 void
@@ -206,16 +209,25 @@ run_with_or_without_settings(const OncdSurroundings *surroundings, OncdDraft dra
     return verdict;
 }
 
-/* Entries are checked in order, so the errors of one stand together; the first says the most. */
+/* The first error of a refused entry. */
 static const OncFinding *
-find_entry_error(const OncdOffer *offer)
+find_entry_error(const OncdSurroundings *surroundings, const OncdOffer *offer)
 {
-    ONC_FOREACH (const OncFinding, finding, offer->document->findings) {
-        if (finding->severity == ONC_SEVERITY_ERROR &&
-            g_str_has_prefix(finding->path, offer->entry->path))
-            return finding;
+    GHashTable *by_entry = g_hash_table_lookup(surroundings->errors, offer->document);
+
+    if (by_entry)
+        return g_hash_table_lookup(by_entry, offer->entry->path);
+    by_entry = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_hash_table_insert(surroundings->errors, onc_document_ref((OncDocument *) offer->document),
+                        by_entry);
+    for (guint i = offer->document->findings->len; i-- > 0;) {
+        OncFinding *finding = g_ptr_array_index(offer->document->findings, i);
+
+        if (finding->severity == ONC_SEVERITY_ERROR)
+            g_hash_table_insert(by_entry, g_strndup(finding->path, strcspn(finding->path, ".")),
+                                finding);
     }
-    return NULL;
+    return g_hash_table_lookup(by_entry, offer->entry->path);
 }
 
 static void
@@ -256,7 +268,7 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
     const OncFinding *cause = NULL;
 
     if (entry->refused)
-        cause = find_entry_error(offer);
+        cause = find_entry_error(surroundings, offer);
     else
         verdict = run_with_or_without_settings(surroundings, draft, network);
     if (verdict != ONCD_VERDICT_READY && own->len > 0) {

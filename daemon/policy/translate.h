@@ -10,6 +10,7 @@ typedef struct {
     const OncdMachine *machine;
     const json_t *global;
     char *digest;
+    GHashTable *errors; /* for each document with refused entries, an index of its errors */
 } OncdSurroundings;
 
 void oncd_surroundings_init(OncdSurroundings *surroundings, const OncdMachine *machine,

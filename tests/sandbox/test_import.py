@@ -171,6 +171,7 @@ def eduroam(ca):
 
 
 def test_a_missing_identity_is_taken_from_the_option(ca):
+    assert "identity-needed" in do_import(*eduroam(ca)).stderr
     do_import(*eduroam(ca), options=["--username", "zoë@example.org"])
     assert oncd.profile("eduroam")["802-1x"]["identity"] == "zoë@example.org"
 
@@ -211,6 +212,18 @@ def test_an_import_waits_for_its_certificate(ca):
     oncd.restart()
     oncd.reload()
     assert files.stamps(nm.PROFILE_DIR) == before
+
+
+def test_an_import_with_its_own_key_is_never_read_again(ca):
+    certificates = onc.authority("ca", ca), onc.client("me", ca.client())
+    pattern = onc.eap("EAP-TLS", ClientCertType="Pattern",
+                      ClientCertPattern={"IssuerCARef": ["ca"]})
+    do_import(onc.wifi("own", EAP=pattern), *certificates, user=ALICE)
+    assert oncd.network("own")["state"] == "applied"
+    unknown = onc.eap("EAP-TLS", ClientCertRef="me", Identity="${LOGIN_EMAIL}")
+    assert "cannot-wait" in do_import(onc.wifi("waits", EAP=unknown), *certificates, user=ALICE,
+                                      check=1).stderr
+    assert "recipe" not in (oncd.STATE_DIR / "state.json").read_text()
 
 
 def test_one_user_cannot_fill_the_disk():
