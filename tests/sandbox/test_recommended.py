@@ -177,3 +177,18 @@ def test_a_network_with_a_dot_can_be_deleted_until_policy_takes_the_dot_away():
     oncd.apply(office())
     assert sorted(nm.profiles()) == sorted(uuids)
     assert "deleted_by_user" not in oncd.network("office")
+
+
+def test_a_password_typed_at_the_prompt_is_kept_without_reconnecting(wire, ca, tmp_path):
+    def policy(priority):
+        return onc.authority("ca", ca), onc.ethernet(
+            "lan", {"Priority": priority}, EAP=onc.eap(ServerCARefs=["ca"], Password=None))
+    wire.authenticate(ca.server())
+    oncd.apply(*policy(1))
+    uuid = oncd.uuid("lan")
+    (tmp_path / "typed").write_text(f"{IDENTITY}:{onc.IDENTITY}\n{PASSWORD}:{onc.PASSWORD}\n")
+    nm.up(uuid, "passwd-file", tmp_path / "typed")
+    activation = nm.active()[uuid]
+    wait_logged(f"change to {PASSWORD}")
+    oncd.apply(*policy(2))
+    assert (value(uuid, PASSWORD), nm.active()[uuid]) == (onc.PASSWORD, activation)
