@@ -1,5 +1,7 @@
 """oncctl export, on profiles that nmcli made and on those that oncd made."""
 
+import base64
+
 import pytest
 
 from lab import net, nm, onc, oncd, pki, users
@@ -142,3 +144,31 @@ def test_a_missing_file_fails_its_profile(tmp_path):
     result = export(check=1)
     assert str(path) in result.stderr
     assert result.json()["NetworkConfigurations"] == []
+
+
+def test_vpns_come_back_with_their_secrets(ca):
+    def key(byte):
+        return base64.b64encode(bytes([byte]) * 32).decode()
+
+    static_key = "\n".join(["-----BEGIN OpenVPN Static key V1-----", *["0f" * 16] * 16,
+                            "-----END OpenVPN Static key V1-----\n"])
+    oncd.apply(
+        onc.authority("ca", ca), onc.client("client", ca.client()),
+        onc.vpn("openvpn", Type="OpenVPN", Host="vpn.example.org", OpenVPN={
+            "ServerCARefs": ["ca"], "ClientCertType": "Ref", "ClientCertRef": "client",
+            "UserAuthenticationType": "Password", "Username": "carol", "Password": onc.PASSWORD,
+            "SaveCredentials": True, "TLSAuthContents": static_key, "KeyDirection": "1"}),
+        onc.vpn("wireguard", Type="WireGuard", WireGuard={
+            "IPAddresses": ["10.9.0.2"], "PrivateKey": key(64), "Peers": [{
+                "PublicKey": key(1), "PresharedKey": key(2), "AllowedIPs": "10.9.0.0/24",
+                "Endpoint": "192.0.2.1:51820"}]}))
+    before = nm.profiles(secrets=True)
+
+    without = export().stdout
+    for secret in onc.PASSWORD, "0f0f", key(64), key(2), "PKCS12":
+        assert secret not in without
+    result = export("--secrets")
+    assert result.stderr == ""
+    oncd.withdraw()
+    oncd.push(result.json())
+    assert nm.profiles(secrets=True) == before
