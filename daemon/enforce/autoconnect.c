@@ -190,13 +190,18 @@ is_switched_off(Autoconnect *self, const OncdNetwork *network)
 }
 
 static gboolean
+is_owner_present(const OncdNetwork *network)
+{
+    return !network->owner || oncd_sessions_is_logged_in(oncd_sessions_get(), network->owner);
+}
+
+static gboolean
 should_connect(Autoconnect *self, const OncdNetwork *network, const Attempt *attempt)
 {
     const json_t *disconnected = json_object_get(network->notes, DISCONNECTED_NOTE);
 
     return !attempt->timer && !attempt->calling && !attempt->lacks_secret &&
-           (!disconnected || oncd_boot_has_passed(disconnected)) &&
-           (!network->owner || oncd_sessions_is_logged_in(oncd_sessions_get(), network->owner)) &&
+           (!disconnected || oncd_boot_has_passed(disconnected)) && is_owner_present(network) &&
            !onc_findings_find(network->version->findings, "missing-vpn-plugin") &&
            !is_active(self, network) && !is_switched_off(self, network);
 }
@@ -242,7 +247,7 @@ on_ended(Autoconnect *self, OncdNetwork *network, Attempt *attempt, const OncdAc
         attempt->tries = 0;
 
     if (active->reason == NM_ACTIVE_CONNECTION_STATE_REASON_USER_DISCONNECTED) {
-        if (oncd_restrictions_forbid_vpn()) /* then it was the daemon */
+        if (oncd_restrictions_forbid_vpn() || !is_owner_present(network)) /* the daemon did */
             return;
         oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-disconnected", network,
                  _("disconnected on request; it stays so until it is connected again"));
@@ -315,9 +320,19 @@ on_manager_changed(Autoconnect *self)
         start_all_afresh(self);
 }
 
+/* NetworkManager ends a private connection at logout only if it was not root who started it. */
 static void
 on_logout(Autoconnect *self, const char *user)
 {
+    OncdNm *nm = oncd_engine_nm(self->engine);
+
+    ONC_FOREACH (OncdActive, active, oncd_nm_list_active(nm)) {
+        OncdNetwork *network = find_network(self, active->uuid);
+
+        if (network && g_strcmp0(network->owner, user) == 0 &&
+            active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+            oncd_nm_deactivate(nm, active);
+    }
     ONC_FOREACH (OncdNetwork, network, oncd_engine_state(self->engine)->networks) {
         if (g_strcmp0(network->owner, user) == 0)
             set_disconnected(self, network, FALSE);

@@ -221,6 +221,8 @@ def test_a_private_vpn_connects_only_while_its_user_is_logged_in(site):
     nm.up(oncd.uuid("uplink"))
     oncd.reload()
     assert "connecting automatically" not in oncd.log()
+    with login.Session(users.ALICE):
+        assert_tunnelled(OFFICE)
 
 
 def test_an_imported_vpn_connects_by_itself_after_a_reboot(site, machine, tmp_path):

@@ -41,6 +41,11 @@ charon {{
   load = {_CLIENT_PLUGINS} stroke
 }}
 charon-nm {{
+  # With a PSK it would read all of the system's CAs, which also takes too long.
+  ca_dir = /etc/ipsec.d/cacerts
+  # As docs/vpn.md advises for a machine that has L2TP too.
+  routing_table = 210
+  routing_table_prio = 210
   load = {_CLIENT_PLUGINS}
 }}
 """
