@@ -35,6 +35,23 @@ describe_source(json_t *item, const OncdSourceRecord *record)
     json_object_set_new(item, "findings", onc_findings_to_json(record->findings));
 }
 
+/* A file's hash would let a user test guesses at the passphrases in it. The warnings of a file for
+ * all users may quote another user's names. */
+static void
+hide_from_user(json_t *item, const OncdSourceRecord *record)
+{
+    json_t *findings = json_object_get(item, "findings");
+
+    if (record->origin != ONC_ORIGIN_IMPORT || !record->owner)
+        onc_json_set_string(item, "sha256", "");
+    if (record->origin != ONC_ORIGIN_USER_POLICY || record->owner)
+        return;
+    for (guint i = record->findings->len; i-- > 0;) {
+        if (((OncFinding *) record->findings->pdata[i])->severity != ONC_SEVERITY_ERROR)
+            json_array_remove(findings, i);
+    }
+}
+
 static void
 describe_network(json_t *item, const OncdNetwork *network)
 {
@@ -80,9 +97,8 @@ oncd_status_new(const OncdState *state, const char *user)
         if (!(item = add_item(json_object_get(status, "sources"), record->owner, user)))
             continue;
         describe_source(item, record);
-        /* A file's hash would let a user test guesses at the passphrases in it. */
-        if (user && !(record->origin == ONC_ORIGIN_IMPORT && record->owner))
-            onc_json_set_string(item, "sha256", "");
+        if (user)
+            hide_from_user(item, record);
     }
     ONC_FOREACH (const OncdNetwork, network, state->networks) {
         if ((item = add_item(json_object_get(status, "networks"), network->owner, user)))

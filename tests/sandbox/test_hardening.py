@@ -42,6 +42,13 @@ def test_no_secret_of_an_import_stays_in_memory(tmp_path, ca):
         assert not [secret for secret in (*secrets, key_line) if secret.encode() in image]
 
 
+def test_ordinary_users_see_no_hash_and_no_warning_about_others():
+    oncd.push(onc.document(onc.ethernet("lan", Speed=1)), user=oncd.EVERYONE)
+    (for_root,), (for_bob,) = oncd.status()["sources"], oncd.status(BOB)["sources"]
+    assert len(for_root["sha256"]) == 64 and len(for_root["findings"]) == 1
+    assert (for_bob["sha256"], for_bob["findings"]) == ("", [])
+
+
 def test_the_idle_daemon_sleeps():
     oncd.apply(onc.ethernet("lan"))
 
