@@ -17,13 +17,10 @@ liboncd_la_LDFLAGS = $(AM_LDFLAGS) -avoid-version
 liboncd_la_LIBADD = $(ONCD_LIBS)
 
 libexec_PROGRAMS =
-oncd_SOURCES =
 bin_PROGRAMS =
-oncctl_SOURCES =
 
 check_PROGRAMS =
 check_LTLIBRARIES =
-TESTS =
 LOG_DRIVER = env AM_TAP_AWK='$(AWK)' $(SHELL) $(top_srcdir)/autotools/tap-driver.sh
 AM_TESTS_ENVIRONMENT = G_TEST_SRCDIR='$(abs_srcdir)' G_TEST_BUILDDIR='$(abs_builddir)' \
 	G_DEBUG=gc-friendly G_SLICE=always-malloc; export G_TEST_SRCDIR G_TEST_BUILDDIR G_DEBUG G_SLICE;
@@ -37,12 +34,19 @@ SUBSTITUTE = $(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) -e 's|@libexecdir[@]|$(libexe
 	-e 's|@bindir[@]|$(bindir)|g' -e 's|@pkglibdir[@]|$(pkglibdir)|g' \
 	-e 's|@includedir[@]|$(includedir)|g' -e 's|@VERSION[@]|$(VERSION)|g' $< > $@
 
-include make/beds.am
-include make/core.am
-include make/format.am
-include make/identity.am
-include make/links.am
-include make/vpn.am
-include make/enforce.am
-include make/signed.am
-include make/desktop.am
+include daemon/Makefile.am
+include plugins/Makefile.am
+include client/Makefile.am
+include dbus/Makefile.am
+include data/Makefile.am
+include tests/Makefile.am
+
+EXTRA_DIST += quickstart .ci .clang-format .clang-tidy .flake8 debian docs
+
+# Every header goes into the tarball, and all of tests/ but what a build in the source tree leaves.
+dist-hook:
+	cd $(srcdir) && { find client daemon plugins -name '*.h'; \
+		find tests -name '.[a-z]*' -prune -o -name __pycache__ -prune -o -type f \
+			! -name '*.o' ! -name '*.l[ao]' ! -name '*.log' ! -name '*.trs' \
+			-exec test ! -e '{}.c' ';' -print; } | tar -cf - -T - | \
+		tar -C '$(abs_builddir)/$(distdir)' -xf - --no-same-owner

@@ -22,6 +22,7 @@ def pytest_collection_finish(session):
     """Keeps tests that rearrange a system away from the real one."""
     for item in session.items:
         tier = item.path.relative_to(lab.SOURCE / "tests").parts[0]
-        if tier in ("sandbox", "vm") and not (lab.BED or session.config.option.collectonly):
+        if tier in ("sandbox", "vm") and not (lab.BED in (tier, "vm")
+                                              or session.config.option.collectonly):
             path = os.path.relpath(item.path)
             pytest.exit(f"{path} needs its test bed: start it with `tests/run {tier}`", 2)

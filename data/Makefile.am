@@ -1,40 +1,38 @@
-# client/session/
+systemdsystemunit_DATA = data/systemd/oncd.service data/systemd/oncd.path \
+	data/systemd/oncd-resume.service
+tmpfilesdir = $(prefix)/lib/tmpfiles.d
+dist_tmpfiles_DATA = data/systemd/oncd.conf
+EXTRA_DIST += data/systemd/oncd.service.in data/systemd/oncd.path data/systemd/oncd-resume.service
+CLEANFILES += data/systemd/oncd.service
 
-libexec_PROGRAMS += oncd-session
-oncd_session_SOURCES = \
-	client/session/active.c client/session/active.h \
-	client/session/main.c \
-	client/session/mapping.c client/session/mapping.h \
-	client/session/notify.c client/session/notify.h \
-	client/session/override.c client/session/override.h \
-	client/session/waiting.c client/session/waiting.h
+data/systemd/oncd.service: data/systemd/oncd.service.in Makefile
+	$(SUBSTITUTE)
 
-# client/dialog/
+# The role runs on the controller, so it is not installed with the daemon.
+EXTRA_DIST += data/ansible
 
-if WITH_DIALOG
-bin_PROGRAMS += oncd-import
-endif
-oncd_import_SOURCES = \
-	client/dialog/connect.c client/dialog/connect.h \
-	client/dialog/main.c \
-	client/dialog/offer.c client/dialog/offer.h \
-	client/dialog/result.c client/dialog/result.h \
-	client/dialog/review.c client/dialog/review.h \
-	client/dialog/summary.c client/dialog/summary.h \
-	client/dialog/widgets.c client/dialog/widgets.h \
-	client/dialog/window.c client/dialog/window.h \
-	client/dialog/words.c client/dialog/words.h \
-	client/remote.c \
-	client/session/waiting.c
-oncd_import_CPPFLAGS = $(AM_CPPFLAGS) $(DIALOG_CFLAGS)
-oncd_import_LDADD = $(LDADD) $(DIALOG_LIBS)
+pamconfigdir = $(datadir)/pam-configs
+pamconfig_DATA = data/pam-configs/oncd
+EXTRA_DIST += data/pam-configs/oncd.in
+CLEANFILES += data/pam-configs/oncd
 
-# dbus/
+data/pam-configs/oncd: data/pam-configs/oncd.in Makefile
+	$(SUBSTITUTE)
 
-dbusinterfacedir = $(datadir)/dbus-1/interfaces
-dist_dbusinterface_DATA = dbus/org.oncd.Onc1.Manager.xml
+exampledir = $(docdir)/examples
+dist_example_DATA = \
+	data/examples/cellular.onc \
+	data/examples/ethernet.onc \
+	data/examples/office.onc \
+	data/examples/wifi.onc \
+	data/examples/wifi-enterprise.onc
 
-# data/
+dist_example_DATA += \
+	data/examples/ikev1.onc \
+	data/examples/ikev2.onc \
+	data/examples/l2tp.onc \
+	data/examples/openvpn.onc \
+	data/examples/wireguard.onc
 
 dist_man_MANS = data/man/oncctl.1 data/man/oncd.conf.5 data/man/oncd.8 data/man/oncd-session.8
 if WITH_DIALOG
@@ -59,8 +57,6 @@ CLEANFILES += data/org.oncd.policy
 
 data/org.oncd.policy: data/org.oncd.policy.in $(translations)
 	$(TRANSLATE_XML)
-
-# data/desktop/
 
 applicationsdir = $(datadir)/applications
 autostartdir = $(sysconfdir)/xdg/autostart

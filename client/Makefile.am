@@ -1,0 +1,49 @@
+bin_PROGRAMS += oncctl
+oncctl_SOURCES = \
+	client/encrypt.c \
+	client/enroll.c \
+	client/export.c \
+	client/import.c \
+	client/input.c \
+	client/inspect-netdoc.c \
+	client/inspect.c client/inspect.h \
+	client/login.c \
+	client/offline.c client/offline.h \
+	client/oncctl.c client/oncctl.h \
+	client/output.c \
+	client/plan.c \
+	client/remote.c client/remote.h \
+	client/render.c \
+	client/report.c \
+	client/schema.c \
+	client/show.c \
+	client/sign.c \
+	client/status.c \
+	client/validate.c
+
+libexec_PROGRAMS += oncd-session
+oncd_session_SOURCES = \
+	client/session/active.c client/session/active.h \
+	client/session/main.c \
+	client/session/mapping.c client/session/mapping.h \
+	client/session/notify.c client/session/notify.h \
+	client/session/override.c client/session/override.h \
+	client/session/waiting.c client/session/waiting.h
+
+if WITH_DIALOG
+bin_PROGRAMS += oncd-import
+endif
+oncd_import_SOURCES = \
+	client/dialog/connect.c client/dialog/connect.h \
+	client/dialog/main.c \
+	client/dialog/offer.c client/dialog/offer.h \
+	client/dialog/result.c client/dialog/result.h \
+	client/dialog/review.c client/dialog/review.h \
+	client/dialog/summary.c client/dialog/summary.h \
+	client/dialog/widgets.c client/dialog/widgets.h \
+	client/dialog/window.c client/dialog/window.h \
+	client/dialog/words.c client/dialog/words.h \
+	client/remote.c \
+	client/session/waiting.c
+oncd_import_CPPFLAGS = $(AM_CPPFLAGS) $(DIALOG_CFLAGS)
+oncd_import_LDADD = $(LDADD) $(DIALOG_LIBS)

@@ -1,0 +1,64 @@
+liboncd_la_SOURCES += \
+	plugins/oncd-export.h \
+	plugins/common/common.h \
+	plugins/common/credentials.c \
+	plugins/common/eap-describe.c \
+	plugins/common/eap-server.c \
+	plugins/common/eap.c plugins/common/eap.h \
+	plugins/common/export-diff.c \
+	plugins/common/export-files.c \
+	plugins/common/export-private.h \
+	plugins/common/export.c plugins/common/export.h \
+	plugins/common/general.c \
+	plugins/common/ip-describe.c \
+	plugins/common/ip.c \
+	plugins/common/pac.c \
+	plugins/common/prefix.c plugins/common/prefix.h \
+	plugins/common/proxy.c plugins/common/proxy.h \
+	plugins/common/text.c \
+	plugins/common/vpn-routes.c \
+	plugins/common/vpn.c plugins/common/vpn.h
+
+pkginclude_HEADERS = plugins/oncd-plugin.h plugins/oncd-export.h
+oncincludedir = $(pkgincludedir)/onc
+oncinclude_HEADERS = daemon/onc/base.h daemon/onc/finding.h
+pkiincludedir = $(pkgincludedir)/pki
+pkiinclude_HEADERS = daemon/pki/certificate.h
+pkgconfig_DATA = plugins/oncd.pc
+EXTRA_DIST += plugins/oncd.pc.in
+CLEANFILES += plugins/oncd.pc
+
+plugins/oncd.pc: plugins/oncd.pc.in Makefile
+	$(SUBSTITUTE)
+
+pkglib_LTLIBRARIES += plugin-cellular.la plugin-ethernet.la plugin-unsupported.la plugin-wifi.la
+plugin_cellular_la_SOURCES = plugins/cellular/cellular.c
+plugin_cellular_la_LDFLAGS = $(plugin_link_flags)
+plugin_ethernet_la_SOURCES = plugins/ethernet/ethernet.c
+plugin_ethernet_la_LDFLAGS = $(plugin_link_flags)
+plugin_unsupported_la_SOURCES = plugins/unsupported/unsupported.c
+plugin_unsupported_la_LDFLAGS = $(plugin_link_flags)
+plugin_wifi_la_SOURCES = plugins/wifi/wifi.c
+plugin_wifi_la_LDFLAGS = $(plugin_link_flags)
+
+pkglib_LTLIBRARIES += plugin-openvpn.la
+plugin_openvpn_la_SOURCES = \
+	plugins/openvpn/checks.c \
+	plugins/openvpn/describe.c \
+	plugins/openvpn/openvpn.c plugins/openvpn/openvpn.h
+plugin_openvpn_la_LDFLAGS = $(plugin_link_flags)
+
+pkglib_LTLIBRARIES += plugin-ipsec.la
+plugin_ipsec_la_SOURCES = \
+	plugins/ipsec/ikev1.c \
+	plugins/ipsec/ikev2.c \
+	plugins/ipsec/ipsec.c plugins/ipsec/ipsec.h \
+	plugins/ipsec/l2tp.c
+plugin_ipsec_la_LDFLAGS = $(plugin_link_flags)
+
+pkglib_LTLIBRARIES += plugin-wireguard.la
+plugin_wireguard_la_SOURCES = \
+	plugins/wireguard/describe.c \
+	plugins/wireguard/key.c \
+	plugins/wireguard/wireguard.c plugins/wireguard/wireguard.h
+plugin_wireguard_la_LDFLAGS = $(plugin_link_flags)
