@@ -19,7 +19,7 @@ from contenders import (clear, count_profiles, document, networks, timed, with_k
 
 from lab import OUT, SOURCE, Process, files, nm, oncd, run, users
 
-RUNS = int(os.environ.get("BENCH_RUNS", 5))
+RUNS = 9
 
 
 def report(work: str, measured: str, target: str = "", met: bool | None = None) -> None:
@@ -152,13 +152,13 @@ def idle() -> None:
            "at most 6 MiB", private_kib() <= 6 * 1024)
 
     sizes = []
-    for reloads in 50, 1000:
+    for reloads in 50, 1000, 1000, 1000:
         for _ in range(reloads):
             oncd.call("Reload")
         time.sleep(2)
         sizes.append(private_kib())
-    report("1,000 reloads", f"{sizes[0]:,} KiB, then {sizes[1]:,} KiB", "no growth",
-           sizes[1] <= sizes[0])
+    report("Before and after each 1,000 reloads", ", ".join(f"{size:,} KiB" for size in sizes),
+           "no growth", sizes[1] <= sizes[0])
 
 
 def flood() -> None:
