@@ -140,8 +140,7 @@ trial_free(gpointer data)
 static Trial *
 ensure_trial(OncdTrials *trials, const OncdNetwork *network)
 {
-    g_autofree char *key =
-        g_strconcat(network->owner ? network->owner : "", ":", network->guid, NULL);
+    g_autofree char *key = oncd_owner_key(network->owner, network->guid);
     Trial *trial = g_hash_table_lookup(trials->by_key, key);
 
     if (trial)

@@ -303,12 +303,6 @@ copy_source(OncdState *state, const OncdSourceRecord *record)
         onc_findings_add_copy(copy->findings, g_ptr_array_index(record->findings, i), NULL);
 }
 
-static char *
-source_key(const char *owner, const char *name)
-{
-    return g_strconcat(owner ? owner : "", ":", name, NULL);
-}
-
 /* An imported file is remembered while it has a network or a trusted certificate. */
 static void
 drop_spent_sources(OncdState *state)
@@ -317,22 +311,22 @@ drop_spent_sources(OncdState *state)
 
     ONC_FOREACH (const OncdNetwork, network, state->networks) {
         if (network->origin == ONC_ORIGIN_IMPORT)
-            g_hash_table_add(in_use, source_key(network->owner, network->source));
+            g_hash_table_add(in_use, oncd_owner_key(network->owner, network->source));
     }
     ONC_FOREACH (const OncdCertificateRecord, record, state->certificates) {
         if (record->origin == ONC_ORIGIN_IMPORT && record->anchor)
-            g_hash_table_add(in_use, source_key(record->owner, record->source));
+            g_hash_table_add(in_use, oncd_owner_key(record->owner, record->source));
     }
     for (guint i = state->certificates->len; i-- > 0;) {
         OncdCertificateRecord *record = g_ptr_array_index(state->certificates, i);
-        g_autofree char *key = source_key(record->owner, record->source);
+        g_autofree char *key = oncd_owner_key(record->owner, record->source);
 
         if (record->origin == ONC_ORIGIN_IMPORT && !g_hash_table_contains(in_use, key))
             oncd_state_remove_certificate(state, record);
     }
     for (guint i = state->sources->len; i-- > 0;) {
         const OncdSourceRecord *record = g_ptr_array_index(state->sources, i);
-        g_autofree char *key = source_key(record->owner, record->name);
+        g_autofree char *key = oncd_owner_key(record->owner, record->name);
 
         if (record->origin == ONC_ORIGIN_IMPORT && !g_hash_table_contains(in_use, key))
             g_ptr_array_remove_index(state->sources, i);

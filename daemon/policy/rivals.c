@@ -1,5 +1,7 @@
 #include "policy/rivals.h"
 
+#include "policy/rules.h"
+
 struct OncdRivals {
     GPtrArray *networks;
     GHashTable *by_key; /* each a GPtrArray of networks */
@@ -18,13 +20,10 @@ wifi_key(const json_t *value)
 {
     const json_t *wifi = json_object_get(value, "WiFi");
     const char *security = onc_json_string(wifi, "Security");
-    const char *hex_ssid = onc_json_string(wifi, "HexSSID");
-    const char *ssid = onc_json_string(wifi, "SSID");
-    g_autofree char *hex = NULL;
+    g_autofree char *hex = oncd_wifi_hex_ssid(wifi);
 
-    if (!security || (!hex_ssid && !ssid))
+    if (!security || !hex)
         return NULL;
-    hex = hex_ssid ? g_ascii_strdown(hex_ssid, -1) : onc_hex(ssid, strlen(ssid));
     return g_strconcat("wifi ", security_class(security), " ", hex, NULL);
 }
 

@@ -59,15 +59,20 @@ oncd_network_is_enforced(const OncdNetwork *network)
 }
 
 char *
-oncd_network_hex_ssid(const OncdNetwork *network)
+oncd_wifi_hex_ssid(const json_t *wifi)
 {
-    const json_t *wifi = json_object_get(network->version->effective, "WiFi");
     const char *hex = onc_json_string(wifi, "HexSSID");
     const char *text = onc_json_string(wifi, "SSID");
 
     if (hex)
         return g_ascii_strdown(hex, -1);
     return text ? onc_hex(text, strlen(text)) : NULL;
+}
+
+char *
+oncd_network_hex_ssid(const OncdNetwork *network)
+{
+    return oncd_wifi_hex_ssid(json_object_get(network->version->effective, "WiFi"));
 }
 
 static gboolean

@@ -21,6 +21,7 @@ gboolean oncd_network_is_enforced(const OncdNetwork *network);
 
 /* In lower-case hexadecimal; NULL for anything but Wi-Fi. */
 char *oncd_network_hex_ssid(const OncdNetwork *network);
+char *oncd_wifi_hex_ssid(const json_t *wifi);
 
 /* Whether any field restricts connecting. */
 gboolean oncd_global_restricts(const json_t *global);

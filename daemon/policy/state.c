@@ -250,16 +250,16 @@ oncd_state_free(OncdState *state)
 }
 
 /* No account's name holds a colon. */
-static char *
-make_key(const char *owner, const char *guid)
+char *
+oncd_owner_key(const char *owner, const char *name)
 {
-    return g_strconcat(owner ? owner : "", ":", guid, NULL);
+    return g_strconcat(owner ? owner : "", ":", name, NULL);
 }
 
 static gpointer
 look_up(GHashTable *index, const char *owner, const char *guid)
 {
-    g_autofree char *key = make_key(owner, guid);
+    g_autofree char *key = oncd_owner_key(owner, guid);
 
     return g_hash_table_lookup(index, key);
 }
@@ -302,7 +302,7 @@ has_value(gpointer key, gpointer value, gpointer wanted)
 void
 oncd_state_remove(OncdState *state, OncdNetwork *network)
 {
-    g_autofree char *key = make_key(network->owner, network->guid);
+    g_autofree char *key = oncd_owner_key(network->owner, network->guid);
 
     g_hash_table_remove(state->by_key, key);
     g_hash_table_foreach_remove(state->by_uuid, has_value, network);
@@ -317,7 +317,7 @@ oncd_state_add(OncdState *state, OncdNetwork *network)
     if (replaced)
         oncd_state_remove(state, replaced);
     g_ptr_array_add(state->networks, network);
-    g_hash_table_insert(state->by_key, make_key(network->owner, network->guid), network);
+    g_hash_table_insert(state->by_key, oncd_owner_key(network->owner, network->guid), network);
     index_profiles(state, network);
 }
 
@@ -330,7 +330,7 @@ oncd_state_find_certificate(const OncdState *state, const char *owner, const cha
 void
 oncd_state_remove_certificate(OncdState *state, OncdCertificateRecord *record)
 {
-    g_autofree char *key = make_key(record->owner, record->guid);
+    g_autofree char *key = oncd_owner_key(record->owner, record->guid);
 
     g_hash_table_remove(state->certificates_by_key, key);
     g_ptr_array_remove(state->certificates, record);
@@ -345,7 +345,8 @@ oncd_state_add_certificate(OncdState *state, OncdCertificateRecord *record)
     if (replaced)
         oncd_state_remove_certificate(state, replaced);
     g_ptr_array_add(state->certificates, record);
-    g_hash_table_insert(state->certificates_by_key, make_key(record->owner, record->guid), record);
+    g_hash_table_insert(state->certificates_by_key, oncd_owner_key(record->owner, record->guid),
+                        record);
 }
 
 OncdSourceRecord *

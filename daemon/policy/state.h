@@ -126,6 +126,9 @@ void oncd_network_publish(OncdNetwork *network, const char *key, json_t *value);
 
 OncdCertificateRecord *oncd_certificate_record_copy(const OncdCertificateRecord *record);
 
+/* A hash key for a GUID or a file's name within its owner's scope. `owner` may be NULL. */
+char *oncd_owner_key(const char *owner, const char *name);
+
 OncdState *oncd_state_new(void);
 void oncd_state_free(OncdState *state);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdState, oncd_state_free)

@@ -69,12 +69,6 @@ add_properties(NMSetting *original, NMSetting *result, GPtrArray *names)
     }
 }
 
-static int
-compare_names(gconstpointer a, gconstpointer b)
-{
-    return strcmp(*(char *const *) a, *(char *const *) b);
-}
-
 char *
 oncd_export_differences(NMConnection *original, NMConnection *result)
 {
@@ -83,6 +77,6 @@ oncd_export_differences(NMConnection *original, NMConnection *result)
 
     for (NMSetting **setting = settings; *setting; setting++)
         add_properties(*setting, nm_connection_get_setting(result, G_OBJECT_TYPE(*setting)), names);
-    g_ptr_array_sort(names, compare_names);
+    g_ptr_array_sort(names, onc_compare_strings);
     return names->len > 0 ? g_strjoinv(", ", (char **) names->pdata) : NULL;
 }
