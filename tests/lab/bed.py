@@ -11,7 +11,7 @@ from typing import Any
 import pytest
 
 from . import BED, files, net, nm, oncd, pki, wifi
-from .process import Process, run
+from .process import Process, run, wait_until
 
 _STORE = Path("/etc/ssl/certs")
 _BUNDLE = _STORE / "ca-certificates.crt"
@@ -45,6 +45,10 @@ def reset() -> None:
     if BED == "vm":
         run("systemctl", "stop", "oncd.path", check=(0, 5))
     oncd.stop()
+    if BED == "sandbox":
+        # No unit ends the trust store's command with the daemon here.
+        wait_until(lambda: run("pgrep", "^update-ca-", check=(0, 1)).returncode == 1,
+                   "the trust store's command to end")
     files.remove(oncd.CONFIG_DIR)
     shutil.copytree(_PRISTINE / "oncd", oncd.CONFIG_DIR)
     for folder in oncd.STATE_DIR, oncd.RUNTIME_DIR, oncd.CREDENTIAL_DIR, oncd.CHARON_DIR:

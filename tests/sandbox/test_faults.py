@@ -7,6 +7,7 @@ import random
 import shutil
 import signal
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -81,6 +82,17 @@ def test_killed_at_every_step(networks, change_of_mind, least, ca, other_ca):
     assert step > least
 
 
+@contextmanager
+def paused(pid):
+    """A daemon that lives on after a fault is still clearing up, or trying again."""
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        wait_until(lambda: "T (stopped)" in Path(f"/proc/{pid}/status").read_text())
+        yield
+    finally:
+        os.kill(pid, signal.SIGCONT)
+
+
 def test_an_input_output_error_at_every_step(ca, other_ca):
     seesaw = Seesaw(ca, other_ca)
     for step in itertools.count(1):
@@ -89,7 +101,8 @@ def test_an_input_output_error_at_every_step(ca, other_ca):
         oncd.forget_log()
         oncd.start(env=fault(step, "EIO"))
         wait_until(lambda: "fault: " in oncd.log() or is_at_rest())
-        seesaw.check_whole()
+        with paused(oncd.pid()):
+            seesaw.check_whole()
         if "fault: " not in oncd.log():
             break
         oncd.reload()
@@ -148,7 +161,9 @@ def test_a_full_disk_changes_nothing_until_there_is_room(folder, cleanup, ca, ot
     assert "No space left" in oncd.oncctl("reload", check=1).stderr
     assert "No space left" in oncd.status()["error"]
     oncd.restart()
+    oncd.stop()
     now = installed()
+    oncd.start()
     now.pop(folder / ".filler", None)
     assert now == seesaw.results[1] and "b0" in nm.names()
     (folder / ".filler").unlink()
