@@ -135,6 +135,16 @@ digest_draft(const OncdSurroundings *surroundings, const OncdDraft *draft)
     return onc_hex(digest, sizeof digest);
 }
 
+/* Only for comparing. A copy would save a user's password after policy has replaced it. */
+static json_t *
+fingerprint_settings(const json_t *settings)
+{
+    g_autoptr(OncSecret) text = settings ? onc_json_dump(settings, JSON_SORT_KEYS) : NULL;
+    g_autofree char *hash = text ? onc_sha256_hex(text, strlen(text)) : NULL;
+
+    return hash ? json_pack("{ss}", "sha256", hash) : NULL;
+}
+
 static OncdVerdict
 run_plugin(const OncdSurroundings *surroundings, OncdDraft *draft, OncdNetwork *network)
 {
@@ -157,7 +167,7 @@ run_plugin(const OncdSurroundings *surroundings, OncdDraft *draft, OncdNetwork *
         return verdict;
 
     version->digest = g_steal_pointer(&digest);
-    version->settings = json_deep_copy(draft->settings);
+    version->settings = fingerprint_settings(draft->settings);
     version->written = onc_redact(&onc_type_network, draft->entry->value);
     version->effective = json_equal(draft->network, draft->entry->value)
                              ? json_incref(version->written)
