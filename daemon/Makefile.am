@@ -8,37 +8,6 @@ liboncd_la_SOURCES += \
 	daemon/bus/call.c daemon/bus/call.h \
 	daemon/bus/variant.c \
 	daemon/login/release.c daemon/login/release.h \
-	daemon/onc/base.c daemon/onc/base.h \
-	daemon/onc/check.c daemon/onc/check.h \
-	daemon/onc/document.c daemon/onc/document.h \
-	daemon/onc/entries.c \
-	daemon/onc/envelope.c daemon/onc/envelope.h \
-	daemon/onc/file.c daemon/onc/file.h \
-	daemon/onc/finding.c daemon/onc/finding.h \
-	daemon/onc/json-fast.c daemon/onc/json-fast.h \
-	daemon/onc/json-schema.c \
-	daemon/onc/names.c \
-	daemon/onc/parser.c \
-	daemon/onc/references.c \
-	daemon/onc/report.c \
-	daemon/onc/rules.c \
-	daemon/onc/schema.c daemon/onc/schema.h \
-	daemon/onc/spelling.c daemon/onc/spelling.h \
-	daemon/onc/table-cellular.c \
-	daemon/onc/table-document.c \
-	daemon/onc/table-eap.c \
-	daemon/onc/table-network.c \
-	daemon/onc/table-vpn.c \
-	daemon/onc/tables.h \
-	daemon/onc/text.c daemon/onc/text.h \
-	daemon/onc/types.h \
-	daemon/onc/value.c \
-	daemon/pki/certificate.c daemon/pki/certificate.h \
-	daemon/pki/pkcs12.c \
-	daemon/pki/stand-in.c \
-	daemon/pki/store.c daemon/pki/store.h \
-	daemon/pki/token.c daemon/pki/token.h \
-	daemon/pki/x509.c daemon/pki/x509.h \
 	daemon/policy/choices.c daemon/policy/choices.h \
 	daemon/policy/config.c daemon/policy/config.h \
 	daemon/policy/desire.c daemon/policy/desire.h \
@@ -105,7 +74,6 @@ oncd_SOURCES = \
 	daemon/enforce/fallback.c daemon/enforce/fallback.h \
 	daemon/enforce/inventory.c daemon/enforce/inventory.h \
 	daemon/enforce/keeper.c daemon/enforce/keeper.h \
-	daemon/enforce/kernel-routes.c daemon/enforce/kernel-routes.h \
 	daemon/enforce/ledger.c daemon/enforce/ledger.h \
 	daemon/enforce/live.c daemon/enforce/live.h \
 	daemon/enforce/probe.c daemon/enforce/probe.h \
@@ -114,8 +82,6 @@ oncd_SOURCES = \
 	daemon/enforce/restrictions.c daemon/enforce/restrictions.h \
 	daemon/enforce/scan.c daemon/enforce/scan.h \
 	daemon/enforce/trial.c \
-	daemon/enforce/tunnel-routes.c \
-	daemon/enforce/vpn-needs.c daemon/enforce/vpn-needs.h \
 	daemon/login/account.c daemon/login/account.h \
 	daemon/login/agent.c daemon/login/agent.h \
 	daemon/login/passwords.c \
@@ -131,3 +97,8 @@ oncd_SOURCES = \
 
 libexec_PROGRAMS += oncd-list-tokens
 oncd_list_tokens_SOURCES = daemon/clients/list-tokens.c
+
+include daemon/onc/Makefile.am
+include daemon/pki/Makefile.am
+include daemon/system/Makefile.am
+include daemon/tunnels/Makefile.am

@@ -77,6 +77,7 @@ typedef enum {
     ONCD_FILE_SECRET = 1 << 0,          /* readable by root and the profile's owner alone */
     ONCD_FILE_WITH_SYSTEM_CAS = 1 << 1, /* followed by the system's CAs, and kept up to date */
     ONCD_FILE_FOR_CHARON = 1 << 2,      /* under /etc/ipsec.d, where AppArmor lets charon read */
+    ONCD_FILE_FOR_OPENVPN = 1 << 3,     /* under /etc/openvpn, likewise for openvpn */
 } OncdFileFlags;
 
 /* Asks for a credential file, and returns the path that it will have. */
@@ -105,6 +106,10 @@ gboolean oncd_job_is_live(OncdJob *job);
 
 /* Whether NetworkManager has this VPN service, such as "org.freedesktop.NetworkManager.openvpn". */
 gboolean oncd_job_has_vpn_service(OncdJob *job, const char *service);
+
+/* What is known of the installed programs, by a path with dots; the files of daemon/system list the
+ * paths. NULL if it is not known, which in a check without a machine holds for all. */
+const json_t *oncd_job_fact(OncdJob *job, const char *path);
 
 /* NetworkManager's version, as NM_ENCODE_VERSION() gives it. */
 guint oncd_job_nm_version(OncdJob *job);

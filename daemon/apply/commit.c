@@ -182,6 +182,7 @@ spare_named_files(const OncdMachine *machine, const OncdState *state, GHashTable
 void
 oncd_commit_sweep(const OncdMachine *machine, const OncdState *state)
 {
+    static const char *const folders[] = {ONCD_CREDENTIAL_DIRS};
     g_autoptr(GHashTable) used = g_hash_table_new(g_str_hash, g_str_equal);
     g_autoptr(GHashTable) unused = onc_string_set_new();
     GHashTableIter iter;
@@ -191,8 +192,8 @@ oncd_commit_sweep(const OncdMachine *machine, const OncdState *state)
         for (guint i = 0; network->version && i < network->version->files->len; i++)
             g_hash_table_add(used, ((OncdFile *) network->version->files->pdata[i])->path);
     }
-    sweep_folder(machine, ONCD_CREDENTIAL_DIR, used, unused);
-    sweep_folder(machine, ONCD_CHARON_DIR, used, unused);
+    for (gsize i = 0; i < G_N_ELEMENTS(folders); i++)
+        sweep_folder(machine, folders[i], used, unused);
     sweep_folder(machine, ONCD_PROFILE_DIR, NULL, NULL);
     sweep_folder(machine, ONCD_STATE_DIR, NULL, NULL);
     if (g_hash_table_size(unused) > 0)

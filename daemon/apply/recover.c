@@ -21,15 +21,16 @@ read_profile(const OncdMachine *machine, const char *uuid)
 GPtrArray *
 oncd_installed_credentials(const OncdMachine *machine, const char *uuid)
 {
-    static const char *const folders[] = {ONCD_CREDENTIAL_DIR "/", ONCD_CHARON_DIR "/"};
+    static const char *const folders[] = {ONCD_CREDENTIAL_DIRS};
     const gsize name_length = 32 + strlen(".pem");
     g_autoptr(GBytes) bytes = read_profile(machine, uuid);
     GPtrArray *paths = g_ptr_array_new_with_free_func(g_free);
 
     for (gsize i = 0; bytes && i < G_N_ELEMENTS(folders); i++) {
-        gsize length = strlen(folders[i]);
+        g_autofree char *prefix = g_strconcat(folders[i], "/", NULL);
+        gsize length = strlen(prefix);
 
-        for (const char *at = g_bytes_get_data(bytes, NULL); (at = strstr(at, folders[i]));
+        for (const char *at = g_bytes_get_data(bytes, NULL); (at = strstr(at, prefix));
              at += length) {
             if (strspn(at + length, "0123456789abcdef") == 32 &&
                 strspn(at + length, "0123456789abcdef.pmky") >= name_length)

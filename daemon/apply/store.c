@@ -60,7 +60,7 @@ is_credential_path(const char *path)
 {
     g_autofree char *folder = g_path_get_dirname(path);
 
-    return (g_str_equal(folder, ONCD_CREDENTIAL_DIR) || g_str_equal(folder, ONCD_CHARON_DIR)) &&
+    return g_strv_contains((const char *[]){ONCD_CREDENTIAL_DIRS, NULL}, folder) &&
            strrchr(path, '/')[1] != '.';
 }
 

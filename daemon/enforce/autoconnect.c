@@ -3,7 +3,7 @@
 
 #include "enforce/boot.h"
 #include "enforce/restrictions.h"
-#include "enforce/vpn-needs.h"
+#include "tunnels/vpn-needs.h"
 #include "log.h"
 #include "sessions.h"
 

@@ -66,6 +66,14 @@ oncd_job_add_variant(OncdJob *job, NMConnection *profile, const char *variant)
     return adopt_profile(job, nm_simple_connection_new_clone(profile), variant);
 }
 
+static const char *
+folder_for(OncdFileFlags flags)
+{
+    if (flags & ONCD_FILE_FOR_CHARON)
+        return ONCD_CHARON_DIR;
+    return flags & ONCD_FILE_FOR_OPENVPN ? ONCD_OPENVPN_DIR : ONCD_CREDENTIAL_DIR;
+}
+
 /* Named by content, so that a profile's old and new files can exist side by side. */
 const char *
 oncd_job_add_file(OncdJob *job, const char *text, OncdFileFlags flags)
@@ -74,9 +82,8 @@ oncd_job_add_file(OncdJob *job, const char *text, OncdFileFlags flags)
     const char *reader = secret && job->draft->owner ? job->draft->owner : "";
     g_autoptr(OncSecret) identity = g_strdup_printf("%u:%s:%s", flags, reader, text ? text : "");
     g_autofree char *hash = onc_sha256_hex(identity, strlen(identity));
-    g_autofree char *path = g_strdup_printf(
-        "%s/%.32s.%s", flags & ONCD_FILE_FOR_CHARON ? ONCD_CHARON_DIR : ONCD_CREDENTIAL_DIR, hash,
-        secret ? "key" : "pem");
+    g_autofree char *path =
+        g_strdup_printf("%s/%.32s.%s", folder_for(flags), hash, secret ? "key" : "pem");
 
     return oncd_version_add_file(job->version, path, flags, g_strdup(text ? text : ""))->path;
 }
@@ -144,6 +151,12 @@ oncd_job_has_vpn_service(OncdJob *job, const char *service)
 
     return machine->kind == ONCD_MACHINE_ANY ||
            g_hash_table_contains(machine->vpn_services, service);
+}
+
+const json_t *
+oncd_job_fact(OncdJob *job, const char *path)
+{
+    return onc_json_lookup(job->draft->machine->facts, path);
 }
 
 guint

@@ -5,6 +5,7 @@
 #include "onc/file.h"
 #include "policy/config.h"
 #include "policy/paths.h"
+#include "system/facts.h"
 
 static void
 user_free(gpointer data)
@@ -41,6 +42,7 @@ oncd_machine_free(OncdMachine *machine)
     g_key_file_unref(machine->config);
     g_ptr_array_unref(machine->config_findings);
     g_hash_table_unref(machine->vpn_services);
+    json_decref(machine->facts);
     g_free(machine->serial_number);
     g_free(machine->asset_id);
     g_hash_table_unref(machine->users);
@@ -87,6 +89,10 @@ oncd_machine_refresh(OncdMachine *machine)
     g_hash_table_remove_all(machine->vpn_services);
     read_vpn_services(machine, ONCD_VPN_SERVICE_DIR);
     read_vpn_services(machine, "/etc/NetworkManager/VPN");
+
+    json_decref(machine->facts);
+    machine->facts =
+        machine->kind == ONCD_MACHINE_ANY ? json_object() : oncd_facts_gather(machine->root);
 }
 
 char *

@@ -25,6 +25,7 @@ typedef struct {
     GKeyFile *config;           /* oncd.conf */
     GPtrArray *config_findings; /* what is wrong with it */
     GHashTable *vpn_services;   /* a set of names */
+    json_t *facts;              /* see system/facts.h */
     guint nm_version;
     char *serial_number; /* NULL while unknown, like asset_id */
     char *asset_id;
@@ -37,7 +38,7 @@ OncdMachine *oncd_machine_new(OncdMachineKind kind, const char *root);
 void oncd_machine_free(OncdMachine *machine);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdMachine, oncd_machine_free)
 
-/* Reads the clock, oncd.conf and the VPN services again. */
+/* Reads the clock, oncd.conf and what is installed again. */
 void oncd_machine_refresh(OncdMachine *machine);
 
 /* An absolute path below the machine's root. */

@@ -12,6 +12,8 @@
 #define ONCD_PROFILE_DIR "/etc/NetworkManager/system-connections"
 #define ONCD_CREDENTIAL_DIR "/etc/pki/oncd"
 #define ONCD_CHARON_DIR "/etc/ipsec.d/oncd"
+#define ONCD_OPENVPN_DIR "/etc/openvpn/oncd"
+#define ONCD_CREDENTIAL_DIRS ONCD_CREDENTIAL_DIR, ONCD_CHARON_DIR, ONCD_OPENVPN_DIR
 #define ONCD_VPN_SERVICE_DIR "/usr/lib/NetworkManager/VPN"
 
 #define ONCD_BUS_NAME "org.oncd.Onc1"

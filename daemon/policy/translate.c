@@ -14,7 +14,8 @@ oncd_surroundings_init(OncdSurroundings *surroundings, const OncdMachine *machin
     g_autoptr(OncSecret) global_text = onc_json_dump(global, JSON_SORT_KEYS);
     g_autofree gpointer *services = g_hash_table_get_keys_as_array(machine->vpn_services, NULL);
     g_autofree char *service_text = g_strjoinv(" ", (char **) services);
-    g_autoptr(OncSecret) all = g_strjoin("\n", config, global_text, service_text, NULL);
+    g_autoptr(OncSecret) facts = onc_json_dump(machine->facts, JSON_SORT_KEYS);
+    g_autoptr(OncSecret) all = g_strjoin("\n", config, global_text, service_text, facts, NULL);
 
     surroundings->machine = machine;
     surroundings->global = global;

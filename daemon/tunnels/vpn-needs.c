@@ -1,5 +1,5 @@
 /* Also keeps the daemon running for imported VPNs with such needs. */
-#include "enforce/vpn-needs.h"
+#include "tunnels/vpn-needs.h"
 
 #include "common/vpn.h"
 #include "engine.h"

@@ -1,4 +1,4 @@
-#include "enforce/kernel-routes.h"
+#include "tunnels/kernel-routes.h"
 
 #include <errno.h>
 #include <glib/gi18n-lib.h>

@@ -6,8 +6,8 @@
  *   tunnel, and version 1.42 applies none of its routing rules. */
 #include <net/if.h>
 
-#include "enforce/kernel-routes.h"
-#include "enforce/vpn-needs.h"
+#include "tunnels/kernel-routes.h"
+#include "tunnels/vpn-needs.h"
 #include "engine.h"
 #include "log.h"
 

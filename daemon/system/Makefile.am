@@ -1,0 +1,4 @@
+liboncd_la_SOURCES += \
+	daemon/system/facts.c daemon/system/facts.h \
+	daemon/system/supplicant.c \
+	daemon/system/vpn.c

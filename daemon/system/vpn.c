@@ -1,0 +1,6 @@
+#include "system/facts.h"
+
+void
+oncd_facts_add_vpn(json_t *facts, const char *root)
+{
+}
