@@ -6,6 +6,7 @@
 
 static char *origin_name;
 static gboolean strict;
+static gboolean portable;
 
 static void
 print_summary(const char *path, const OncdState *state)
@@ -61,6 +62,8 @@ run(char **files)
         OncdSourceRecord *record = g_ptr_array_index(state->sources, 0);
 
         record->sha256 = g_strdup(source->sha256);
+        if (portable)
+            onc_findings_extend(record->findings, source->document->extensions, NULL);
         append_report(all, state);
         if (!oncctl_json)
             print_summary(files[i], state);
@@ -76,6 +79,8 @@ static const GOptionEntry options[] = {
     {"as", 0, 0, G_OPTION_ARG_STRING, &origin_name,
      N_("Check as device-policy (the default), user-policy or import"), N_("KIND")},
     {"strict", 0, 0, G_OPTION_ARG_NONE, &strict, N_("Fail on warnings too"), NULL},
+    {"portable", 0, 0, G_OPTION_ARG_NONE, &portable,
+     N_("Warn of each field that the ONC specification does not have"), NULL},
     ONCCTL_OPTION_JSON,
     ONCCTL_OPTION_PASSPHRASE_FILE,
     G_OPTION_ENTRY_NULL,

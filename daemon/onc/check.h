@@ -6,6 +6,7 @@
 
 typedef struct {
     GPtrArray *findings;
+    GPtrArray *extensions; /* the document's, or NULL */
     OncOrigin origin;
     gint64 now;
 
@@ -52,6 +53,9 @@ void onc_check_report(OncCheck *check, OncSeverity severity, const char *key, co
                       const char *format, ...) G_GNUC_PRINTF(5, 6);
 #define onc_check_error(check, ...) onc_check_report(check, ONC_SEVERITY_ERROR, __VA_ARGS__)
 #define onc_check_warn(check, ...) onc_check_report(check, ONC_SEVERITY_WARNING, __VA_ARGS__)
+
+/* Notes that the current value has this member, which is beyond ONC. */
+void onc_check_note_extension(OncCheck *check, const char *key);
 
 /* Takes `count` out of the file's allowance of comparisons for suggestions. */
 gboolean onc_check_may_compare(OncCheck *check, guint count);

@@ -33,6 +33,7 @@ document_new(void)
     Document *document = g_atomic_rc_box_new0(Document);
 
     document->public.findings = onc_findings_new();
+    document->public.extensions = onc_findings_new();
     document->public.networks = g_ptr_array_new_with_free_func(entry_free);
     document->public.certificates = g_ptr_array_new_with_free_func(entry_free);
     document->certificates = g_hash_table_new(onc_check_hash, g_str_equal);
@@ -46,6 +47,7 @@ document_clear(gpointer data)
 
     g_hash_table_unref(document->certificates);
     g_ptr_array_unref(document->public.findings);
+    g_ptr_array_unref(document->public.extensions);
     g_ptr_array_unref(document->public.networks);
     g_ptr_array_unref(document->public.certificates);
     json_decref(document->public.global);
@@ -175,6 +177,7 @@ onc_document_read(GBytes *bytes, OncOrigin origin, const char *const *passphrase
     g_autoptr(json_t) root = read_clear_root(document, bytes, passphrases);
     g_autoptr(OncCheck) check = onc_check_new(document->findings, origin, now);
 
+    check->extensions = document->extensions;
     check->certificates = whole->certificates;
     document->refused = !root || !onc_check_entries(check, document, root);
     onc_check_finish(check);

@@ -38,6 +38,7 @@ typedef struct {
     GPtrArray *certificates;
     json_t *global; /* GlobalNetworkConfiguration under its current names, or NULL */
     gboolean global_refused;
+    GPtrArray *extensions; /* a warning for each use of a field beyond ONC, for those who ask */
 } OncDocument;
 
 /* Never NULL: what went wrong is in the findings. An encrypted file is tried with the empty

@@ -82,6 +82,13 @@ describe_field(json_t *definitions, const OncType *type, const OncField *field)
     if (is_array)
         schema = json_pack("{ss so}", "type", "array", "items", schema);
     onc_json_set_string(schema, "description", field->description);
+    if (field->flags & ONC_FIELD_EXTENSION) {
+        /* Editors show the description alone, and programs read the keyword. */
+        json_object_set_new(
+            schema, "description",
+            json_sprintf("%s Beyond ONC: oncd reads it, ChromeOS does not.", field->description));
+        json_object_set_new(schema, "x-oncd-extension", json_true());
+    }
     if (field->flags & ONC_FIELD_NOT_EMPTY)
         json_object_set_new(schema, is_array ? "minItems" : "minLength", json_integer(1));
     if (field->fallback)

@@ -134,6 +134,8 @@ onc_check_names(OncCheck *check, const OncType *type, const json_t *object,
                             _("%s is set twice, in different cases; remove one"), field->name);
         } else {
             members[field - type->fields] = value;
+            if (field->flags & ONC_FIELD_EXTENSION)
+                onc_check_note_extension(check, key);
         }
     }
 }

@@ -119,6 +119,20 @@ onc_check_report(OncCheck *check, OncSeverity severity, const char *key, const c
     onc_check_leave(check, mark);
 }
 
+void
+onc_check_note_extension(OncCheck *check, const char *key)
+{
+    gsize mark;
+
+    if (!check->extensions || check->extensions->len >= MAX_FINDINGS)
+        return;
+    mark = onc_check_enter(check, key);
+    onc_findings_add(check->extensions, ONC_SEVERITY_WARNING, "not-portable", check->path->str,
+                     check->subject,
+                     _("this field is not in the ONC specification, so ChromeOS ignores it"));
+    onc_check_leave(check, mark);
+}
+
 gboolean
 onc_check_may_compare(OncCheck *check, guint count)
 {

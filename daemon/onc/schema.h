@@ -30,6 +30,7 @@ typedef enum {
     ONC_FIELD_CLIENT = 1 << 15,      /* refers to a certificate with a key */
     ONC_FIELD_DEPRECATED = 1 << 16,
     ONC_FIELD_SERVER_CHECK = 1 << 17, /* a network that does not apply it is weaker than ordered */
+    ONC_FIELD_EXTENSION = 1 << 18,    /* beyond ONC: the specification does not have it */
 } OncFieldFlags;
 
 typedef struct OncType OncType;

@@ -72,3 +72,10 @@ def test_editors_get_descriptions_and_defaults(validator):
                for field in definition["properties"].values())
     assert definitions["OpenVPN"]["properties"]["Port"]["default"] == 1194
     assert definitions["EAP"]["properties"]["UseSystemCAs"]["default"] is True
+
+
+def test_fields_beyond_onc_are_marked(validator):
+    fields = validator.schema["definitions"]["WiFi"]["properties"]
+    assert fields["MACAddressRandomizationMode"]["x-oncd-extension"] is True
+    assert "Beyond ONC" in fields["MACAddressRandomizationMode"]["description"]
+    assert "x-oncd-extension" not in fields["SSID"]

@@ -27,6 +27,17 @@ def test_exit_status(document, plain, strict, summary):
     validate(document, "--strict", check=strict)
 
 
+def test_portable_warns_of_each_field_beyond_onc():
+    document = onc.document(onc.wifi("a", MACAddressRandomizationMode="Hardware"), onc.wifi("b"),
+                            onc.wifi("c", MACAddressRandomizationMode="Automatic"))
+    validate(document, "--strict", check=0)
+    validate(GOOD, "--portable", "--strict", check=0)
+    (source,) = validate(document, "--portable", "--strict", "--json", check=1).json()["sources"]
+    assert [(finding["code"], finding["path"]) for finding in source["findings"]] == [
+        ("not-portable", f"NetworkConfigurations[{i}].WiFi.MACAddressRandomizationMode")
+        for i in (0, 2)]
+
+
 @pytest.mark.parametrize("arguments", [
     (), ("frobnicate",), ("validate",), ("validate", "--as", "king", "-"), ("validate", "--x", "-"),
     ("render", "-"), ("status", "now"), ("forget",)])

@@ -1,6 +1,9 @@
 /* Holds docs/fields.md against the schema. */
 #include "onc/schema.h"
 
+static char beyond_onc[] = "**Beyond ONC**";
+
+/* Both tables lead from a field's name to that mark, or to NULL. */
 static void
 collect_fields(const OncType *type, GHashTable *names)
 {
@@ -8,8 +11,9 @@ collect_fields(const OncType *type, GHashTable *names)
         /* One row covers Recommended wherever it occurs. */
         gboolean everywhere = g_str_equal(field->name, "Recommended");
 
-        g_hash_table_add(names,
-                         g_strdup_printf("%s.%s", everywhere ? "*" : type->name, field->name));
+        g_hash_table_insert(names,
+                            g_strdup_printf("%s.%s", everywhere ? "*" : type->name, field->name),
+                            field->flags & ONC_FIELD_EXTENSION ? beyond_onc : NULL);
         if (field->type)
             collect_fields(field->type, names);
     }
@@ -32,8 +36,9 @@ collect_row(const char *line, GHashTable *names)
 
         g_assert_nonnull(field);
         full = field == parts[i] ? full : parts[i];
-        if (!g_hash_table_add(names,
-                              g_strdup_printf("%.*s%s", (int) strcspn(full, "."), full, field)))
+        if (!g_hash_table_insert(names,
+                                 g_strdup_printf("%.*s%s", (int) strcspn(full, "."), full, field),
+                                 g_str_has_prefix(cells[3], beyond_onc) ? beyond_onc : NULL))
             g_test_fail_printf("%s has two rows", parts[i]);
     }
 }
@@ -42,13 +47,15 @@ static void
 report_missing(GHashTable *wanted, GHashTable *present, const char *place)
 {
     GHashTableIter iter;
-    gpointer name;
+    gpointer name, mark;
 
     g_hash_table_iter_init(&iter, wanted);
-    while (g_hash_table_iter_next(&iter, &name, NULL)) {
+    while (g_hash_table_iter_next(&iter, &name, &mark)) {
         if (!g_hash_table_contains(present, name)) {
             g_test_message("%s is missing from %s", (char *) name, place);
             g_test_fail();
+        } else if (mark != g_hash_table_lookup(present, name)) {
+            g_test_fail_printf("%s is beyond ONC in only one of the two", (char *) name);
         }
     }
 }

@@ -65,6 +65,21 @@ test_passphrases(void)
 }
 
 static void
+test_mac_address(void)
+{
+    static const PreviewCase cases[] = {
+        {"'MACAddressRandomizationMode': 'Hardware'", "", "wifi.cloned-mac-address=permanent"},
+        {"'MACAddressRandomizationMode': 'Automatic'", "", "wifi.cloned-mac-address=stable"},
+        {"'MACAddressRandomizationMode': 'Software'", "bad-value", NULL},
+        {"'AutoConnect': true", "", "wifi.cloned-mac-address="},
+    };
+    g_autoptr(Preview) preview = preview_new();
+
+    preview_assert_cases(preview, "'Type': 'WiFi', 'WiFi': {'SSID': 'n', 'Security': 'None', *}",
+                         cases);
+}
+
+static void
 test_second_profile(void)
 {
     static const struct {
@@ -156,6 +171,7 @@ main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/wifi/security", test_security);
     g_test_add_func("/wifi/passphrases", test_passphrases);
+    g_test_add_func("/wifi/mac-address", test_mac_address);
     g_test_add_func("/wifi/second-profile", test_second_profile);
     g_test_add_func("/wifi/bssids", test_bssids);
     g_test_add_func("/wifi/too-many-bssids", test_too_many_bssids);
