@@ -1,5 +1,7 @@
 liboncd_la_SOURCES += \
 	daemon/pki/certificate.c daemon/pki/certificate.h \
+	daemon/pki/pbmac1.c \
+	daemon/pki/pkcs12-write.c \
 	daemon/pki/pkcs12.c \
 	daemon/pki/stand-in.c \
 	daemon/pki/store.c daemon/pki/store.h \

@@ -2,6 +2,7 @@
 #include "pki/x509.h"
 
 #include <glib/gi18n-lib.h>
+#include <gnutls/abstract.h>
 
 #define MAX_ROUNDS 2000000
 /* The MAC, the certificates and the key are stretched separately. */
@@ -10,13 +11,13 @@
 #define MAX_BAGS 64
 #define MAX_SIZE_KIB 1024
 
-G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_pkcs12_t, gnutls_pkcs12_deinit, NULL)
-G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_pkcs12_bag_t, gnutls_pkcs12_bag_deinit, NULL)
+#define PBMAC1_OID "1.2.840.113549.1.5.14"
 
 typedef struct {
     /* The empty password has two encodings, "" and NULL, and one file may mix them. */
     const char *passwords[2];
     guint n_passwords;
+    gboolean verified; /* the MAC has shown that the first password is right */
     gint64 rounds;
     gint64 *budget;
 
@@ -55,6 +56,10 @@ fail_damaged(GError **error, int result)
         return onc_fail(error, ONC_ERROR_INVALID,
                         _("the key or certificate is protected with an algorithm that GnuTLS does "
                           "not know; export it again with AES"));
+    if (result == GNUTLS_E_INSUFFICIENT_SECURITY || result == GNUTLS_E_UNWANTED_ALGORITHM)
+        return onc_fail(error, ONC_ERROR_INVALID,
+                        _("the key or certificate is protected in a way that this system holds to "
+                          "be too weak; export it again with AES"));
     return onc_fail(error, ONC_ERROR_INVALID,
                     _("this is not PKCS#12, or it is cut short or damaged (%s)"),
                     gnutls_strerror(result));
@@ -63,6 +68,10 @@ fail_damaged(GError **error, int result)
 static gboolean
 fail_password(const Reader *reader, GError **error)
 {
+    if (reader->verified)
+        return onc_fail(error, ONC_ERROR_INVALID,
+                        _("the PKCS#12 data opens, but a part of it cannot be decrypted: it has a "
+                          "password of its own, or is damaged; export it again"));
     if (*reader->passwords[0])
         return onc_fail(error, ONC_ERROR_PASSPHRASE,
                         _("the password of the private key is wrong, or the data is damaged"));
@@ -161,27 +170,48 @@ survey(Reader *reader, GError **error)
 }
 
 static gboolean
+verify_mac(Reader *reader, guint n_passwords, GError **error)
+{
+    for (guint i = 0; i < n_passwords; i++) {
+        const char *password = reader->passwords[i];
+        int result = gnutls_pkcs12_verify_mac(reader->pkcs12, password);
+
+        if (result == 0) {
+            reader->passwords[i] = reader->passwords[0];
+            reader->passwords[0] = password;
+            reader->verified = TRUE;
+            return TRUE;
+        }
+        /* A password that is no UTF-8 fails in ways that differ between versions. */
+        if (result != GNUTLS_E_MAC_VERIFY_FAILED &&
+            (!password || g_utf8_validate(password, -1, NULL)))
+            return fail_damaged(error, result);
+    }
+    return fail_password(reader, error);
+}
+
+static gboolean
 check_mac(Reader *reader, GError **error)
 {
     guint rounds = 0;
-    char *oid = NULL; /* GnuTLS leaks that of an unknown algorithm unless it is taken */
+    char *oid = NULL;
     int result = gnutls_pkcs12_mac_info(reader->pkcs12, NULL, NULL, NULL, &rounds, &oid);
+    gboolean is_pbmac1 = g_strcmp0(oid, PBMAC1_OID) == 0;
+    gboolean is_known = result != GNUTLS_E_UNKNOWN_HASH_ALGORITHM;
 
     gnutls_free(oid);
     if (result == GNUTLS_E_INVALID_REQUEST)
         return TRUE; /* there is none */
+    if (!is_pbmac1)
+        return count_rounds(reader, result, rounds, error) &&
+               verify_mac(reader, reader->n_passwords, error);
+
+    result = oncd_pkcs12_pbmac1_rounds(reader->pkcs12, &rounds);
     if (!count_rounds(reader, result, rounds, error))
         return FALSE;
-    for (guint i = 0; i < reader->n_passwords; i++) {
-        const char *password = reader->passwords[i];
-
-        if (gnutls_pkcs12_verify_mac(reader->pkcs12, password) == 0) {
-            reader->passwords[i] = reader->passwords[0];
-            reader->passwords[0] = password;
-            return TRUE;
-        }
-    }
-    return fail_password(reader, error);
+    /* Before 3.8.6 GnuTLS lacks PBMAC1, and the file is read like one without a MAC. Since then it
+     * crashes on the NULL password, which PBMAC1 would not tell from "" anyway. */
+    return !is_known || verify_mac(reader, 1, error);
 }
 
 static gboolean
@@ -189,12 +219,18 @@ unlock_bag(Reader *reader, int index, GError **error)
 {
     for (guint i = 0; i < reader->n_passwords; i++) {
         g_auto(gnutls_pkcs12_bag_t) bag = NULL;
+        int result;
 
         /* A failed attempt spoils the bag. */
         oncd_gnutls_must(gnutls_pkcs12_bag_init(&bag));
-        if (gnutls_pkcs12_get_bag(reader->pkcs12, index, bag) >= 0 &&
-            gnutls_pkcs12_bag_decrypt(bag, reader->passwords[i]) >= 0)
+        result = gnutls_pkcs12_get_bag(reader->pkcs12, index, bag);
+        if (result >= 0)
+            result = gnutls_pkcs12_bag_decrypt(bag, reader->passwords[i]);
+        if (result >= 0)
             return collect(reader, bag, error);
+        /* A wrong password gives noise, which can fail in any other way. */
+        if (result == GNUTLS_E_UNWANTED_ALGORITHM)
+            return fail_damaged(error, result);
     }
     return fail_password(reader, error);
 }
@@ -204,41 +240,58 @@ static int
 import_key(gnutls_x509_privkey_t key, const gnutls_datum_t *data, gnutls_x509_crt_fmt_t format,
            const char *password)
 {
-    if (gnutls_pkcs8_info(data, format, NULL, NULL, NULL, NULL, NULL, NULL) == 0) {
-        int result = gnutls_x509_privkey_import_pkcs8(key, data, format, password,
-                                                      password ? 0 : GNUTLS_PKCS_NULL_PASSWORD);
-
-        return result < 0 ? GNUTLS_E_DECRYPTION_FAILED : result;
-    }
+    if (gnutls_pkcs8_info(data, format, NULL, NULL, NULL, NULL, NULL, NULL) == 0)
+        return gnutls_x509_privkey_import_pkcs8(key, data, format, password,
+                                                password ? 0 : GNUTLS_PKCS_NULL_PASSWORD);
     if (format == GNUTLS_X509_FMT_PEM &&
         memmem(data->data, data->size, "DEK-Info:", strlen("DEK-Info:")))
         return gnutls_x509_privkey_import_openssl(key, data, password ? password : "");
     return gnutls_x509_privkey_import(key, data, format);
 }
 
+/* GnuTLS reports many a key of a kind that it lacks as a wrong password or as damage. The
+ * certificate tells them apart, since its half of the key is not encrypted. */
+static gboolean
+has_unknown_kind_of_key(gnutls_x509_crt_t x509)
+{
+    gnutls_pubkey_t key;
+    int result;
+
+    oncd_gnutls_must(gnutls_pubkey_init(&key));
+    result = gnutls_pubkey_import_x509(key, x509, 0);
+    gnutls_pubkey_deinit(key);
+    return result < 0;
+}
+
+static gboolean
+fail_key(const Reader *reader, int result, GError **error)
+{
+    if (result == GNUTLS_E_ECC_UNSUPPORTED_CURVE || result == GNUTLS_E_UNKNOWN_PK_ALGORITHM ||
+        has_unknown_kind_of_key(reader->certificates->pdata[0]))
+        return onc_fail(error, ONC_ERROR_INVALID,
+                        _("GnuTLS cannot read this kind of private key, such as one on a Brainpool "
+                          "curve; ask for a certificate with an RSA, P-256 or P-384 key"));
+    if (result == GNUTLS_E_DECRYPTION_FAILED)
+        return fail_password(reader, error);
+    return onc_fail(error, ONC_ERROR_INVALID, _("there is no private key, or it is damaged (%s)"),
+                    gnutls_strerror(result));
+}
+
 static gnutls_x509_privkey_t
 unlock_key(const Reader *reader, GBytes *bytes, gnutls_x509_crt_fmt_t format, GError **error)
 {
     gnutls_datum_t data = oncd_datum_from_bytes(bytes);
-    gboolean locked = FALSE;
-    int result = 0;
+    int result = GNUTLS_E_DECRYPTION_FAILED;
 
-    for (guint i = 0; i < reader->n_passwords; i++) {
-        const char *password = reader->passwords[i];
+    for (guint i = 0; i < reader->n_passwords && result == GNUTLS_E_DECRYPTION_FAILED; i++) {
         g_auto(gnutls_x509_privkey_t) key = NULL;
 
         oncd_gnutls_must(gnutls_x509_privkey_init(&key));
-        result = import_key(key, &data, format, password);
+        result = import_key(key, &data, format, reader->passwords[i]);
         if (result >= 0)
             return g_steal_pointer(&key);
-        if (result == GNUTLS_E_DECRYPTION_FAILED)
-            locked = TRUE;
     }
-    if (locked)
-        fail_password(reader, error);
-    else
-        onc_fail(error, ONC_ERROR_INVALID, _("there is no private key, or it is damaged (%s)"),
-                 gnutls_strerror(result));
+    fail_key(reader, result, error);
     return NULL;
 }
 
@@ -294,6 +347,18 @@ open_pkcs12(Reader *reader, GBytes *der, GError **error)
                       "openssl pkcs12 -export -passout pass: -in CERTIFICATE -inkey KEY"));
 }
 
+static OncdCertificate *
+read_pkcs12(Reader *reader, GBytes *der, GError **error)
+{
+    if (!open_pkcs12(reader, der, error) || !survey(reader, error) || !check_mac(reader, error))
+        return NULL;
+    for (guint i = 0; i < reader->locked->len; i++) {
+        if (!unlock_bag(reader, g_array_index(reader->locked, int, i), error))
+            return NULL;
+    }
+    return pair(reader, GNUTLS_X509_FMT_DER, error);
+}
+
 OncdCertificate *
 oncd_certificate_from_pkcs12_within(GBytes *der, const char *password, gint64 *budget,
                                     GError **error)
@@ -302,13 +367,7 @@ oncd_certificate_from_pkcs12_within(GBytes *der, const char *password, gint64 *b
 
     reader_init(&reader, password);
     reader.budget = budget;
-    if (!open_pkcs12(&reader, der, error) || !survey(&reader, error) || !check_mac(&reader, error))
-        return NULL;
-    for (guint i = 0; i < reader.locked->len; i++) {
-        if (!unlock_bag(&reader, g_array_index(reader.locked, int, i), error))
-            return NULL;
-    }
-    return pair(&reader, GNUTLS_X509_FMT_DER, error);
+    return read_pkcs12(&reader, der, error);
 }
 
 OncdCertificate *
@@ -325,9 +384,9 @@ oncd_certificate_from_files(GBytes *certificate, GBytes *key, const char *passwo
     gnutls_x509_crt_fmt_t format = GNUTLS_X509_FMT_DER;
     g_auto(Reader) reader = {0};
 
-    if (oncd_datum_is_pkcs12(&data))
-        return oncd_certificate_from_pkcs12(holder, password, error);
     reader_init(&reader, password);
+    if (oncd_datum_is_pkcs12(&data))
+        return read_pkcs12(&reader, holder, error);
     if (data.size == 0) {
         onc_fail(error, ONC_ERROR_INVALID, _("the file is empty"));
         return NULL;
@@ -339,70 +398,4 @@ oncd_certificate_from_files(GBytes *certificate, GBytes *key, const char *passwo
         return NULL;
     g_ptr_array_add(reader.keys, g_bytes_ref(holder));
     return pair(&reader, format, error);
-}
-
-static int
-pack_certificates(gnutls_pkcs12_t pkcs12, const OncdCertificate *client, const gnutls_datum_t *id)
-{
-    g_autofree char *pem = g_strconcat(client->pem, client->chain_pem, NULL);
-    g_autoptr(GBytes) text = g_bytes_new_static(pem, strlen(pem));
-    g_autoptr(GPtrArray) list = oncd_x509_list_read(text, NULL);
-    g_auto(gnutls_pkcs12_bag_t) bag = NULL;
-    int result = list ? gnutls_pkcs12_bag_init(&bag) : GNUTLS_E_CERTIFICATE_ERROR;
-
-    for (guint i = 0; result >= 0 && i < list->len; i++)
-        result = gnutls_pkcs12_bag_set_crt(bag, list->pdata[i]);
-    if (result >= 0)
-        result = gnutls_pkcs12_bag_set_key_id(bag, 0, id);
-    return result < 0 ? result : gnutls_pkcs12_set_bag(pkcs12, bag);
-}
-
-/* The password is empty, so the cipher hides nothing. 3DES is the one that every reader knows. */
-static int
-pack_key(gnutls_pkcs12_t pkcs12, const OncdCertificate *client, const gnutls_datum_t *id)
-{
-    gnutls_datum_t pem = {(guint8 *) client->key_pem, strlen(client->key_pem)};
-    g_auto(gnutls_x509_privkey_t) key = NULL;
-    g_auto(gnutls_pkcs12_bag_t) bag = NULL;
-    int result;
-
-    oncd_gnutls_must(gnutls_x509_privkey_init(&key));
-    oncd_gnutls_must(gnutls_pkcs12_bag_init(&bag));
-    result = gnutls_x509_privkey_import(key, &pem, GNUTLS_X509_FMT_PEM);
-    if (result >= 0)
-        result = gnutls_pkcs12_bag_set_privkey(bag, key, "", GNUTLS_PKCS_PKCS12_3DES);
-    if (result >= 0)
-        result = gnutls_pkcs12_bag_set_key_id(bag, 0, id);
-    return result < 0 ? result : gnutls_pkcs12_set_bag(pkcs12, bag);
-}
-
-GBytes *
-oncd_certificate_to_pkcs12(const OncdCertificate *certificate, GError **error)
-{
-    const gnutls_datum_t id = {(guint8 *) certificate->fingerprint, 20};
-    g_auto(gnutls_pkcs12_t) pkcs12 = NULL;
-    gnutls_datum_t der;
-    GBytes *bytes;
-    int result;
-
-    if (!certificate->key_pem) {
-        onc_fail(error, ONC_ERROR_NOT_FOUND, _("the certificate's private key is not at hand"));
-        return NULL;
-    }
-    oncd_gnutls_must(gnutls_pkcs12_init(&pkcs12));
-    result = pack_certificates(pkcs12, certificate, &id);
-    if (result >= 0)
-        result = pack_key(pkcs12, certificate, &id);
-    if (result >= 0)
-        result = gnutls_pkcs12_generate_mac2(pkcs12, GNUTLS_MAC_SHA256, "");
-    if (result >= 0)
-        result = gnutls_pkcs12_export2(pkcs12, GNUTLS_X509_FMT_DER, &der);
-    if (result < 0) {
-        onc_fail(error, ONC_ERROR_FAILED, _("cannot write PKCS#12 (%s)"), gnutls_strerror(result));
-        return NULL;
-    }
-    bytes = onc_secret_bytes_take(g_memdup2(der.data, der.size), der.size);
-    gnutls_memset(der.data, 0, der.size);
-    gnutls_free(der.data);
-    return bytes;
 }

@@ -8,6 +8,8 @@
 
 G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_x509_crt_t, gnutls_x509_crt_deinit, NULL)
 G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_x509_privkey_t, gnutls_x509_privkey_deinit, NULL)
+G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_pkcs12_t, gnutls_pkcs12_deinit, NULL)
+G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_pkcs12_bag_t, gnutls_pkcs12_bag_deinit, NULL)
 
 /* For calls that can fail only for lack of memory, which GLib treats as fatal too. */
 void oncd_gnutls_must(int result);
@@ -19,6 +21,9 @@ gnutls_datum_t oncd_datum_from_bytes(GBytes *bytes);
 char *oncd_datum_steal_text(gnutls_datum_t *datum);
 
 gboolean oncd_datum_is_pkcs12(const gnutls_datum_t *der);
+
+/* The rounds of a file's PBMAC1 (RFC 9579), in the manner of GnuTLS's functions. */
+int oncd_pkcs12_pbmac1_rounds(gnutls_pkcs12_t pkcs12, guint *rounds);
 
 /* An array that owns its gnutls_x509_crt_t. */
 GPtrArray *oncd_x509_list_new(void);

@@ -76,6 +76,7 @@ test_passwords(void)
 
         assert_refused(g_bytes_ref(der), NULL, ONC_ERROR_PASSPHRASE, "empty password");
         assert_refused(g_bytes_ref(der), "other", ONC_ERROR_PASSPHRASE, "wrong");
+        assert_refused(g_bytes_ref(der), "s\351same", ONC_ERROR_PASSPHRASE, "wrong");
         assert_opens(der, "sésame", client, NULL);
     }
 }
@@ -101,7 +102,7 @@ pack(const OncdCertificate *const *certificates, GBytes *key, gboolean shrouded,
         MUST(gnutls_pkcs12_bag_encrypt(bag, NULL, GNUTLS_PKCS_PKCS12_RC2_40));
     MUST(gnutls_pkcs12_init(&pkcs12));
     MUST(gnutls_pkcs12_set_bag(pkcs12, bag));
-    MUST(gnutls_pkcs12_generate_mac(pkcs12, NULL));
+    MUST(gnutls_pkcs12_generate_mac2(pkcs12, GNUTLS_MAC_SHA1, NULL));
     MUST(gnutls_pkcs12_export2(pkcs12, GNUTLS_X509_FMT_DER, &data));
     gnutls_pkcs12_bag_deinit(bag);
     gnutls_pkcs12_deinit(pkcs12);
@@ -244,6 +245,47 @@ test_not_a_client(void)
 }
 
 static void
+test_unknown_curve(void)
+{
+    static const char *const keys[] = {
+        "ec_paramgen_curve:brainpoolP256r1",
+        "ec_paramgen_curve:P-256 -pkeyopt ec_param_enc:explicit",
+    };
+    static const char *const forms[] = {"pass:", "pass: -nomac", "pass: -keypbe NONE", "pass:x"};
+
+    for (gsize i = 0; i < G_N_ELEMENTS(keys); i++) {
+        g_bytes_unref(mint_with_openssl("req -x509 -subj /CN=odd -nodes -newkey ec -pkeyopt %s "
+                                        "-keyout odd.key -out odd.crt",
+                                        keys[i]));
+        for (gsize j = 0; j < G_N_ELEMENTS(forms); j++)
+            assert_refused(mint_with_openssl(
+                               "pkcs12 -export -in odd.crt -inkey odd.key -passout %s", forms[j]),
+                           g_str_equal(forms[j], "pass:x") ? "x" : NULL, ONC_ERROR_INVALID,
+                           "kind of private");
+    }
+}
+
+static void
+test_second_password(void)
+{
+    const OncdCertificate *client = MINT("CN=Client");
+
+    assert_refused(pack(LIST(client), pkcs8(client, "-passout pass:other"), TRUE, FALSE), NULL,
+                   ONC_ERROR_INVALID, "password of its own");
+}
+
+/* As the certificate folder reads it. GLib's test mode makes a CRITICAL fatal. */
+static void
+test_as_file(void)
+{
+    const OncdCertificate *client = MINT("CN=Client");
+    g_autoptr(GBytes) der = mint_pkcs12(client, NULL, "-passout pass:sesame");
+    g_autoptr(OncdCertificate) read = oncd_certificate_from_files(der, NULL, "sesame", NULL);
+
+    assert_client(read, client, NULL);
+}
+
+static void
 test_files(void)
 {
     static const struct {
@@ -308,6 +350,9 @@ main(int argc, char **argv)
     g_test_add_func("/pkcs12/huge-counts", test_huge_counts);
     g_test_add_func("/pkcs12/budget", test_budget);
     g_test_add_func("/pkcs12/not-a-client", test_not_a_client);
+    g_test_add_func("/pkcs12/unknown-curve", test_unknown_curve);
+    g_test_add_func("/pkcs12/second-password", test_second_password);
+    g_test_add_func("/pkcs12/as-file", test_as_file);
     g_test_add_func("/pkcs12/files", test_files);
     g_test_add_func("/pkcs12/export", test_export);
     return g_test_run();
