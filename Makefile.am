@@ -1,8 +1,13 @@
 ACLOCAL_AMFLAGS = -I m4
 SUBDIRS = . po
 
+# The oldest libraries that configure accepts: what only later ones deprecate is no warning.
+api_versions = -DNM_VERSION_MIN_REQUIRED=NM_VERSION_1_42 \
+	-DGLIB_VERSION_MIN_REQUIRED=GLIB_VERSION_2_74 -DGDK_VERSION_MIN_REQUIRED=GDK_VERSION_4_8 \
+	-DADW_VERSION_MIN_REQUIRED=ADW_VERSION_1_2
 AM_CPPFLAGS = -include config.h -I$(srcdir)/daemon -I$(srcdir)/plugins \
-	-DG_LOG_DOMAIN=\"oncd\" -DG_LOG_USE_STRUCTURED -DLOCALEDIR=\"$(localedir)\" $(ONCD_CFLAGS)
+	-DG_LOG_DOMAIN=\"oncd\" -DG_LOG_USE_STRUCTURED -DLOCALEDIR=\"$(localedir)\" \
+	$(api_versions) $(ONCD_CFLAGS)
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wno-unused-parameter -Wshadow -Wformat=2 -Wmissing-prototypes \
 	-Wstrict-prototypes -Wwrite-strings -fstack-protector-strong $(WERROR_CFLAGS) $(SANITIZER_FLAGS)
 AM_LDFLAGS = -Wl,--as-needed $(SANITIZER_FLAGS)

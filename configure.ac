@@ -21,6 +21,7 @@ AC_DEFINE([GETTEXT_PACKAGE], ["oncd"], [The gettext domain])
 
 PKG_CHECK_MODULES([ONCD], [glib-2.0 >= 2.74 gio-unix-2.0 gmodule-no-export-2.0 libnm >= 1.42
                            gnutls >= 3.7 jansson >= 2.14 libsystemd >= 252 zlib])
+PKG_CHECK_MODULES([PAM], [pam])
 PKG_INSTALLDIR
 
 AC_ARG_ENABLE([dialog],

@@ -11,7 +11,7 @@
 #define BUSY_PAUSE_USEC 100000
 
 static GVariant *
-call_once(sd_bus *bus, const char *method, GVariant *arguments, GError **error)
+try_call(sd_bus *bus, const char *method, GVariant *arguments, GError **error)
 {
     static const OncdBusTarget daemon = {ONCD_BUS_NAME, ONCD_BUS_PATH, ONCD_BUS_INTERFACE};
     g_autoptr(sd_bus_message) call = oncd_bus_new_call(bus, &daemon, method, arguments, error);
@@ -35,7 +35,7 @@ oncctl_call(const char *method, GVariant *arguments, GError **error)
         onc_fail(&cause, ONC_ERROR_UNREACHABLE, _("cannot use the system bus: %s"),
                  g_strerror(-result));
     for (guint tries = 1; bus; tries++) {
-        reply = call_once(bus, method, held, &cause);
+        reply = try_call(bus, method, held, &cause);
         if (tries == BUSY_TRIES || !g_error_matches(cause, ONC_ERROR, ONC_ERROR_BUSY))
             break;
         g_clear_error(&cause);

@@ -1,6 +1,10 @@
 # shellcheck shell=bash
 # Functions of quickstart and the test scripts, which call them from the top of the source tree.
 
+# The settings that hold through sudo and in another release's root.
+passed_on=(${ONCD_CACHE:+"ONCD_CACHE=$ONCD_CACHE"} ${LAB_PATIENCE:+"LAB_PATIENCE=$LAB_PATIENCE"}
+    ${CI:+"CI=$CI"})
+
 # as_root PURPOSE COMMAND...
 as_root() {
     local purpose=$1
@@ -9,8 +13,7 @@ as_root() {
         "$@"
     elif command -v sudo >/dev/null; then
         echo "Using sudo to $purpose." >&2
-        sudo -- env ${ONCD_CACHE:+"ONCD_CACHE=$ONCD_CACHE"} \
-            ${LAB_PATIENCE:+"LAB_PATIENCE=$LAB_PATIENCE"} "$@"
+        sudo -- env "${passed_on[@]}" "$@"
     else
         echo "It takes root to $purpose, and sudo is missing: run this as root." >&2
         return 1
@@ -25,9 +28,61 @@ quietly() {
     return $status
 }
 
-# The packages that these lists name, sorted, one a line.
+is_release() {
+    [[ $1 =~ ^(bookworm|trixie|sid)$ ]]
+}
+
+# This machine's release of Debian. Whatever is newer than Debian 13 counts as sid.
+this_release() {
+    case $(cat /etc/debian_version 2>/dev/null) in
+    12* | bookworm*) echo bookworm ;;
+    13* | trixie*) echo trixie ;;
+    *) echo sid ;;
+    esac
+}
+
+# The packages that these lists name, sorted, one a line. A line that starts with releases and a
+# colon, such as "trixie sid: systemd-dev", holds only for those.
 packages_in() {
-    sed 's/#.*//' "$@" | xargs -rn1 | LC_ALL=C sort -u
+    sed -E "s/#.*//; s/^[a-z ]*\b$(this_release)\b[a-z ]*://; /:/d" "$@" | xargs -r printf '%s\n' |
+        LC_ALL=C sort -u
+}
+
+# need LIST...: installs the packages that these files name.
+need() {
+    local missing
+    if ! command -v apt-get >/dev/null; then
+        echo "This is not Debian: install packages like those in $* yourself." >&2
+        return
+    fi
+    # shellcheck disable=SC2016
+    mapfile -t missing < <(LC_ALL=C comm -23 <(packages_in "$@") \
+        <(dpkg-query -Wf '${db:Status-Status} ${Package}\n' | sed -n 's/^installed //p' |
+            LC_ALL=C sort))
+    if [ ${#missing[@]} -gt 0 ]; then
+        echo "Installing ${missing[*]}"
+        as_root "install these packages" tests/packages/install "${missing[@]}"
+    fi
+}
+
+# need_for TIER...: installs what these tiers need. Only large lists are worth leaving out.
+need_for() {
+    local list chosen=()
+    for list in tests/packages/host/*.txt; do
+        case ${list##*/} in
+        vm.txt) [[ " $* " == *" vm "* ]] || continue ;;
+        lint.txt) [[ " $* " == *" lint "* ]] || continue ;;
+        fuzz.txt) [[ " $* " == *" unit "* ]] || continue ;;
+        esac
+        chosen+=("$list")
+    done
+    need "${chosen[@]}"
+}
+
+# on_release RELEASE COMMAND...: runs the command in that release's root.
+on_release() {
+    need tests/packages/host/root.txt &&
+        as_root "enter a root of Debian $1" tests/root "$@"
 }
 
 # configure_tree DIR OPTION...: for the real paths, unless DIR is configured already.
