@@ -49,6 +49,8 @@ static const Explanation explanations[] = {
                            "provider for a file that identifies the server.")},
     {"no-name-check", N_("Anyone with a website certificate can pose as this network. Ask its "
                          "provider for a file that names the server.")},
+    {"weak-name-check", N_("A server with a similar name can pose as this network. Ask its "
+                           "provider for a file that names the server’s domain.")},
     {"wep", N_("Its encryption (WEP) is easily broken, so people nearby can read your traffic.")},
     {"expired", N_("It has expired, so connecting may fail. Ask for a newer file.")},
     {"expires-soon", N_("It expires soon. Ask for a newer file.")},

@@ -89,6 +89,18 @@ load_certificate(OncCheck *check, OncEntry *entry)
         onc_check_dates(check, key, entry->certificate);
 }
 
+/* Whoever approves trust for the Web is shown one fingerprint, so one certificate gets it. */
+static void
+check_bundle_trust(OncCheck *check, const OncEntry *entry)
+{
+    if (entry->certificate && entry->certificate->others &&
+        onc_json_array_has_string(json_object_get(entry->value, "TrustBits"), "Web"))
+        onc_check_warn(check, "TrustBits", "web-trust-first-only",
+                       _("X509 holds %u certificates, and trust for the Web covers only the first; "
+                         "give each authority that needs it an entry of its own"),
+                       entry->certificate->others->len + 1);
+}
+
 static void
 add_certificate(OncCheck *check, OncDocument *document, json_t *item)
 {
@@ -98,6 +110,7 @@ add_certificate(OncCheck *check, OncDocument *document, json_t *item)
                  check->certificates);
     if (!entry->refused && !entry->remove)
         load_certificate(check, entry);
+    check_bundle_trust(check, entry);
 }
 
 static void

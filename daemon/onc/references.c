@@ -132,23 +132,37 @@ onc_check_inline_certificate(OncCheck *check, const char *text)
     return TRUE;
 }
 
+/* `name` tells the certificates of a bundle apart, and is "" for one that is alone. */
+static void
+check_dates(OncCheck *check, const char *key, const OncdCertificate *certificate, const char *name)
+{
+    gboolean early = certificate->not_after >= check->now && certificate->not_before > check->now;
+    g_autofree char *date = NULL;
+    g_autofree char *text = NULL;
+    const char *code;
+
+    if (!early && certificate->not_after > check->now + EXPIRY_NOTICE)
+        return;
+    date = onc_format_time(early ? certificate->not_before : certificate->not_after);
+    if (early) {
+        code = "not-yet-valid";
+        text = g_strdup_printf(_("the certificate is not valid before %s; check the clock"), date);
+    } else if (certificate->not_after < check->now) {
+        code = "expired";
+        text = g_strdup_printf(_("the certificate expired on %s; replace it"), date);
+    } else {
+        code = "expires-soon";
+        text = g_strdup_printf(_("the certificate expires on %s; replace it"), date);
+    }
+    onc_check_warn(check, key, code, "%.200s%s%s", name, *name ? ": " : "", text);
+}
+
 void
 onc_check_dates(OncCheck *check, const char *key, const OncdCertificate *certificate)
 {
-    g_autofree char *date = NULL;
-
-    if (certificate->not_after < check->now) {
-        date = onc_format_time(certificate->not_after);
-        onc_check_warn(check, key, "expired", _("the certificate expired on %s; replace it"), date);
-    } else if (certificate->not_before > check->now) {
-        date = onc_format_time(certificate->not_before);
-        onc_check_warn(check, key, "not-yet-valid",
-                       _("the certificate is not valid before %s; check the clock"), date);
-    } else if (certificate->not_after <= check->now + EXPIRY_NOTICE) {
-        date = onc_format_time(certificate->not_after);
-        onc_check_warn(check, key, "expires-soon", _("the certificate expires on %s; replace it"),
-                       date);
-    }
+    check_dates(check, key, certificate, certificate->others ? certificate->subject : "");
+    ONC_FOREACH (const OncdCertificate, other, certificate->others)
+        check_dates(check, key, other, other->subject);
 }
 
 void

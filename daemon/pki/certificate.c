@@ -6,6 +6,7 @@
 
 G_DEFINE_AUTO_CLEANUP_FREE_FUNC(gnutls_subject_alt_names_t, gnutls_subject_alt_names_deinit, NULL)
 
+#define MAX_BUNDLE_LENGTH 256
 #define MAX_CHAIN_LENGTH 16
 #define MAX_REMEMBERED_SIGNERS 256
 
@@ -42,6 +43,7 @@ certificate_clear(gpointer data)
     g_free(self->fields.certificate_uri);
     g_free(self->fields.key_uri);
     onc_secret_free(self->fields.pin);
+    g_clear_pointer(&self->fields.others, g_ptr_array_unref);
     g_bytes_unref(self->der);
     g_mutex_clear(&self->lock);
     g_clear_pointer(&self->signers, g_hash_table_unref);
@@ -200,6 +202,16 @@ oncd_certificate_from_key(gnutls_x509_privkey_t key, const GPtrArray *list, GErr
     return certificate;
 }
 
+static GPtrArray *
+certificates_from(const GPtrArray *list, guint first)
+{
+    GPtrArray *all = g_ptr_array_new_with_free_func((GDestroyNotify) oncd_certificate_unref);
+
+    for (guint i = first; i < list->len; i++)
+        g_ptr_array_add(all, oncd_certificate_from_x509(list->pdata[i]));
+    return all;
+}
+
 OncdCertificate *
 oncd_certificate_from_text(const char *text, GError **error)
 {
@@ -209,23 +221,31 @@ oncd_certificate_from_text(const char *text, GError **error)
 
     if (!list)
         return NULL;
+    if (list->len > MAX_BUNDLE_LENGTH) {
+        onc_fail(error, ONC_ERROR_LIMIT, _("this holds more than the limit of %d certificates"),
+                 MAX_BUNDLE_LENGTH);
+        return NULL;
+    }
     certificate = oncd_certificate_from_x509(list->pdata[0]);
     certificate->chain_pem = rest_to_pem(list);
+    certificate->others = list->len > 1 ? certificates_from(list, 1) : NULL;
     return certificate;
+}
+
+void
+oncd_certificate_add_all(GPtrArray *list, const OncdCertificate *bundle)
+{
+    g_ptr_array_add(list, oncd_certificate_ref((OncdCertificate *) bundle));
+    ONC_FOREACH (OncdCertificate, other, bundle->others)
+        g_ptr_array_add(list, oncd_certificate_ref(other));
 }
 
 GPtrArray *
 oncd_certificate_list_from_bytes(GBytes *bytes, GError **error)
 {
     g_autoptr(GPtrArray) list = oncd_x509_list_read(bytes, error);
-    GPtrArray *certificates;
 
-    if (!list)
-        return NULL;
-    certificates = g_ptr_array_new_full(list->len, (GDestroyNotify) oncd_certificate_unref);
-    for (guint i = 0; i < list->len; i++)
-        g_ptr_array_add(certificates, oncd_certificate_from_x509(list->pdata[i]));
-    return certificates;
+    return list ? certificates_from(list, 0) : NULL;
 }
 
 static gboolean

@@ -21,10 +21,16 @@ typedef struct {
     OncSecret *pin; /* for key_uri: NULL if the user must be asked, "" if the token needs none */
 
     gboolean self_issued; /* it names itself as its issuer, like a root */
+
+    /* Of a bundle from oncd_certificate_from_text(): the certificates after the first, or NULL. */
+    GPtrArray *others;
 } OncdCertificate;
 
 /* PEM in any line layout, or bare base64. */
 OncdCertificate *oncd_certificate_from_text(const char *text, GError **error);
+
+/* Appends a reference to each certificate of a bundle, or to the only one, to `list`. */
+void oncd_certificate_add_all(GPtrArray *list, const OncdCertificate *bundle);
 
 /* Legacy ciphers work too. NULL for `password` tries both forms of the empty one. Too many rounds
  * are ONC_ERROR_LIMIT, found before any are computed. */

@@ -66,12 +66,21 @@ apply_alternative_names(OncdNode *eap, NMSetting8021x *setting)
     return TRUE;
 }
 
-static gboolean
-matches_a_name(NMSetting8021x *setting)
+static void
+check_names(OncdNode *eap, NMSetting8021x *setting, gboolean with_system)
 {
-    return nm_setting_802_1x_get_subject_match(setting) ||
-           nm_setting_802_1x_get_domain_suffix_match(setting) ||
-           nm_setting_802_1x_get_num_altsubject_matches(setting) > 0;
+    if (nm_setting_802_1x_get_domain_suffix_match(setting) ||
+        nm_setting_802_1x_get_num_altsubject_matches(setting) > 0)
+        return;
+    if (nm_setting_802_1x_get_subject_match(setting))
+        oncd_node_report(eap, "SubjectMatch", ONC_SEVERITY_WARNING, "weak-name-check",
+                         _("this matches any part of the server's name, so a server whose name "
+                           "merely contains it passes too; add DomainSuffixMatch"));
+    else if (with_system)
+        oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "no-name-check",
+                         _("anyone with a certificate from a public CA can pose as this network; "
+                           "add DomainSuffixMatch, or give ServerCARefs and set UseSystemCAs to "
+                           "false"));
 }
 
 /* These versions read a private profile's files themselves, and pass one certificate on. */
@@ -136,11 +145,8 @@ oncd_eap_apply_server(OncdJob *job, OncdNode *eap, NMSetting8021x *setting)
                          _("no CA is trusted, so anyone can pose as this network and collect "
                            "credentials; name the server's CA in ServerCARefs"));
 
-    if (with_system && !matches_a_name(setting))
-        oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "no-name-check",
-                         _("anyone with a certificate from a public CA can pose as this network; "
-                           "add DomainSuffixMatch, or give ServerCARefs and set UseSystemCAs to "
-                           "false"));
+    if (with_system || authorities->len > 0)
+        check_names(eap, setting, with_system);
     return TRUE;
 }
 
