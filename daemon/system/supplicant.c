@@ -10,6 +10,7 @@
  * Distributions choose build options and carry patches back, so a version says little. Neither
  * program tells all this when asked, and so their files are searched for telling texts. */
 #include <glob.h>
+#include <stdint.h>
 #include <sys/stat.h>
 
 #include "system/facts.h"
