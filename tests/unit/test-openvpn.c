@@ -112,7 +112,7 @@ test_credentials(void)
         {"'Username': 'u', 'Password': 'p', 'SaveCredentials': true", "",
          "vpn.connection-type=password-tls vpn.username=u vpn.password-flags=0 "
          "vpn-secrets.password=p"},
-        {"'Username': 'u', 'Password': 'p'", "password-not-saved",
+        {"'Username': 'u', 'Password': 'p', 'SaveCredentials': false", "password-not-saved",
          "vpn.password-flags=2 vpn-secrets.password="},
         {"'UserAuthenticationType': 'OTP', 'OTP': '1', 'SaveCredentials': true", "not-applied",
          "vpn.password-flags=2 vpn-secrets.password="},
