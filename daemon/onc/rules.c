@@ -74,8 +74,8 @@ check_eap(OncCheck *check, json_t *eap)
     fold_authorities(check, eap);
     if (!onc_json_bool(eap, "SaveCredentials") && (has(eap, "Identity") || has(eap, "Password")))
         onc_check_warn(check, "SaveCredentials", "spec-rule",
-                       _("the specification allows Identity and Password only if this is true, and "
-                         "no password is stored without it; set it"));
+                       _("the specification allows Identity and Password only if this is true; "
+                         "set it"));
 }
 
 static void
@@ -294,6 +294,20 @@ check_global(OncCheck *check, json_t *global)
     onc_check_resolve_apns(check, global, "PSIMAdminAssignedAPNIds", "PSIMAdminAssignedAPNs");
 }
 
+/* Android's files never set SaveCredentials, and whoever gives a secret means it to be used. */
+static void
+save_given_secret(json_t *object)
+{
+    static const char *const secrets[] = {"Password", "PSK"};
+
+    for (gsize i = 0; i < G_N_ELEMENTS(secrets) && !has(object, "SaveCredentials"); i++) {
+        const char *secret = onc_json_string(object, secrets[i]);
+
+        if (secret && *secret && !g_str_equal(secret, "${PASSWORD}"))
+            json_object_set_new(object, "SaveCredentials", json_true());
+    }
+}
+
 void
 onc_check_rules(OncCheck *check, const OncType *type, json_t *object)
 {
@@ -316,6 +330,8 @@ onc_check_rules(OncCheck *check, const OncType *type, json_t *object)
         {&onc_type_wifi, check_wifi},
     };
 
+    if (onc_type_field(type, "SaveCredentials"))
+        save_given_secret(object);
     for (gsize i = 0; i < G_N_ELEMENTS(rules); i++) {
         if (rules[i].type == type)
             rules[i].apply(check, object);

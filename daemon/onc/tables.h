@@ -27,7 +27,9 @@
            .flags = ARRAY | FIXED)
 
 #define SAVE_CREDENTIALS(...)                                                                      \
-    BOOLEAN("SaveCredentials", "Store the credentials instead of asking at each connection.",      \
+    BOOLEAN("SaveCredentials",                                                                     \
+            "Store the credentials instead of asking at each connection. If this is absent, a "    \
+            "secret that the file gives is stored.",                                               \
             .fallback = "false", __VA_ARGS__)
 
 #define AUTO_CONNECT BOOLEAN("AutoConnect", "Connect without being asked to.", .fallback = "false")

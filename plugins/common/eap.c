@@ -162,9 +162,8 @@ apply_identity(OncdNode *eap, const OncdEapMethod *method, const OncdCertificate
     if (!identity && (method->traits & ONCD_EAP_PASSWORD)) {
         identity = ONCD_IDENTITY_PLACEHOLDER;
         oncd_node_report(eap, "Identity", ONC_SEVERITY_INFO, "identity-needed",
-                         _("no user name is given; before connecting, the user must replace \"%s\" "
-                           "with their own in the network's settings"),
-                         identity);
+                         _("no user name is given; each user gives theirs when importing, or with "
+                           "\"oncctl credentials\""));
     } else if (!identity) {
         identity = derived = name_from_certificate(client);
         oncd_node_report(eap, "Identity", ONC_SEVERITY_INFO, "identity-from-certificate",
