@@ -4,6 +4,7 @@ liboncd_la_SOURCES += \
 	plugins/common/credentials.c \
 	plugins/common/eap-describe.c \
 	plugins/common/eap-server.c \
+	plugins/common/eap-supplicant.c \
 	plugins/common/eap.c plugins/common/eap.h \
 	plugins/common/export-diff.c \
 	plugins/common/export-files.c \
@@ -38,7 +39,7 @@ plugin_ethernet_la_SOURCES = plugins/ethernet/ethernet.c
 plugin_ethernet_la_LDFLAGS = $(plugin_link_flags)
 plugin_unsupported_la_SOURCES = plugins/unsupported/unsupported.c
 plugin_unsupported_la_LDFLAGS = $(plugin_link_flags)
-plugin_wifi_la_SOURCES = plugins/wifi/wifi.c
+plugin_wifi_la_SOURCES = plugins/wifi/iwd.c plugins/wifi/iwd.h plugins/wifi/wifi.c
 plugin_wifi_la_LDFLAGS = $(plugin_link_flags)
 
 pkglib_LTLIBRARIES += plugin-openvpn.la

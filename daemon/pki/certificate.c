@@ -282,6 +282,14 @@ oncd_certificate_signed_by(const OncdCertificate *certificate, const OncdCertifi
     return answer != NULL;
 }
 
+gboolean
+oncd_certificate_is_rsa(const OncdCertificate *certificate)
+{
+    g_auto(gnutls_x509_crt_t) x509 = oncd_certificate_to_x509(certificate);
+
+    return gnutls_x509_crt_get_pk_algorithm(x509, NULL) == GNUTLS_PK_RSA;
+}
+
 /* A name with a NUL in it, or that is no UTF-8, is passed over. */
 static void
 append_text(json_t *array, const char *text, size_t length)

@@ -56,6 +56,8 @@ GBytes *oncd_certificate_to_pkcs12(const OncdCertificate *certificate, GError **
 gboolean oncd_certificate_signed_by(const OncdCertificate *certificate,
                                     const OncdCertificate *issuer);
 
+gboolean oncd_certificate_is_rsa(const OncdCertificate *certificate);
+
 /* Each is NULL if the certificate has none. */
 char *oncd_certificate_common_name(const OncdCertificate *certificate);
 char *oncd_certificate_email(const OncdCertificate *certificate);

@@ -83,50 +83,54 @@ check_names(OncdNode *eap, NMSetting8021x *setting, gboolean with_system)
                            "false"));
 }
 
-/* These versions read a private profile's files themselves, and pass one certificate on. */
+/* NetworkManager may read a private profile's file itself and hand it on as data, of which
+ * wpa_supplicant may read one certificate only. */
 static gboolean
-reads_one_authority(OncdJob *job)
+reads_one_authority(OncdJob *job, NMConnection *profile)
 {
-    guint version = oncd_job_nm_version(job);
-
-    return oncd_job_owner(job) &&
-           (version >= NM_ENCODE_VERSION(1, 54, 3) ||
-            (version >= NM_ENCODE_VERSION(1, 52, 2) && version < NM_ENCODE_VERSION(1, 53, 0)));
+    return oncd_job_owner(job) && !oncd_uses_iwd(job, profile) &&
+           json_is_true(oncd_job_fact(job, "supplicant.private_blobs")) &&
+           !json_is_true(oncd_job_fact(job, "supplicant.wpa.blob_bundles"));
 }
 
 static gboolean
-has_root(const GPtrArray *authorities)
+is_root(gconstpointer authority, gconstpointer unused)
 {
-    ONC_FOREACH (OncdCertificate, authority, authorities) {
-        if (authority->self_issued)
-            return TRUE;
-    }
-    return FALSE;
+    return ((const OncdCertificate *) authority)->self_issued;
 }
 
 static void
-apply_bundle(OncdJob *job, OncdNode *eap, const GPtrArray *authorities, gboolean with_system,
-             NMSetting8021x *setting)
+apply_bundle(OncdJob *job, OncdNode *eap, GPtrArray *authorities, gboolean with_system,
+             NMConnection *profile)
 {
     /* On some distributions system-ca-certs replaces ca-cert, so the union is a file. */
     OncdFileFlags flags = with_system ? ONCD_FILE_WITH_SYSTEM_CAS : ONCD_FILE_PUBLIC;
+    guint root = 0;
 
-    oncd_eap_set_location(setting, NM_SETTING_802_1X_CA_CERT,
-                          oncd_authorities_add_file(job, authorities, flags));
-    if (!with_system && !has_root(authorities))
+    if (!g_ptr_array_find_with_equal_func(authorities, NULL, is_root, &root) && !with_system &&
+        !oncd_uses_iwd(job, profile))
         oncd_node_report(
             eap, NULL, ONC_SEVERITY_WARNING, "no-root-ca",
             _("wpa_supplicant accepts only a chain that ends in a root CA, and none of "
               "the given certificates is one; add the root to ServerCARefs"));
-    if ((with_system || authorities->len > 1) && reads_one_authority(job))
-        oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "first-ca-only",
-                         _("in a user's own profile this NetworkManager trusts only the first CA; "
-                           "put the server's CA first, or install the network for all users"));
+    if ((with_system || authorities->len > 1) && reads_one_authority(job, profile)) {
+        /* An intermediate CA alone would verify no server at all. */
+        g_ptr_array_insert(authorities, 0, g_ptr_array_steal_index(authorities, root));
+        oncd_node_report(
+            eap, NULL, ONC_SEVERITY_WARNING, "first-ca-only",
+            _("in one user's own network this system trusts only one of the CAs, "
+              "\"%s\"; if the server needs another, install the network for all users, "
+              "with \"oncctl import --system\" or as device policy"),
+            ((const OncdCertificate *) authorities->pdata[0])->subject);
+    }
+    oncd_eap_set_location(nm_connection_get_setting_802_1x(profile), NM_SETTING_802_1X_CA_CERT,
+                          oncd_authorities_add_file(job, authorities, flags));
 }
 
 gboolean
-oncd_eap_apply_server(OncdJob *job, OncdNode *eap, NMSetting8021x *setting)
+oncd_eap_apply_server(OncdJob *job, OncdNode *eap, NMConnection *profile)
 {
+    NMSetting8021x *setting = nm_connection_get_setting_802_1x(profile);
     g_autoptr(GPtrArray) authorities = oncd_authorities_new();
     gboolean with_system = oncd_node_bool(eap, "UseSystemCAs");
 
@@ -137,7 +141,7 @@ oncd_eap_apply_server(OncdJob *job, OncdNode *eap, NMSetting8021x *setting)
         return FALSE;
 
     if (authorities->len > 0)
-        apply_bundle(job, eap, authorities, with_system, setting);
+        apply_bundle(job, eap, authorities, with_system, profile);
     else if (with_system)
         g_object_set(setting, NM_SETTING_802_1X_SYSTEM_CA_CERTS, TRUE, NULL);
     else

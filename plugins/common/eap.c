@@ -10,10 +10,10 @@
 #define TLS(flag) NM_SETTING_802_1X_AUTH_FLAGS_TLS_##flag
 
 const OncdEapMethod oncd_eap_methods[] = {
-    {"PEAP", "peap", ONCD_EAP_TLS | ONCD_EAP_TUNNEL | ONCD_EAP_PASSWORD},
-    {"EAP-TTLS", "ttls", ONCD_EAP_TLS | ONCD_EAP_TUNNEL | ONCD_EAP_PASSWORD},
+    {"PEAP", "peap", ONCD_EAP_TLS | ONCD_EAP_TUNNEL | ONCD_EAP_PASSWORD | ONCD_EAP_IWD},
+    {"EAP-TTLS", "ttls", ONCD_EAP_TLS | ONCD_EAP_TUNNEL | ONCD_EAP_PASSWORD | ONCD_EAP_IWD},
     {"EAP-FAST", "fast", ONCD_EAP_TLS | ONCD_EAP_TUNNEL | ONCD_EAP_PASSWORD},
-    {"EAP-TLS", "tls", ONCD_EAP_TLS},
+    {"EAP-TLS", "tls", ONCD_EAP_TLS | ONCD_EAP_IWD},
     {"LEAP", "leap", ONCD_EAP_PASSWORD},
     {0},
 };
@@ -222,8 +222,9 @@ oncd_eap_apply(OncdJob *job, OncdNode *eap, NMConnection *profile)
         oncd_node_report(eap, "UseProactiveKeyCaching", ONC_SEVERITY_INFO, "not-applied",
                          _("NetworkManager always caches keys on WPA networks"));
 
-    if (!(method->traits & ONCD_EAP_TLS))
-        return oncd_eap_apply_no_server(eap);
-    apply_tls_limit(eap, setting);
-    return oncd_eap_apply_server(job, eap, setting);
+    if (method->traits & ONCD_EAP_TLS)
+        apply_tls_limit(eap, setting);
+    return (method->traits & ONCD_EAP_TLS ? oncd_eap_apply_server(job, eap, profile)
+                                          : oncd_eap_apply_no_server(eap)) &&
+           oncd_eap_fit_to_supplicant(job, eap, method, profile);
 }

@@ -7,6 +7,7 @@ typedef enum {
     ONCD_EAP_TLS = 1 << 0,    /* the server shows a certificate */
     ONCD_EAP_TUNNEL = 1 << 1, /* an inner method follows */
     ONCD_EAP_PASSWORD = 1 << 2,
+    ONCD_EAP_IWD = 1 << 3, /* iwd has it too */
 } OncdEapTraits;
 
 typedef struct {
@@ -43,7 +44,21 @@ gboolean oncd_eap_set_text(OncdNode *eap, const char *key, NMSetting8021x *setti
 void oncd_eap_set_location(NMSetting8021x *setting, const char *property, const char *location);
 
 /* The CAs and the names that the server must have. */
-gboolean oncd_eap_apply_server(OncdJob *job, OncdNode *eap, NMSetting8021x *setting);
+gboolean oncd_eap_apply_server(OncdJob *job, OncdNode *eap, NMConnection *profile);
 
 /* For a method without a server certificate: refuses any check of one. */
 gboolean oncd_eap_apply_no_server(OncdNode *eap);
+
+/* Changes the finished setting where the installed supplicant needs another form, and reports what
+ * that cannot do. */
+gboolean oncd_eap_fit_to_supplicant(OncdJob *job, OncdNode *eap, const OncdEapMethod *method,
+                                    NMConnection *profile);
+
+/* Whether the profile is for Wi-Fi, and iwd carries that out in place of wpa_supplicant. */
+gboolean oncd_uses_iwd(OncdJob *job, NMConnection *profile);
+
+/* Whether wpa_supplicant is known to lack a feature; daemon/system/supplicant.c lists them. */
+gboolean oncd_wpa_lacks(OncdJob *job, const char *feature);
+
+/* Warns if there is no wpa_supplicant. */
+void oncd_wpa_check_installed(OncdJob *job, OncdNode *node);

@@ -1,7 +1,8 @@
 /* Wi-Fi. A network takes several profiles where one cannot match all of its access points. */
 #include <glib/gi18n-lib.h>
 
-#include "common/common.h"
+#include "common/eap.h"
+#include "wifi/iwd.h"
 
 #define MAX_SSID_SIZE 32
 #define MAX_BSSIDS 64
@@ -205,13 +206,17 @@ read_bssids(OncdNode *wifi, GPtrArray *bssids)
 static gboolean
 needs_second_profile(OncdJob *job, const Security *security, NMConnection *profile)
 {
-    if (!security->also || security->keys != KEYS_PSK)
-        return security->also != NULL;
+    /* iwd finds the best kind of security by itself. */
+    if (!security->also || oncd_uses_iwd(job, profile))
+        return FALSE;
+    if (security->keys != KEYS_PSK)
+        return TRUE;
 
     /* SAE cannot work from the key that WPA2 derives. */
     const char *psk =
         nm_setting_wireless_security_get_psk(nm_connection_get_setting_wireless_security(profile));
-    return oncd_job_nm_version(job) < NM_PSK_MATCHES_SAE && !(psk && is_hex(psk, RAW_KEY_DIGITS));
+    return oncd_job_nm_version(job) < NM_PSK_MATCHES_SAE && !oncd_wpa_lacks(job, "sae") &&
+           !(psk && is_hex(psk, RAW_KEY_DIGITS));
 }
 
 /* A copy of the main profile for another access point, another key_mgmt, or both. */
@@ -256,6 +261,21 @@ apply_access_points(OncdJob *job, OncdNode *wifi, const Security *security, NMCo
 }
 
 static gboolean
+check_supplicant(OncdJob *job, OncdNode *wifi, const Security *security, NMConnection *profile)
+{
+    gboolean is_wep = g_str_has_prefix(security->name, "WEP");
+
+    if (oncd_uses_iwd(job, profile))
+        return oncd_wifi_check_iwd(wifi, profile);
+    if ((is_wep || security->keys == KEYS_SAE) && oncd_wpa_lacks(job, is_wep ? "wep" : "sae"))
+        return oncd_node_refuse(wifi, "Security", "unsupported",
+                                _("this system's wpa_supplicant was built without %s"),
+                                is_wep ? "WEP" : "WPA3");
+    oncd_wpa_check_installed(job, wifi);
+    return TRUE;
+}
+
+static gboolean
 translate(OncdJob *job, OncdNode *network)
 {
     OncdNode *wifi = oncd_node_object(network, "WiFi");
@@ -275,7 +295,8 @@ translate(OncdJob *job, OncdNode *network)
     apply_mac_mode(wifi, setting);
     return apply_ssid(wifi, setting) && apply_security(job, wifi, security, profile) &&
            oncd_link_apply(network, profile, NM_SETTING(setting)) &&
-           apply_access_points(job, wifi, security, profile);
+           apply_access_points(job, wifi, security, profile) &&
+           check_supplicant(job, wifi, security, profile);
 }
 
 static gboolean

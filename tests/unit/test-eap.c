@@ -156,6 +156,107 @@ test_client_certificate(void)
     g_assert_null(strstr(leaf->text, "PRIVATE KEY"));
 }
 
+static void
+set_facts(Preview *preview, const char *members)
+{
+    json_object_set_new(preview->machine->facts, "supplicant", preview_json("{%s}", members));
+}
+
+static void
+test_private_bundles(void)
+{
+    static const struct {
+        const char *facts;
+        OncOrigin origin;
+        const char *members;
+        const char *codes;
+    } cases[] = {
+#define TWO "'ServerCARefs': ['ca', 'other'], 'UseSystemCAs': false"
+#define BLOBS(bundles) "'private_blobs': true, 'wpa': {'blob_bundles': " bundles "}"
+        {BLOBS("false"), ONC_ORIGIN_IMPORT, TWO, "first-ca-only"},
+        {BLOBS("false"), ONC_ORIGIN_IMPORT, "'ServerCARefs': ['ca']", "first-ca-only"},
+        {BLOBS("false"), ONC_ORIGIN_IMPORT, PINNED, ""},
+        {BLOBS("false"), ONC_ORIGIN_IMPORT, "'UseSystemCAs': true", ""},
+        {BLOBS("false"), ONC_ORIGIN_DEVICE_POLICY, TWO, ""},
+        {BLOBS("true"), ONC_ORIGIN_IMPORT, TWO, ""},
+        {"'private_blobs': false, 'wpa': {'blob_bundles': false}", ONC_ORIGIN_IMPORT, TWO, ""},
+    };
+    g_autoptr(Preview) preview = preview_with_certificates();
+
+    preview_add_certificate(preview, "other", "Authority");
+    for (guint i = 0; i < G_N_ELEMENTS(cases); i++) {
+        set_facts(preview, cases[i].facts);
+        preview->origin = cases[i].origin;
+        preview_network(preview,
+                        WIRED("'Outer': 'PEAP', 'DomainSuffixMatch': ['a.org'], " USER ", %s"),
+                        cases[i].members);
+        g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, cases[i].codes);
+    }
+}
+
+#define WIRELESS(eap)                                                                              \
+    "'Type': 'WiFi', 'WiFi': {'SSID': 'n', 'Security': 'WPA-EAP', 'EAP': {" eap "}}"
+#define PEAP "'Outer': 'PEAP', 'Inner': 'GTC', "
+#define NAMES(first, second)                                                                       \
+    "'SubjectAlternativeNameMatch': [{'Type': 'DNS', 'Value': '" first "'}, {'Type': 'DNS', "      \
+    "'Value': '" second "'}, {'Type': 'URI', 'Value': 'https://a.org/'}]"
+
+static void
+test_iwd(void)
+{
+    static const PreviewCase cases[] = {
+        {PEAP PINNED, "", PHASE2("gtc", "")},
+        {"'Outer': 'PEAP', " PINNED, "approximated", PHASE2("mschapv2", "")},
+        {"'Outer': 'EAP-FAST', " PINNED, "unsupported", NULL},
+        {"'Outer': 'LEAP'", "no-server-check unsupported", NULL},
+        {PEAP PINNED ", 'TLSVersionMax': '1.2'", "not-applied", PHASE2("gtc", "")},
+        {PEAP "'DomainSuffixMatch': ['a.org']", "",
+         "802-1x.system-ca-certs= 802-1x.domain-suffix-match=a.org 802-1x.domain-match=a.org"},
+        {PEAP "'DomainSuffixMatch': ['a.org'], 'UseSystemCAs': false",
+         "no-server-check unsupported-server-check", NULL},
+        {PEAP "'DomainSuffixMatch': ['a.org'], 'SubjectMatch': 'O=A'", "unsupported-server-check",
+         NULL},
+        {PEAP NAMES("a.org", "b.org"), "approximated",
+         "802-1x.altsubject-matches= 802-1x.domain-match=a.org;b.org"},
+        {PEAP NAMES("r.a.org", "ra.org") ", 'DomainSuffixMatch': ['A.org']", "approximated",
+         "802-1x.domain-suffix-match= 802-1x.domain-match=r.a.org"},
+        {PEAP NAMES("*.a.org", "b.org") ", 'DomainSuffixMatch': ['a.org']",
+         "unsupported-server-check", NULL},
+        {"'Outer': 'EAP-TLS', 'ClientCertType': 'Ref', 'ClientCertRef': 'carol', " PINNED,
+         "unsupported", NULL},
+    };
+    g_autoptr(Preview) preview = preview_with_certificates();
+
+    set_facts(preview, "'iwd': true");
+    preview_assert_cases(preview, WIRELESS(USER ", *"), cases);
+
+    preview->origin = ONC_ORIGIN_IMPORT;
+    preview_network(preview, WIRELESS(PEAP USER ", " PINNED));
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, "needs-all-users");
+    preview_network(preview, WIRED("'Outer': 'EAP-FAST', " USER ", " PINNED));
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, "");
+}
+
+static void
+test_wpa_supplicant(void)
+{
+    static const PreviewCase cases[] = {
+        {"'Outer': 'PEAP', " PINNED, "", "802-1x.eap=peap;"},
+        {"'Outer': 'EAP-FAST', " PINNED, "unsupported", NULL},
+        {"'Outer': 'LEAP'", "no-server-check", "802-1x.eap=leap;"},
+    };
+    g_autoptr(Preview) preview = preview_with_certificates();
+
+    set_facts(preview, "'wpa': {'installed': true, 'fast': false, 'leap': true, 'tokens': false}");
+    preview_assert_cases(preview, WIRED(USER ", *"), cases);
+
+    set_facts(preview, "'wpa': {'installed': false}");
+    preview_network(preview, WIRED(PEAP USER ", " PINNED));
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, "supplicant-missing");
+    preview_network(preview, WIRELESS(PEAP USER ", " PINNED));
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, "supplicant-missing");
+}
+
 int
 main(int argc, char **argv)
 {
@@ -165,5 +266,8 @@ main(int argc, char **argv)
     g_test_add_func("/eap/bundles", test_bundles);
     g_test_add_func("/eap/credentials", test_credentials);
     g_test_add_func("/eap/client-certificate", test_client_certificate);
+    g_test_add_func("/eap/private-bundles", test_private_bundles);
+    g_test_add_func("/eap/iwd", test_iwd);
+    g_test_add_func("/eap/wpa-supplicant", test_wpa_supplicant);
     return g_test_run();
 }

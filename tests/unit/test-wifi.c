@@ -165,6 +165,36 @@ test_hex_ssid(void)
     g_assert_cmpmem(g_bytes_get_data(ssid, NULL), g_bytes_get_size(ssid), "\377\0001;", 4);
 }
 
+static void
+test_supplicants(void)
+{
+    static const PreviewCase iwd[] = {
+        {"'Security': 'WEP-PSK', 'Passphrase': '0x0123456789'", "wep unsupported", NULL},
+        {"'Security': 'WPA3-Enterprise_192', " EAP, "approximated unsupported", NULL},
+        {"'Security': 'None', 'BSSIDRequested': " A, "unsupported", NULL},
+        {"'Security': 'WPA3', " PSK, "approximated", KEYS("sae", "", "")},
+        {"'Security': 'None', 'MACAddressRandomizationMode': 'Hardware'", "not-applied", ""},
+        {"'Security': 'WPA-PSK', " PSK, "", KEYS("wpa-psk", "", "")},
+    };
+    static const PreviewCase spare_wpa[] = {
+        {"'Security': 'WEP-PSK', 'Passphrase': '0x0123456789'", "wep unsupported", NULL},
+        {"'Security': 'WPA3', " PSK, "unsupported", NULL},
+        {"'Security': 'WPA-PSK', " PSK, "", KEYS("wpa-psk", "", "")},
+    };
+    g_autoptr(Preview) preview = preview_new();
+
+    json_object_set_new(preview->machine->facts, "supplicant", preview_json("{'iwd': true}"));
+    preview_assert_cases(preview, WIFI, iwd);
+    g_assert_cmpstr(profile_names(preview), ==, "Test");
+    g_assert_null(preview_network(
+        preview, "'Type': 'WiFi', 'WiFi': {'HexSSID': 'ff00', 'Security': 'None'}"));
+
+    json_object_set_new(preview->machine->facts, "supplicant",
+                        preview_json("{'wpa': {'wep': false, 'sae': false}}"));
+    preview_assert_cases(preview, WIFI, spare_wpa);
+    g_assert_cmpstr(profile_names(preview), ==, "Test");
+}
+
 int
 main(int argc, char **argv)
 {
@@ -176,5 +206,6 @@ main(int argc, char **argv)
     g_test_add_func("/wifi/bssids", test_bssids);
     g_test_add_func("/wifi/too-many-bssids", test_too_many_bssids);
     g_test_add_func("/wifi/hex-ssid", test_hex_ssid);
+    g_test_add_func("/wifi/supplicants", test_supplicants);
     return g_test_run();
 }
