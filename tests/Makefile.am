@@ -58,7 +58,8 @@ print-compiler-flags:
 
 check_LTLIBRARIES += tests/sandbox/fault.la
 system_test_programs += tests/sandbox/fault.la
-tests_sandbox_fault_la_LDFLAGS = -module -avoid-version -rpath /nowhere
+tests_sandbox_fault_la_LIBADD = $(ONCD_LIBS)
+tests_sandbox_fault_la_LDFLAGS = $(plugin_link_flags) -rpath /nowhere
 
 # See docs/performance.md. BENCH may name the parts to run.
 .PHONY: bench

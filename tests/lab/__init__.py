@@ -5,11 +5,15 @@ from pathlib import Path
 
 from .process import Process, Result, run, wait_until
 
-__all__ = ["BED", "BUILD", "CORPUS", "OUT", "SOURCE", "Process", "Result", "run", "wait_until"]
+__all__ = ["BED", "BUILD", "CORPUS", "OUT", "SANITIZED", "SOURCE", "Process", "Result", "run",
+           "wait_until"]
 
 # "sandbox" or "vm" inside a test bed, and None outside. The bed itself leaves the mark.
 _MARK = Path("/run/lab-bed")
 BED = _MARK.read_text().strip() if _MARK.exists() else None
+
+# Whether the product in the bed is built with ASan and UBSan.
+SANITIZED = "LAB_SANITIZED" in os.environ
 
 SOURCE = Path(__file__).resolve().parents[2]
 CORPUS = SOURCE.parent / "shared" / "corpus"

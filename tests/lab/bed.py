@@ -10,8 +10,8 @@ from typing import Any
 
 import pytest
 
-from . import BED, files, net, nm, oncd, pki, wifi
-from .process import Process, run, wait_until
+from . import BED, files, net, nm, oncd, past, pki, users, wifi
+from .process import Process, run
 
 _STORE = Path("/etc/ssl/certs")
 _BUNDLE = _STORE / "ca-certificates.crt"
@@ -44,14 +44,11 @@ def _reset_trust() -> None:
 def reset() -> None:
     if BED == "vm":
         run("systemctl", "stop", "oncd.path", check=(0, 5))
-    oncd.stop()
-    if BED == "sandbox":
-        # No unit ends the trust store's command with the daemon here.
-        wait_until(lambda: run("pgrep", "^update-ca-", check=(0, 1)).returncode == 1,
-                   "the trust store's command to end")
+    oncd.finish()
     files.remove(oncd.CONFIG_DIR)
     shutil.copytree(_PRISTINE / "oncd", oncd.CONFIG_DIR)
-    for folder in oncd.STATE_DIR, oncd.RUNTIME_DIR, oncd.CREDENTIAL_DIR, oncd.CHARON_DIR:
+    for folder in (oncd.STATE_DIR, oncd.RUNTIME_DIR, oncd.CREDENTIAL_DIR, oncd.CHARON_DIR,
+                   oncd.OPENVPN_DIR):
         files.empty(folder)
     _reset_trust()
     nm.reset()
@@ -71,9 +68,11 @@ def clean_bed() -> Iterator[None]:
     """Set up before, and undone after, a test's other fixtures."""
     oncd.forget_log()
     nm.forget_log()
+    nm.automatic_profiles(False)
     yield
     Process.recent[:] = [p for p in Process.recent if p.popen.poll() is None]
     reset()
+    oncd.check_health()
 
 
 @pytest.hookimpl(hookwrapper=True)
@@ -93,6 +92,19 @@ def cleanup() -> Iterator[ExitStack]:
     """For what must be undone: cleanup.enter_context(Process(…)), cleanup.callback(…)."""
     with ExitStack() as stack:
         yield stack
+
+
+@pytest.fixture
+def installer() -> str:
+    """The UUID of an installer's "Wired connection 1". Ask for it ahead of `wire`."""
+    return past.installer_profile()
+
+
+@pytest.fixture
+def ordinary_user() -> Iterator[str]:
+    """A user who may do what one at the machine's seat may do by default, and no more."""
+    with users.default_rights(users.ALICE):
+        yield users.ALICE
 
 
 @pytest.fixture

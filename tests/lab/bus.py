@@ -60,6 +60,7 @@ def owner_pid(name: str) -> int | None:
     try:
         return call(*_DRIVER, "GetConnectionUnixProcessID", "s", name)
     except Error as error:
-        if error_name(error).endswith(".NameHasNoOwner"):
+        # A newer bus gives the second answer for a process that has just ended.
+        if error_name(error).endswith((".NameHasNoOwner", ".UnixProcessIdUnknown")):
             return None
         raise

@@ -76,18 +76,21 @@ class Gateway(Host):
         super().__init__(name)
         self.prefix = f"10.{number}.0"
         self.address = f"{self.prefix}.1"
-        self.address6 = f"fd00:{number}::1"
+        self.prefix6 = f"fd00:{number}::"
+        self.address6 = f"{self.prefix6}1"
         self.hostapd: Process | None = None
 
-    def _serve_addresses(self, dhcp: bool) -> None:
+    def _serve_addresses(self, dhcp: bool, ipv6: bool) -> None:
+        """With `dhcp` and `ipv6` it also advertises its prefix, and itself as IPv6 router."""
         self.ip(f"address add {self.address}/24 dev {self.port}",
                 f"address add {self.address6}/64 dev {self.port} nodad",
                 f"link set {self.port} up")
         if dhcp:
+            advertise = ["--enable-ra", f"--dhcp-range={self.prefix6},ra-only,64,1h"] * ipv6
             # --bind-dynamic lets it share port 67 with hostapd's wired driver.
             self.dnsmasq = self.spawn(
                 "dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts",
-                "--leasefile-ro", "--no-ping", "--dhcp-authoritative", "--bind-dynamic",
+                "--leasefile-ro", "--no-ping", "--dhcp-authoritative", "--bind-dynamic", *advertise,
                 f"--dhcp-range={self.prefix}.100,{self.prefix}.199,255.255.255.0,1h",
                 f"--host-record=gateway.example.org,{self.address}").wait_for("DHCP, IP range")
 
@@ -125,12 +128,13 @@ class Wire(Gateway):
     """A cable from this machine's eth`index` to a gateway with DHCP, 10.(index + 1).0.1. Unless it
     is `plugged`, the interface appears only with plug(), when the servers are ready for it."""
 
-    def __init__(self, index: int = 0, dhcp: bool = True, plugged: bool = True) -> None:
+    def __init__(self, index: int = 0, dhcp: bool = True, plugged: bool = True,
+                 ipv6: bool = True) -> None:
         super().__init__(f"wire{index}", index + 1)
         self.interface = f"eth{index}"
         with self.cleanup:
             self.ip(f"link add {self.interface} type veth peer name {self.port}")
-            self._serve_addresses(dhcp)
+            self._serve_addresses(dhcp, ipv6)
             if plugged:
                 self.plug()
             self.cleanup = self.cleanup.pop_all()

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from . import bus
-from .files import empty
+from .files import empty, remove, replace
 from .process import Result, run, wait_until
 from .service import Service
 
@@ -18,6 +18,7 @@ ACTIVATED = 2
 
 Profile = dict[str, dict[str, Any]]
 
+_CONFIG_DIR = Path("/etc/NetworkManager/conf.d")
 _MANAGER = (NAME, PATH, NAME)
 _SETTINGS = (NAME, f"{PATH}/Settings", f"{NAME}.Settings")
 _CONNECTION = f"{NAME}.Settings.Connection"
@@ -49,6 +50,17 @@ def restart() -> None:
 
 def nmcli(*arguments: Any, **options: Any) -> Result:
     return run("nmcli", *arguments, **options)
+
+
+def configure(text: str, name: str = "settings") -> None:
+    """Overrides the stock settings until the end of the test. It replaces those of that name."""
+    replace(_CONFIG_DIR / f"test-{name}.conf", text.encode())
+    bus.call(*_MANAGER, "Reload", "u", 1)
+
+
+def automatic_profiles(wanted: bool) -> None:
+    """Whether NetworkManager makes a profile for a new port that has none, as it does unbidden."""
+    configure("" if wanted else "[main]\nno-auto-default=*\n", "no-auto-default")
 
 
 def _merge(settings: dict[str, Any], secrets: dict[str, Any]) -> None:
@@ -166,9 +178,13 @@ def addresses(interface: str) -> list[ipaddress.IPv4Interface | ipaddress.IPv6In
 
 
 def reset() -> None:
-    """No profiles, no run-time configuration, every radio on."""
+    """No profiles, the stock settings, every radio on."""
     empty(PROFILE_DIR)
     empty(Path("/run/NetworkManager/conf.d"))
+    for path in _CONFIG_DIR.glob("test-*.conf"):
+        remove(path)
+    # The ports whose automatic profile somebody has deleted.
+    remove(Path("/var/lib/NetworkManager/no-auto-default.state"))
     if not pid():
         start()
     bus.call(*_MANAGER, "Reload", "u", 1)

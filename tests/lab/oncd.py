@@ -1,11 +1,12 @@
 """The product, installed in a test bed."""
 
 import json
+import signal
 from pathlib import Path
 from typing import Any
 
-from . import bus, files, nm, onc
-from .process import Result, run
+from . import BED, bus, files, health, nm, onc
+from .process import Result, run, wait_until
 from .service import Service
 
 NAME = "org.oncd.Onc1"
@@ -21,14 +22,44 @@ STATE_DIR = Path("/var/lib/oncd")
 RUNTIME_DIR = Path("/run/oncd")
 CREDENTIAL_DIR = Path("/etc/pki/oncd")
 CHARON_DIR = Path("/etc/ipsec.d/oncd")
+OPENVPN_DIR = Path("/etc/openvpn/oncd")
 ANCHOR_DIR = Path("/usr/local/share/ca-certificates")
 
 # As `user` of push(): user policy for whoever logs in.
 EVERYONE = ""
 
-_service = Service("oncd", NAME, str(PROGRAM))
+_service = Service("oncd", NAME, str(PROGRAM), on_end=health.record)
 pid, spawn, start, stop = _service.pid, _service.spawn, _service.start, _service.stop
-kill, restart, log, forget_log = _service.kill, _service.restart, _service.log, _service.forget_log
+restart, log, forget_log = _service.restart, _service.log, _service.forget_log
+_checked = _service.log_size()
+
+
+def expect_kill() -> None:
+    """Says that this test has the daemon killed on purpose. For other endings see health.py."""
+    health.expect(-signal.SIGKILL)
+
+
+def kill() -> None:
+    expect_kill()
+    _service.kill()
+
+
+def finish() -> None:
+    """Stops the daemon, and waits until all that it began is over."""
+    def is_over() -> bool:
+        # A call that was on its way may start another. In the sandbox no unit ends the trust
+        # store's command with the daemon.
+        stop()
+        return BED == "vm" or run("pgrep", "-f", "^/bin/(ba)?sh .*/(update-ca-|logged )",
+                                  check=(0, 1)).returncode == 1
+    wait_until(is_over, "the daemon and the trust store's command to end")
+
+
+def check_health() -> None:
+    """Fails if, since the last check, the daemon has ended badly or logged a CRITICAL."""
+    global _checked
+    start, _checked = _checked, _service.log_size()
+    health.check(_service.printed(start))
 
 
 def oncctl(*arguments: Any, **options: Any) -> Result:

@@ -11,7 +11,10 @@ def pytest_terminal_summary(terminalreporter: TerminalReporter) -> None:
         return
     words = {"passed": "PASS", "failed": "FAIL", "error": "FAIL", "skipped": "SKIP",
              "xfailed": "SKIP"}
+    # A test whose body passed can still fail in its clean-up.
+    spoilt = {report.nodeid for report in terminalreporter.stats.get("error", [])}
     with open(path, "w", errors="replace") as tally:
         for outcome, word in words.items():
             for report in terminalreporter.stats.get(outcome, []):
-                print(f"{word}: {report.nodeid}", file=tally)
+                if outcome == "error" or report.nodeid not in spoilt:
+                    print(f"{word}: {report.nodeid}", file=tally)

@@ -4,7 +4,7 @@ import json
 import pwd
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from gi.repository import GLib
@@ -15,6 +15,7 @@ from .process import Process, wait_until
 ALICE = "alice"
 BOB = "bob"
 
+_AUTHORIZED = 5
 _AUTHORITY = ("org.freedesktop.PolicyKit1", "/org/freedesktop/PolicyKit1/Authority",
               "org.freedesktop.PolicyKit1.Authority")
 
@@ -64,3 +65,13 @@ def polkit_rule(user: str, *actions: str, allow: bool = True) -> Iterator[None]:
         finally:
             path.unlink()
             wait_until(lambda: answers() == before, "polkit to drop the rule")
+
+
+def default_rights(user: str) -> AbstractContextManager[None]:
+    """Grants what the policies of NetworkManager and oncd allow an active local session without a
+    password. It is for the sandbox, which has no seat; the virtual machine has login.Session."""
+    actions = bus.call(*_AUTHORITY, "EnumerateActions", "s", "")
+    return polkit_rule(user, *sorted(
+        name for name, *_, when_active, _ in actions
+        if name.startswith(("org.freedesktop.NetworkManager.", "org.oncd."))
+        and when_active == _AUTHORIZED))

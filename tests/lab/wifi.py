@@ -88,7 +88,7 @@ class AccessPoint(Gateway):
             self._move_radio(_PARKED, self.name)
             self.cleanup.callback(self._move_radio, self.name, _PARKED)
             self.cleanup.callback(self.stop)
-            self._serve_addresses(options.pop("dhcp", True))
+            self._serve_addresses(options.pop("dhcp", True), options.pop("ipv6", True))
             if ssid is not None:
                 self.start(ssid, *arguments, **options)
             self.cleanup = self.cleanup.pop_all()

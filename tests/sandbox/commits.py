@@ -6,12 +6,20 @@ from pathlib import Path
 from lab import BUILD, nm, onc, oncd, wait_until
 
 FOLDERS = nm.PROFILE_DIR, oncd.CREDENTIAL_DIR, oncd.ANCHOR_DIR
+_PRELOAD = {"LD_PRELOAD": str(BUILD / "tests/sandbox/.libs/fault.so")}
 
 
 def fault(at, kind="kill", call=None):
     """The daemon's environment for this fault. See fault.c."""
-    return {"LD_PRELOAD": str(BUILD / "tests/sandbox/.libs/fault.so"), "FAULT_AT": str(at),
-            "FAULT": kind, **({"FAULT_CALL": call} if call else {})}
+    if kind == "kill":
+        oncd.expect_kill()
+    return {**_PRELOAD, "FAULT_AT": str(at), "FAULT": kind,
+            **({"FAULT_CALL": call} if call else {})}
+
+
+def at_exit(kind):
+    """The environment of a daemon whose exit goes wrong."""
+    return {**_PRELOAD, "FAULT_AT_EXIT": kind}
 
 
 def policy(label, ca, networks=1, web=True):

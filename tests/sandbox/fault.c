@@ -3,11 +3,14 @@
  *   FAULT_AT      N, from 1
  *   FAULT         "kill" (the default), "power" (resets a virtual machine), "stop" or "EIO"
  *   FAULT_CALL    if set, only calls of this function count
+ *
+ * With FAULT_AT_EXIT, which is "abort", "status" or "critical", it spoils the daemon's exit.
  */
 
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <glib.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -30,6 +33,16 @@ is_set_to(const char *variable, const char *value)
     const char *actual = getenv(variable);
 
     return actual && strcmp(actual, value) == 0;
+}
+
+__attribute__((destructor)) static void
+spoil_exit(void)
+{
+    if (is_set_to("FAULT_AT_EXIT", "abort"))
+        abort();
+    if (is_set_to("FAULT_AT_EXIT", "status"))
+        _exit(3);
+    g_return_if_fail(!is_set_to("FAULT_AT_EXIT", "critical"));
 }
 
 static bool

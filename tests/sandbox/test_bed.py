@@ -2,14 +2,15 @@
 
 import pytest
 
-from lab import net, nm, onc, pki, run, users
+from lab import net, nm, onc, past, pki, run, users
 
 
 def add_peap_profile(ca):
+    before = set(nm.profiles())
     nm.nmcli("connection", "add", "type", "ethernet", "con-name", "own", "autoconnect", "no",
              "802-1x.eap", "peap", "802-1x.phase2-auth", "mschapv2", "802-1x.ca-cert", ca.path,
              "802-1x.identity", onc.IDENTITY, "802-1x.password", onc.PASSWORD)
-    (uuid,) = nm.profiles()
+    (uuid,) = set(nm.profiles()) - before
     return uuid
 
 
@@ -20,6 +21,37 @@ def test_wire_authenticates_and_carries_a_packet(wire, ca):
     nm.up(uuid)
     assert "CTRL-EVENT-EAP-SUCCESS" in server.log()
     net.ping(wire.address)
+
+
+def test_a_wire_gets_the_automatic_profile_and_both_default_routes(cleanup):
+    nm.automatic_profiles(True)
+    wire = cleanup.enter_context(net.Wire())
+    wire.ip("address add 198.51.100.1/32 dev lo", "address add 2001:db8::1/128 dev lo")
+    net.ping("198.51.100.1")
+    net.ping("2001:db8::1")
+    assert nm.names() == ["Wired connection 1"] and not list(nm.PROFILE_DIR.iterdir())
+
+
+def test_a_test_can_do_without_the_automatic_profile():
+    nm.automatic_profiles(False)
+    with net.Wire():
+        assert nm.names() == []
+
+
+def test_a_machine_with_a_past(installer, wire):
+    nm.wait_active(installer)
+    net.ping(wire.address)
+    home = past.wifi_profile("home", "a passphrase")
+    nm.restart()
+    assert set(nm.profiles()) == {installer, home}
+
+
+def test_an_ordinary_user_changes_only_their_own_profiles(ordinary_user):
+    add = ("connection", "add", "type", "ethernet")
+    nm.nmcli(*add, user=ordinary_user, check=4)
+    shown = nm.nmcli("--terse", "general", "permissions", user=ordinary_user).stdout
+    assert ".settings.modify.own:yes" in shown and ".network-control:yes" in shown
+    assert ".settings.modify.system:auth" in shown
 
 
 def test_each_test_starts_clean(ca):

@@ -1,16 +1,12 @@
 """What the tests of the fallback share, in both beds."""
 
 import json
-from pathlib import Path
 
-from lab import files, net, nm, oncd, wait_until
+from lab import net, nm, oncd, wait_until
 
 GUID = "uplink"
 
-
-def configure_nm(text):
-    files.replace(Path("/run/NetworkManager/conf.d/trials.conf"), text.encode())
-    nm.nmcli("general", "reload", "conf")
+configure_nm = nm.configure
 
 
 def static(address, gateway, **fields):

@@ -1,9 +1,12 @@
-"""The virtual machine itself, without oncd."""
+"""The virtual machine itself."""
 
 import os
 from pathlib import Path
 
-from lab import login, net, nm, run, users, wifi
+import pytest
+from commits import at_exit
+
+from lab import files, login, net, nm, oncd, run, users, wifi
 
 
 def test_radios_carry_a_packet(access_point):
@@ -12,6 +15,22 @@ def test_radios_carry_a_packet(access_point):
     nm.nmcli("device", "wifi", "connect", "home", "password", wifi.PASSPHRASE)
     assert wifi.joined() == point.bssid
     net.ping(point.address)
+    point.ip("address add 2001:db8::1/128 dev lo")
+    net.ping("2001:db8::1")
+
+
+@pytest.mark.parametrize("kind, complaint", [("status", "exited 3"), ("critical", "killed")])
+def test_a_unit_that_ends_badly_is_noticed(kind, complaint, cleanup):
+    drop_in = Path("/run/systemd/system/oncd.service.d/fault.conf")
+    environment = " ".join(map("=".join, at_exit(kind).items()))
+    cleanup.callback(run, "systemctl", "daemon-reload")
+    cleanup.callback(files.remove, drop_in.parent)
+    files.replace(drop_in, f"[Service]\nEnvironment={environment}\n".encode())
+    run("systemctl", "daemon-reload")
+    oncd.start()
+    oncd.finish()
+    with pytest.raises(AssertionError, match=complaint):
+        oncd.check_health()
 
 
 def test_logins_are_at_the_seat():

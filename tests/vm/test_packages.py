@@ -11,6 +11,7 @@ import lab
 from lab import files, net, nm, onc, oncd, pki, run, wait_until
 
 RESTRICTIONS = Path("/run/NetworkManager/conf.d")
+HEALTH_DROP_IN = "/etc/systemd/system/oncd.service.d"
 
 
 def dpkg(*arguments):
@@ -91,6 +92,7 @@ def test_install_upgrade_remove_purge(packages, wire, ca, other_ca, tmp_path):
     assert not pki.system_trusts(site)
     assert other_ca.pem not in Path("/etc/ssl/certs/ca-certificates.crt").read_text()
     left = run("find", "/etc", "/var/lib", "/usr/local", "/run/NetworkManager", "-path",
-               "/var/lib/lab-pristine", "-prune", "-o", "-name", "*oncd*", "-print").stdout
+               "/var/lib/lab-pristine", "-prune", "-o", "-path", HEALTH_DROP_IN, "-prune", "-o",
+               "-name", "*oncd*", "-print").stdout
     assert left.split() == ["/etc/oncd", "/etc/oncd/oncd.conf"]
     assert oncd.policy_path().exists()
