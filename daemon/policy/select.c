@@ -173,13 +173,14 @@ list_issuers(const OncdDraft *draft, const json_t *pattern)
         OncdCertificate *issuer = find_in(draft->document, json_string_value(item));
 
         if (issuer || (issuer = find_in(draft->device_document, json_string_value(item))))
-            g_ptr_array_add(issuers, oncd_certificate_ref(issuer));
+            oncd_certificate_add_all(issuers, issuer);
     }
     json_array_foreach (texts, i, item) {
-        OncdCertificate *issuer = oncd_certificate_from_text(json_string_value(item), NULL);
+        g_autoptr(OncdCertificate) issuer =
+            oncd_certificate_from_text(json_string_value(item), NULL);
 
         if (issuer)
-            g_ptr_array_add(issuers, issuer);
+            oncd_certificate_add_all(issuers, issuer);
     }
     return issuers;
 }
@@ -307,13 +308,28 @@ report_missing(const Search *search, const char *path, gboolean assumed)
                          _("waiting for a client certificate that matches %s; %s"), wanted, advice);
 }
 
+/* The members of a bundle cost something only as issuers. */
+static guint
+count_certificates(const Search *search)
+{
+    const GPtrArray *entries = search->draft->document->certificates;
+    guint count = entries->len;
+
+    if (!json_object_get(search->wanted, "IssuerCARef"))
+        return count;
+    ONC_FOREACH (const OncEntry, entry, entries)
+        count +=
+            entry->certificate && entry->certificate->others ? entry->certificate->others->len : 0;
+    return count;
+}
+
 static gboolean
 check_cost(const Search *search, const char *path)
 {
     const OncdDraft *draft = search->draft;
 
     if (draft->origin != ONC_ORIGIN_IMPORT ||
-        (draft->document->certificates->len <= MAX_IMPORT_CERTIFICATES &&
+        (count_certificates(search) <= MAX_IMPORT_CERTIFICATES &&
          json_array_size(json_object_get(search->wanted, "IssuerCAPEMs")) == 0))
         return TRUE;
     onc_findings_add(draft->findings, ONC_SEVERITY_ERROR, "search-limit", path, draft->entry->name,

@@ -26,6 +26,19 @@ add_authority(OncdNode *node, const char *key, GPtrArray *authorities,
     return TRUE;
 }
 
+static gboolean
+add_bundle(OncdNode *node, const char *key, GPtrArray *authorities, const OncdCertificate *bundle)
+{
+    g_autoptr(GPtrArray) members = oncd_authorities_new();
+
+    oncd_certificate_add_all(members, bundle);
+    ONC_FOREACH (OncdCertificate, member, members) {
+        if (!add_authority(node, key, authorities, member))
+            return FALSE;
+    }
+    return TRUE;
+}
+
 gboolean
 oncd_authorities_read(OncdJob *job, OncdNode *node, GPtrArray *authorities)
 {
@@ -38,7 +51,7 @@ oncd_authorities_read(OncdJob *job, OncdNode *node, GPtrArray *authorities)
         if (!authority)
             return oncd_node_refuse(node, "ServerCARefs", "dangling-ref",
                                     _("no certificate has the GUID \"%s\""), *guid);
-        if (!add_authority(node, "ServerCARefs", authorities, authority))
+        if (!add_bundle(node, "ServerCARefs", authorities, authority))
             return FALSE;
     }
     if (*guids)
@@ -50,7 +63,7 @@ oncd_authorities_read(OncdJob *job, OncdNode *node, GPtrArray *authorities)
 
         if (!authority)
             return oncd_node_refuse(node, "ServerCAPEMs", "bad-certificate", "%s", error->message);
-        if (!add_authority(node, "ServerCAPEMs", authorities, authority))
+        if (!add_bundle(node, "ServerCAPEMs", authorities, authority))
             return FALSE;
     }
     return TRUE;
