@@ -81,6 +81,7 @@ oncd_SOURCES = \
 	daemon/enforce/range.c daemon/enforce/range.h \
 	daemon/enforce/restrictions.c daemon/enforce/restrictions.h \
 	daemon/enforce/scan.c daemon/enforce/scan.h \
+	daemon/enforce/survey.c daemon/enforce/survey.h \
 	daemon/enforce/trial.c \
 	daemon/login/account.c daemon/login/account.h \
 	daemon/login/agent.c daemon/login/agent.h \

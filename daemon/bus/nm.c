@@ -41,6 +41,15 @@ find_by_path(OncdNm *nm, const char *path)
     return NULL;
 }
 
+/* Takes the text. */
+static void
+keep_failure(OncdNm *nm, const OncdActive *active, char *text)
+{
+    if (g_hash_table_size(nm->failures) >= MAX_FAILURES)
+        g_hash_table_remove_all(nm->failures);
+    g_hash_table_insert(nm->failures, g_strdup(active->uuid), text);
+}
+
 static void
 note_failure(OncdNm *nm, OncdActive *active, GType reason_type, int reason)
 {
@@ -64,10 +73,7 @@ note_failure(OncdNm *nm, OncdActive *active, GType reason_type, int reason)
             text = _(words[i][1]);
     }
     active->failed = TRUE;
-    if (g_hash_table_size(nm->failures) >= MAX_FAILURES)
-        g_hash_table_remove_all(nm->failures);
-    g_hash_table_insert(nm->failures, g_strdup(active->uuid),
-                        g_strdup_printf("%s (%s)", text, name));
+    keep_failure(nm, active, g_strdup_printf("%s (%s)", text, name));
 }
 
 static gboolean
@@ -275,6 +281,7 @@ on_device_state(const char *path, GVariant *arguments, gpointer data)
     guint32 state, old_state, reason;
 
     g_variant_get(arguments, "(uuu)", &state, &old_state, &reason);
+    g_signal_emit_by_name(nm, "device-changed", path, state);
     if (old_state < NM_DEVICE_STATE_PREPARE || old_state > NM_DEVICE_STATE_ACTIVATED ||
         (state >= NM_DEVICE_STATE_PREPARE && state <= NM_DEVICE_STATE_ACTIVATED))
         return;
@@ -354,6 +361,26 @@ oncd_nm_last_failure(OncdNm *nm, const char *uuid)
     return g_hash_table_lookup(nm->failures, uuid);
 }
 
+gboolean
+oncd_active_ended_by_hand(const OncdActive *active)
+{
+    return !active->ousted && (active->device_reason == NM_DEVICE_STATE_REASON_USER_REQUESTED ||
+                               active->device_reason == NM_DEVICE_STATE_REASON_NEW_ACTIVATION);
+}
+
+void
+oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced)
+{
+    ONC_FOREACH (OncdActive, active, nm->active) {
+        if (!device || active->vpn || g_strcmp0(active->device, device) != 0)
+            continue;
+        active->ousted = TRUE;
+        active->misplaced |= misplaced != NULL;
+        if (misplaced)
+            keep_failure(nm, active, g_strdup(misplaced));
+    }
+}
+
 char *
 oncd_nm_find_profile(OncdNm *nm, const char *uuid)
 {
@@ -385,6 +412,7 @@ oncd_nm_activate(OncdNm *nm, const char *uuid, const char *device, OncdReplyFunc
 {
     g_autofree char *profile = oncd_nm_find_profile(nm, uuid);
 
+    oncd_nm_note_ousted(nm, device, NULL);
     /* "/" would let NetworkManager choose any profile; this path makes it report the error. */
     oncd_bus_call(nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE), "ActivateConnection",
                   g_variant_new("(ooo)", profile ? profile : NM_DBUS_PATH_SETTINGS "/0",
@@ -395,6 +423,7 @@ oncd_nm_activate(OncdNm *nm, const char *uuid, const char *device, OncdReplyFunc
 void
 oncd_nm_deactivate(OncdNm *nm, const OncdActive *active)
 {
+    oncd_nm_note_ousted(nm, active->vpn ? NULL : active->device, NULL);
     oncd_bus_call(nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE), "DeactivateConnection",
                   g_variant_new("(o)", active->path), NULL, log_failure, g_strdup(active->uuid));
 }
@@ -485,4 +514,6 @@ oncd_nm_class_init(OncdNmClass *class)
                  G_TYPE_NONE, 0);
     g_signal_new("active-changed", ONCD_TYPE_NM, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
                  G_TYPE_NONE, 1, G_TYPE_POINTER);
+    g_signal_new("device-changed", ONCD_TYPE_NM, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
+                 G_TYPE_NONE, 2, G_TYPE_STRING, G_TYPE_UINT);
 }

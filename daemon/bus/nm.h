@@ -17,13 +17,16 @@ typedef struct {
     NMActiveConnectionStateReason reason;
     NMDeviceStateReason device_reason; /* of the device's last failure or disconnection */
     gboolean was_activated;
-    gboolean failed; /* it is going down through a fault, and not because somebody asked */
+    gboolean failed;    /* it is going down through a fault, and not because somebody asked */
+    gboolean ousted;    /* the daemon ends it, or gives its device to another */
+    gboolean misplaced; /* it does so because the port is not this network's */
 } OncdActive;
 
 /* Signals:
  *   "running-changed" ()            NetworkManager came (its state is known by then) or went
  *   "properties-changed" ()         of the manager: see oncd_nm_property()
  *   "active-changed" (OncdActive *) new, or in a new state; DEACTIVATED is the last that is seen
+ *   "device-changed" (const char *path, guint state)
  */
 #define ONCD_TYPE_NM (oncd_nm_get_type())
 G_DECLARE_FINAL_TYPE(OncdNm, oncd_nm, ONCD, NM, GObject)
@@ -43,6 +46,13 @@ const OncdActive *oncd_nm_find_active(OncdNm *nm, const char *uuid);
 
 /* Why the profile last failed, in words; NULL if it has not, or has connected since. */
 const char *oncd_nm_last_failure(OncdNm *nm, const char *uuid);
+
+/* Whether a person ended the connection, or started another in its place. */
+gboolean oncd_active_ended_by_hand(const OncdActive *active);
+
+/* Marks what is on the device, which may be NULL, as ousted, and with a reason as misplaced. The
+ * requests below do the first by themselves. */
+void oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced);
 
 /* The object path of a profile, or NULL. Blocks like oncd_bus_call_sync(). */
 char *oncd_nm_find_profile(OncdNm *nm, const char *uuid);

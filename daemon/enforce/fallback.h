@@ -2,7 +2,8 @@
  * fallback.c chooses the version to install; trial.c watches what becomes of it. */
 #pragma once
 
-#include "enforce/probe.h"
+#include "enforce/profiles.h"
+#include "enforce/survey.h"
 
 /* The record is this member of a network's notes:
  *   version, checksum   the previous version, sealed
@@ -18,9 +19,6 @@ typedef struct OncdTrials OncdTrials;
 
 OncdTrials *oncd_trials_new(OncdEngine *engine);
 void oncd_trials_free(OncdTrials *trials);
-
-/* The connection, up or coming up, of any profile of the network. */
-const OncdActive *oncd_network_find_active(OncdNm *nm, const OncdNetwork *network);
 
 /* The pass under way replaces this network's version. Notes in its record, if it has one, how well
  * it works now. With `reconnect`, the change cannot be made in place. */

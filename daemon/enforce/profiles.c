@@ -38,6 +38,19 @@ oncd_profiles_get_applied(OncdEngine *engine, const OncdActive *active)
     return g_steal_pointer(&applied);
 }
 
+const OncdActive *
+oncd_network_find_active(OncdNm *nm, const OncdNetwork *network)
+{
+    for (guint i = 0; network && network->version && i < network->version->profiles->len; i++) {
+        const OncdProfile *profile = g_ptr_array_index(network->version->profiles, i);
+        const OncdActive *active = oncd_nm_find_active(nm, profile->uuid);
+
+        if (active && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+            return active;
+    }
+    return NULL;
+}
+
 gboolean
 oncd_profiles_activate(OncdEngine *engine, const char *uuid, const char *device)
 {
@@ -49,6 +62,8 @@ oncd_profiles_activate(OncdEngine *engine, const char *uuid, const char *device)
             oncd_engine_bus(engine), ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE),
             "ActivateConnection", g_variant_new("(ooo)", path, device ? device : "/", "/"), "(o)",
             NULL);
+    if (reply)
+        oncd_nm_note_ousted(oncd_engine_nm(engine), device, NULL);
     return reply != NULL;
 }
 

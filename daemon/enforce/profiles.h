@@ -2,8 +2,8 @@
 #pragma once
 
 #include "engine.h"
+#include "policy/paths.h"
 
-#define ONCD_RUNTIME_PROFILE_DIR "/run/NetworkManager/system-connections"
 #define ONCD_NM_OBJECT_MANAGER                                                                     \
     ONCD_NM_OBJECT("/org/freedesktop", "org.freedesktop.DBus.ObjectManager")
 
@@ -13,6 +13,9 @@ NMConnection *oncd_profiles_get(OncdEngine *engine, const char *path);
 /* The settings that a live connection runs on, without secrets. NULL for a plugin VPN, of which
  * NetworkManager does not tell, and for a connection that is gone. */
 NMConnection *oncd_profiles_get_applied(OncdEngine *engine, const OncdActive *active);
+
+/* The connection, up or coming up, of any profile of the network, which may be NULL. */
+const OncdActive *oncd_network_find_active(OncdNm *nm, const OncdNetwork *network);
 
 /* Whether NetworkManager begins to connect. `device` may be NULL. */
 gboolean oncd_profiles_activate(OncdEngine *engine, const char *uuid, const char *device);

@@ -4,16 +4,10 @@
 
 #include "enforce/fallback.h"
 #include "log.h"
+#include "policy/rules.h"
 
-/* Together with connecting again, these stay within 90 seconds. */
+/* With the survey, and connecting again, this stays within 90 seconds. */
 #define CONNECT_SECONDS 45
-#define TRIAL_ROUNDS 10
-#define CHECK_ROUNDS 25 /* NetworkManager gives its connectivity check 20 seconds */
-#define ROUND_MS 1000
-
-/* NetworkManager changes addresses only after it has answered, so one good round may be the old. */
-#define GOOD_ROUNDS 2
-#define MEASURING_ROUNDS 3
 
 #define FIRST_RETRY_SECONDS 120
 #define LAST_RETRY_SECONDS 3600
@@ -43,10 +37,7 @@ typedef struct {
     guint turns;
 
     OncdGatewayReach gateway; /* of the version that works */
-    OncdProbe *probe;
-    guint rounds;
-    guint good_rounds;
-    gboolean checked; /* what NetworkManager says of the connectivity is of this version */
+    OncdSurvey *survey;
     guint timer;
     gpointer *ticket; /* where a reply that is still to come finds this trial */
 } Trial;
@@ -56,19 +47,6 @@ struct OncdTrials {
     OncdNm *nm;
     GHashTable *by_key;
 };
-
-const OncdActive *
-oncd_network_find_active(OncdNm *nm, const OncdNetwork *network)
-{
-    for (guint i = 0; network && network->version && i < network->version->profiles->len; i++) {
-        const OncdProfile *profile = g_ptr_array_index(network->version->profiles, i);
-        const OncdActive *active = oncd_nm_find_active(nm, profile->uuid);
-
-        if (active && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
-            return active;
-    }
-    return NULL;
-}
 
 static OncdNetwork *
 network_of(const Trial *trial)
@@ -82,19 +60,11 @@ record_of(const OncdNetwork *network)
     return network ? json_object_get(network->notes, ONCD_FALLBACK_NOTE) : NULL;
 }
 
-static gboolean
-connects_by_itself(const OncdNetwork *network)
-{
-    return g_strcmp0(network->type, "Ethernet") == 0 ||
-           onc_json_bool(json_object_get(network->version->effective, network->type),
-                         "AutoConnect");
-}
-
 static void
 halt(Trial *trial)
 {
     g_clear_handle_id(&trial->timer, g_source_remove);
-    g_clear_pointer(&trial->probe, oncd_probe_free);
+    g_clear_pointer(&trial->survey, oncd_survey_free);
     if (trial->ticket)
         *trial->ticket = NULL;
     trial->ticket = NULL;
@@ -177,8 +147,8 @@ give_up(Trial *trial, const char *reason)
     halt(trial);
     if (!record)
         return;
-    trial->urgency =
-        connects_by_itself(network) || trial->turns == 0 ? CONNECT_IF_FREE : CONNECT_NOT;
+    trial->urgency = oncd_network_connects_by_itself(network) || trial->turns == 0 ? CONNECT_IF_FREE
+                                                                                   : CONNECT_NOT;
     if (onc_json_bool(record, "in_use")) {
         wait = trial->turns ? back_off(FIRST_TURN_SECONDS, LAST_TURN_SECONDS, trial->turns - 1) : 0;
         trial->turns++;
@@ -210,59 +180,10 @@ on_too_slow(gpointer data)
 static void
 await_connection(Trial *trial)
 {
-    if (trial->probe)
+    if (trial->survey)
         halt(trial);
     if (!trial->timer && record_of(network_of(trial)))
         trial->timer = g_timeout_add_once(CONNECT_SECONDS * 1000, on_too_slow, trial);
-}
-
-static void
-on_checked(GVariant *reply, const GError *error, gpointer ticket)
-{
-    Trial *trial = redeem_ticket(ticket);
-
-    if (trial)
-        trial->checked = TRUE;
-}
-
-/* These two take the result of a round, and return whether another is needed. */
-
-static gboolean
-measure(Trial *trial, OncdGatewayReach gateway)
-{
-    trial->gateway = gateway;
-    return gateway != ONCD_GATEWAY_ANSWERS && trial->rounds < MEASURING_ROUNDS;
-}
-
-static gboolean
-judge(Trial *trial, OncdNetwork *network, const OncdActive *active, OncdGatewayReach gateway)
-{
-    const json_t *record = record_of(network);
-    const char *flaw = NULL;
-
-    if (trial->rounds == 1)
-        oncd_bus_call(oncd_engine_bus(trial->trials->engine),
-                      ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE), "CheckConnectivity", NULL,
-                      NULL, on_checked, issue_ticket(trial));
-    if (gateway < onc_json_int(record, "gateway"))
-        flaw = _("its gateway does not answer");
-    else if (oncd_probe_connectivity(trial->trials->engine, active) <
-             onc_json_int(record, "connectivity"))
-        flaw = _("it reaches less of the Internet than before");
-    trial->good_rounds = flaw ? 0 : trial->good_rounds + 1;
-
-    if (trial->good_rounds >= GOOD_ROUNDS && (trial->checked || trial->rounds >= CHECK_ROUNDS)) {
-        oncd_log(G_LOG_LEVEL_MESSAGE, "proved", network, _("the new version works"));
-        json_object_del(network->notes, ONCD_FALLBACK_NOTE);
-        trial->gateway = gateway;
-        trial->cut_link = FALSE;
-        oncd_engine_queue(trial->trials->engine);
-        return FALSE;
-    }
-    if (!flaw || trial->rounds < TRIAL_ROUNDS)
-        return TRUE;
-    give_up(trial, flaw);
-    return FALSE;
 }
 
 static gboolean
@@ -272,35 +193,44 @@ is_on_trial(const OncdNetwork *network)
 }
 
 static void
-on_round_over(gpointer data)
+on_surveyed(const char *flaw, gpointer data)
 {
     Trial *trial = data;
     OncdNetwork *network = network_of(trial);
-    const OncdActive *active = oncd_network_find_active(trial->trials->nm, network);
-    OncdGatewayReach gateway = oncd_probe_result(trial->probe);
 
-    trial->timer = 0;
-    trial->rounds++;
-    if (!active || !(is_on_trial(network) ? judge(trial, network, active, gateway)
-                                          : measure(trial, gateway))) {
-        halt(trial);
+    if (flaw) {
+        give_up(trial, flaw);
         return;
     }
-    oncd_probe_free(trial->probe);
-    trial->probe = oncd_probe_send(trial->trials->engine, active);
-    trial->timer = g_timeout_add_once(ROUND_MS, on_round_over, trial);
+    trial->gateway = oncd_survey_gateway(trial->survey, trial->gateway);
+    halt(trial);
+    if (!is_on_trial(network))
+        return;
+    oncd_log(G_LOG_LEVEL_MESSAGE, "proved", network, _("the new version works"));
+    json_object_del(network->notes, ONCD_FALLBACK_NOTE);
+    trial->cut_link = FALSE;
+    oncd_engine_queue(trial->trials->engine);
 }
 
 static void
-start_probing(Trial *trial, const OncdActive *active)
+start_survey(Trial *trial, const OncdActive *active)
 {
-    OncdEngine *engine = trial->trials->engine;
+    const OncdNetwork *network = network_of(trial);
+    const OncdReach required = {onc_json_int(record_of(network), "gateway"),
+                                onc_json_int(record_of(network), "connectivity")};
 
     halt(trial);
-    trial->rounds = trial->good_rounds = trial->turns = 0;
-    trial->probe = oncd_probe_send(engine, active);
-    trial->timer = g_timeout_add_once(ROUND_MS, on_round_over, trial);
-    trial->checked = FALSE;
+    trial->turns = 0;
+    trial->survey = oncd_survey_start(trial->trials->engine, active,
+                                      is_on_trial(network) ? &required : NULL, on_surveyed, trial);
+}
+
+/* A port that is not the network's says nothing of a version, unless the one before worked here. */
+static gboolean
+has_failed(const OncdActive *active, const OncdNetwork *network)
+{
+    return active->failed || (active->misplaced && is_on_trial(network) &&
+                              onc_json_bool(record_of(network), "was_up"));
 }
 
 static void
@@ -329,12 +259,12 @@ on_active_changed(OncdNm *nm, const OncdActive *active, OncdTrials *trials)
         remember_link(trial, active);
 
     if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED)
-        start_probing(trial, active);
+        start_survey(trial, active);
     else if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATING)
         await_connection(trial);
     else if (active->state != NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
         return;
-    else if (active->failed)
+    else if (has_failed(active, network))
         give_up(trial, failure ? failure : "");
     else if (!oncd_network_find_active(nm, network))
         halt(trial);
@@ -350,8 +280,8 @@ oncd_trials_expect_change(OncdTrials *trials, const OncdNetwork *network, gboole
                                      onc_json_string(record, "checksum")) == 0;
     gboolean is_up = active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
 
-    if (is_previous && trial->probe && trial->rounds == 0)
-        trial->gateway = MAX(trial->gateway, oncd_probe_result(trial->probe));
+    if (is_previous && trial->survey)
+        trial->gateway = oncd_survey_gateway(trial->survey, trial->gateway);
     if (is_previous) {
         json_object_set_new(record, "gateway", json_integer(trial->gateway));
         json_object_set_new(record, "connectivity",
@@ -365,7 +295,7 @@ oncd_trials_expect_change(OncdTrials *trials, const OncdNetwork *network, gboole
     if (active) {
         remember_link(trial, active);
         trial->urgency = CONNECT_ANYWAY;
-    } else if (connects_by_itself(network)) {
+    } else if (oncd_network_connects_by_itself(network)) {
         /* After a wrong password, NetworkManager does not try again by itself. */
         trial->urgency = MAX(trial->urgency, CONNECT_IF_FREE);
     }
@@ -388,7 +318,7 @@ on_reapplied(GVariant *reply, const GError *error, gpointer ticket)
     if (active && error)
         reconnect(trial, active);
     else if (active)
-        start_probing(trial, active);
+        start_survey(trial, active);
 }
 
 static void
@@ -405,21 +335,13 @@ on_activation_requested(GVariant *reply, const GError *error, gpointer ticket)
 static gboolean
 would_displace(const Trial *trial, const OncdNetwork *network)
 {
-    static const char *const types[][2] = {
-        {"WiFi", NM_SETTING_WIRELESS_SETTING_NAME},
-        {"Ethernet", NM_SETTING_WIRED_SETTING_NAME},
-        {"Cellular", NM_SETTING_GSM_SETTING_NAME},
-    };
+    OncdLink link = oncd_link_of_network(network);
 
-    for (gsize i = 0; i < G_N_ELEMENTS(types); i++) {
-        if (g_strcmp0(network->type, types[i][0]) != 0)
-            continue;
-        ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(trial->trials->nm)) {
-            if (active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING &&
-                g_str_equal(active->type, types[i][1]) &&
-                (!trial->device || g_strcmp0(trial->device, active->device) == 0))
-                return TRUE;
-        }
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(trial->trials->nm)) {
+        if (link != ONCD_LINK_VPN && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING &&
+            oncd_link_of_type(active->type) == link &&
+            (!trial->device || g_strcmp0(trial->device, active->device) == 0))
+            return TRUE;
     }
     return FALSE;
 }
@@ -466,7 +388,8 @@ resume(OncdTrials *trials)
     ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(trials->nm))
         on_active_changed(trials->nm, active, trials);
     ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(trials->engine)->networks) {
-        if (onc_json_bool(record_of(network), "was_up") && connects_by_itself(network) &&
+        if (onc_json_bool(record_of(network), "was_up") &&
+            oncd_network_connects_by_itself(network) &&
             !oncd_network_find_active(trials->nm, network))
             await_connection(ensure_trial(trials, network));
     }

@@ -10,6 +10,8 @@
 #define ONCD_STATE_FILE ONCD_STATE_DIR "/state.json"
 #define ONCD_RUNTIME_DIR "/run/oncd"
 #define ONCD_PROFILE_DIR "/etc/NetworkManager/system-connections"
+#define ONCD_RUNTIME_PROFILE_DIR "/run/NetworkManager/system-connections"
+#define ONCD_NETPLAN_DIR "/etc/netplan"
 #define ONCD_CREDENTIAL_DIR "/etc/pki/oncd"
 #define ONCD_CHARON_DIR "/etc/ipsec.d/oncd"
 #define ONCD_OPENVPN_DIR "/etc/openvpn/oncd"

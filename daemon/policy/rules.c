@@ -58,6 +58,14 @@ oncd_network_is_enforced(const OncdNetwork *network)
     return network && network->origin != ONC_ORIGIN_IMPORT && network->version;
 }
 
+gboolean
+oncd_network_connects_by_itself(const OncdNetwork *network)
+{
+    return oncd_link_of_network(network) == ONCD_LINK_ETHERNET ||
+           onc_json_bool(json_object_get(network->version->effective, network->type),
+                         "AutoConnect");
+}
+
 char *
 oncd_wifi_hex_ssid(const json_t *wifi)
 {
@@ -73,6 +81,21 @@ char *
 oncd_network_hex_ssid(const OncdNetwork *network)
 {
     return oncd_wifi_hex_ssid(json_object_get(network->version->effective, "WiFi"));
+}
+
+char *
+oncd_profile_hex_ssid(NMConnection *profile)
+{
+    NMSettingWireless *wifi = nm_connection_get_setting_wireless(profile);
+    GBytes *ssid = wifi ? nm_setting_wireless_get_ssid(wifi) : NULL;
+
+    return ssid ? onc_hex(g_bytes_get_data(ssid, NULL), g_bytes_get_size(ssid)) : NULL;
+}
+
+gboolean
+oncd_profile_is_port(NMConnection *profile)
+{
+    return nm_setting_connection_get_master(nm_connection_get_setting_connection(profile)) != NULL;
 }
 
 static gboolean
@@ -139,17 +162,11 @@ static void
 add_network(OncdRules *rules, const OncdNetwork *network)
 {
     OncdLink link = oncd_link_of_network(network);
-    g_autofree char *hex_ssid = oncd_network_hex_ssid(network);
 
     if (link == ONCD_LINK_OTHER || is_disabled(rules, link))
         return;
-    ONC_FOREACH (OncdProfile, profile, network->version->profiles) {
-        if (is_blocked(rules, hex_ssid))
-            g_hash_table_insert(rules->gates[link].refused, g_strdup(profile->uuid),
-                                (gpointer) BLOCKED);
-        else
-            g_hash_table_add(rules->gates[link].allowed, g_strdup(profile->uuid));
-    }
+    ONC_FOREACH (OncdProfile, profile, network->version->profiles)
+        g_hash_table_add(rules->gates[link].allowed, g_strdup(profile->uuid));
 }
 
 OncdRules *
@@ -189,9 +206,7 @@ const char *
 oncd_rules_objection_to_settings(const OncdRules *rules, NMConnection *settings)
 {
     NMSettingWireless *wifi = nm_connection_get_setting_wireless(settings);
-    GBytes *ssid = wifi ? nm_setting_wireless_get_ssid(wifi) : NULL;
-    g_autofree char *hex_ssid =
-        ssid ? onc_hex(g_bytes_get_data(ssid, NULL), g_bytes_get_size(ssid)) : NULL;
+    g_autofree char *hex_ssid = oncd_profile_hex_ssid(settings);
 
     if (is_blocked(rules, hex_ssid))
         return BLOCKED;

@@ -19,9 +19,16 @@ OncdLink oncd_link_of_network(const OncdNetwork *network);
 /* Whether policy has installed this network. Takes NULL. */
 gboolean oncd_network_is_enforced(const OncdNetwork *network);
 
+/* Whether the installed version asks to be connected without anybody doing so. */
+gboolean oncd_network_connects_by_itself(const OncdNetwork *network);
+
 /* In lower-case hexadecimal; NULL for anything but Wi-Fi. */
 char *oncd_network_hex_ssid(const OncdNetwork *network);
 char *oncd_wifi_hex_ssid(const json_t *wifi);
+char *oncd_profile_hex_ssid(NMConnection *profile);
+
+/* Whether the profile makes its device part of a bridge, a bond or the like. */
+gboolean oncd_profile_is_port(NMConnection *profile);
 
 /* Whether any field restricts connecting. */
 gboolean oncd_global_restricts(const json_t *global);
