@@ -4,6 +4,7 @@
 
 #include "policy/desire.h"
 #include "policy/identify.h"
+#include "policy/others.h"
 
 static int
 compare_sources(gconstpointer a, gconstpointer b)
@@ -46,6 +47,7 @@ oncctl_desire(OncdMachine *machine, const GPtrArray *sources, const OncdState *p
     OncdState *desired;
 
     oncd_machine_identify(machine);
+    oncd_others_refresh(machine, previous);
     desired = oncd_desire(machine, sources, previous);
     ONC_FOREACH (const OncdNetwork, network, previous->networks) {
         if (network->origin == ONC_ORIGIN_USER_POLICY)

@@ -1,5 +1,6 @@
 liboncd_la_SOURCES += \
 	daemon/apply/commit.c daemon/apply/commit.h \
+	daemon/apply/netplan.c daemon/apply/netplan.h \
 	daemon/apply/plan.c daemon/apply/plan.h \
 	daemon/apply/recover.c daemon/apply/recover.h \
 	daemon/apply/store.c daemon/apply/store.h \
@@ -10,9 +11,11 @@ liboncd_la_SOURCES += \
 	daemon/login/release.c daemon/login/release.h \
 	daemon/policy/choices.c daemon/policy/choices.h \
 	daemon/policy/config.c daemon/policy/config.h \
+	daemon/policy/credentials.c daemon/policy/credentials.h \
 	daemon/policy/desire.c daemon/policy/desire.h \
 	daemon/policy/draft.h \
 	daemon/policy/expand.c daemon/policy/expand.h \
+	daemon/policy/finish.c daemon/policy/finish.h \
 	daemon/policy/global.c daemon/policy/global.h \
 	daemon/policy/identify.c daemon/policy/identify.h \
 	daemon/policy/import.c daemon/policy/import.h \
@@ -21,6 +24,7 @@ liboncd_la_SOURCES += \
 	daemon/policy/machine.c daemon/policy/machine.h \
 	daemon/policy/merge.c daemon/policy/merge.h \
 	daemon/policy/node.c \
+	daemon/policy/others.c daemon/policy/others.h \
 	daemon/policy/password.c daemon/policy/password.h \
 	daemon/policy/paths.h \
 	daemon/policy/plugins.c daemon/policy/plugins.h \
@@ -59,6 +63,7 @@ oncd_SOURCES = \
 	daemon/trust-update.c \
 	daemon/watch.c daemon/watch.h \
 	daemon/wipe.c daemon/wipe.h \
+	daemon/bus/credentials.c \
 	daemon/bus/get-network.c \
 	daemon/bus/imports.c \
 	daemon/bus/manager.c \

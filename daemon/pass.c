@@ -3,6 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "apply/commit.h"
+#include "apply/netplan.h"
 #include "apply/store.h"
 #include "engine-private.h"
 #include "log.h"
@@ -10,6 +11,7 @@
 #include "policy/desire.h"
 #include "policy/import.h"
 #include "policy/keyfile.h"
+#include "policy/others.h"
 #include "policy/paths.h"
 
 struct OncdPass {
@@ -55,6 +57,7 @@ prepare(OncdPass *pass)
     GPtrArray *config_findings = onc_findings_new();
 
     oncd_machine_refresh(engine->machine);
+    oncd_others_refresh(engine->machine, engine->state);
     onc_findings_extend(config_findings, engine->machine->config_findings, NULL);
     pass->changed |= replace_findings(&engine->config_findings, config_findings, "oncd.conf");
     /* If this fails, so will the commit, with the cause. */
@@ -132,17 +135,15 @@ static gboolean
 was_deleted(OncdEngine *engine, const OncdNetwork *network)
 {
     const OncdProfile *profile;
-    g_autofree char *path = NULL;
     g_autofree char *moved = NULL;
 
     if (network->origin != ONC_ORIGIN_IMPORT || !network->version ||
         network->version->profiles->len == 0)
         return FALSE;
     profile = g_ptr_array_index(network->version->profiles, 0);
-    path = oncd_keyfile_path(profile->uuid);
-    if (profile->keyfile || g_file_test(path, G_FILE_TEST_EXISTS))
+    if (profile->keyfile || !oncd_installed_is_gone(engine->machine, profile->uuid))
         return FALSE;
-    /* NetworkManager may have moved it, as it does where netplan stores profiles. */
+    /* NetworkManager may have it in memory, or under another name. */
     moved = oncd_nm_find_profile(engine->nm, profile->uuid);
     return !moved || engine->interrupted;
 }
@@ -302,14 +303,14 @@ on_loaded(GVariant *reply, const GError *error, gpointer data)
 }
 
 static gboolean
-start_loading(OncdPass *pass)
+start_loading(OncdPass *pass, const GPtrArray *copies)
 {
     OncdEngine *engine = pass->engine;
     GVariantBuilder paths;
     GHashTableIter iter;
     gpointer uuid;
 
-    if (g_hash_table_size(engine->unloaded) == 0 || !oncd_nm_is_running(engine->nm))
+    if (g_hash_table_size(engine->unloaded) + copies->len == 0 || !oncd_nm_is_running(engine->nm))
         return FALSE;
     pass->loading = g_steal_pointer(&engine->unloaded);
     engine->unloaded = onc_string_set_new();
@@ -317,6 +318,8 @@ start_loading(OncdPass *pass)
     g_hash_table_iter_init(&iter, pass->loading);
     while (g_hash_table_iter_next(&iter, &uuid, NULL))
         g_variant_builder_add_value(&paths, g_variant_new_take_string(oncd_keyfile_path(uuid)));
+    ONC_FOREACH (const char, path, copies)
+        g_variant_builder_add(&paths, "s", path);
     oncd_bus_call(engine->bus, ONCD_NM_OBJECT(NM_DBUS_PATH_SETTINGS, NM_DBUS_INTERFACE_SETTINGS),
                   "LoadConnections", g_variant_new("(as)", &paths), "(bas)", on_loaded, pass);
     sd_bus_flush(engine->bus);
@@ -350,7 +353,7 @@ commit(OncdPass *pass, OncdState *desired)
         oncd_state_free(desired);
         return FALSE;
     }
-    loading = start_loading(pass);
+    loading = start_loading(pass, plan->copies);
     /* Even if this fails, the profiles are in place and the state in memory must say so. */
     oncd_commit_finish(plan, &pass->error);
     pass->changed |= !oncd_plan_is_empty(plan);

@@ -96,6 +96,23 @@
     </method>
 
     <!--
+        SetCredentials:
+        @guid: A network of policy, or an imported 802.1X network.
+        @options: "username" (s) and "password" (s) replace those that were given before, so that
+                  a call with neither forgets them. "system" (b) stores them for all users.
+        @network: The entry of the status for the network that has them.
+
+        Gives a network the user name and password that its file leaves to the user.
+
+        Action: org.oncd.credentials-own, or with "system" org.oncd.credentials-system
+    -->
+    <method name="SetCredentials">
+      <arg name="guid" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="network" type="s" direction="out"/>
+    </method>
+
+    <!--
         SetLoginPassword:
         @user: An account's name, or "" for the caller. Only root may name another.
         @password: The password with which that user logged in.

@@ -84,9 +84,9 @@ install(const GPtrArray *writes, GError **error)
 }
 
 static gboolean
-remove_profiles(const OncdPlan *plan, GError **error)
+remove_files(const GPtrArray *paths, GError **error)
 {
-    ONC_FOREACH (const char, path, plan->removals) {
+    ONC_FOREACH (const char, path, paths) {
         if (!oncd_remove_file(path, error))
             return FALSE;
     }
@@ -114,7 +114,8 @@ oncd_commit_install(const OncdPlan *plan, GError **error)
         discard_staged(writes);
         return FALSE;
     }
-    if (install(plan->profiles, error) && remove_profiles(plan, error))
+    if (install(plan->profiles, error) && remove_files(plan->copies, error) &&
+        remove_files(plan->removals, error))
         return TRUE;
     discard_staged(plan->profiles);
     return FALSE;
@@ -128,6 +129,8 @@ oncd_commit_finish(const OncdPlan *plan, GError **error)
 
     if (plan->removals->len > 0)
         g_hash_table_add(folders, g_path_get_dirname(g_ptr_array_index(plan->removals, 0)));
+    ONC_FOREACH (const char, path, plan->copies)
+        g_hash_table_add(folders, g_path_get_dirname(path));
     if (!sync_folders(folders, FALSE, error))
         return FALSE;
     return !plan->state || (oncd_install_staged(plan->state->path, error) &&

@@ -2,6 +2,7 @@
 
 #include <sys/stat.h>
 
+#include "apply/netplan.h"
 #include "apply/store.h"
 #include "apply/trust.h"
 #include "apply/write.h"
@@ -138,15 +139,20 @@ plan_profile(Planner *planner, OncdProfile *profile, gboolean version_is_new)
 static void
 plan_network(Planner *planner, const OncdNetwork *network, const OncdNetwork *before)
 {
+    gboolean is_first = !before || !before->version;
+    gboolean differs =
+        is_first || g_strcmp0(before->version->checksum, network->version->checksum) != 0;
     /* What a user chose comes from the keyfile, which may thus hold the new version already. */
-    gboolean is_new = !before || !before->version ||
-                      (g_strcmp0(before->version->checksum, network->version->checksum) != 0 &&
-                       json_object_size(network->settings) == 0);
+    gboolean is_new = is_first || (differs && json_object_size(network->settings) == 0);
 
     ONC_FOREACH (const OncdFile, file, network->version->files)
         plan_credential(planner, file, network->owner);
-    ONC_FOREACH (OncdProfile, profile, network->version->profiles)
+    ONC_FOREACH (OncdProfile, profile, network->version->profiles) {
         plan_profile(planner, profile, is_new);
+        /* netplan's copy of an unchanged version may hold an edit that has yet to be seen. */
+        if (profile->keyfile && (differs || network->origin == ONC_ORIGIN_IMPORT))
+            oncd_netplan_list_files(planner->machine, profile->uuid, planner->plan->copies);
+    }
 }
 
 static void
@@ -161,6 +167,7 @@ plan_removals(Planner *planner, const OncdVersion *before, const OncdState *desi
         if (!g_file_test(path, G_FILE_TEST_EXISTS))
             g_hash_table_add(planner->plan->missing, g_strdup(profile->uuid));
         g_ptr_array_add(planner->plan->removals, path);
+        oncd_netplan_list_files(planner->machine, profile->uuid, planner->plan->copies);
         g_hash_table_add(planner->plan->uuids, g_strdup(profile->uuid));
     }
 }
@@ -190,6 +197,7 @@ oncd_plan_new(const OncdMachine *machine, const OncdState *previous, const OncdS
     plan->credentials = g_ptr_array_new_with_free_func(write_free);
     plan->profiles = g_ptr_array_new_with_free_func(write_free);
     plan->removals = g_ptr_array_new_with_free_func(g_free);
+    plan->copies = g_ptr_array_new_with_free_func(g_free);
     plan->uuids = onc_string_set_new();
     plan->missing = onc_string_set_new();
 
@@ -213,6 +221,7 @@ oncd_plan_free(OncdPlan *plan)
     g_ptr_array_unref(plan->credentials);
     g_ptr_array_unref(plan->profiles);
     g_ptr_array_unref(plan->removals);
+    g_ptr_array_unref(plan->copies);
     g_clear_pointer(&plan->state, write_free);
     g_hash_table_unref(plan->uuids);
     g_hash_table_unref(plan->missing);

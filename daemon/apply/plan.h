@@ -16,6 +16,7 @@ typedef struct {
     GPtrArray *credentials; /* of OncdWrite */
     GPtrArray *profiles;    /* of OncdWrite */
     GPtrArray *removals;    /* paths of keyfiles */
+    GPtrArray *copies;      /* paths of netplan's files for profiles that change or go */
     OncdWrite *state;       /* NULL if the saved state is right */
     GHashTable *uuids;      /* of the profiles that are written or removed */
     GHashTable *missing;    /* of those to be removed, the ones whose keyfiles are gone already */

@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "apply/netplan.h"
 #include "apply/store.h"
 #include "onc/file.h"
 #include "policy/keyfile.h"
@@ -12,10 +13,9 @@
 static GBytes *
 read_profile(const OncdMachine *machine, const char *uuid)
 {
-    g_autofree char *path = oncd_keyfile_path(uuid);
-    g_autofree char *full_path = oncd_machine_path(machine, path);
+    g_autofree char *path = oncd_installed_path(machine, uuid);
 
-    return onc_file_read(full_path, ONC_FILE_ANY_OWNER, NULL);
+    return onc_file_read(path, ONC_FILE_ANY_OWNER, NULL);
 }
 
 GPtrArray *

@@ -1,11 +1,11 @@
 /* GetNetwork: one network in the augmented form. */
 #include <glib/gi18n-lib.h>
 
+#include "apply/netplan.h"
 #include "bus/network-state.h"
 #include "bus/request.h"
 #include "common/export.h"
 #include "enforce/profiles.h"
-#include "policy/keyfile.h"
 #include "policy/merge.h"
 #include "policy/storage.h"
 
@@ -53,11 +53,10 @@ drop_file_names(const OncType *type, json_t *object)
 
 /* An import is its user's to edit, so only its profile knows what is in use. */
 static json_t *
-describe_import(const OncdVersion *version)
+describe_import(const OncdMachine *machine, const OncdVersion *version)
 {
     const OncdProfile *profile = g_ptr_array_index(version->profiles, 0);
-    g_autofree char *path = oncd_keyfile_path(profile->uuid);
-    g_autoptr(NMConnection) settings = oncd_keyfile_load(path, NULL);
+    g_autoptr(NMConnection) settings = oncd_installed_profile(machine, profile->uuid);
     json_t *description = settings ? oncd_export_network(settings, NULL) : NULL;
 
     drop_file_names(&onc_type_network, description);
@@ -65,7 +64,7 @@ describe_import(const OncdVersion *version)
 }
 
 static json_t *
-values_in_use(const OncdNetwork *network)
+values_in_use(const OncdMachine *machine, const OncdNetwork *network)
 {
     json_t *values = NULL;
 
@@ -73,7 +72,7 @@ values_in_use(const OncdNetwork *network)
         return json_pack("{ss*ss*ss*}", "GUID", network->guid, "Name", network->name, "Type",
                          network->type);
     if (network->origin == ONC_ORIGIN_IMPORT && network->version->profiles->len > 0)
-        values = describe_import(network->version);
+        values = describe_import(machine, network->version);
     return values ? values : json_deep_copy(network->version->effective);
 }
 
@@ -125,7 +124,7 @@ reply_to(const Query *query, GVariant *objects)
         return_not_found(query);
         return;
     }
-    active = values_in_use(network);
+    active = values_in_use(oncd_engine_machine(query->engine), network);
     oncd_network_state_add(active, network, oncd_engine_nm(query->engine), objects);
     layers = gather_layers(oncd_engine_state(query->engine), network);
     layers.active = active;

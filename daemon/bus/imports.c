@@ -10,8 +10,6 @@
 #include "policy/status.h"
 #include "wipe.h"
 
-#define MAX_OPTION_LENGTH 1024
-
 /* The strings point into the call's message. */
 typedef struct {
     int system;
@@ -22,17 +20,14 @@ typedef struct {
     const char *passphrase;
 } Options;
 
-static const struct {
-    const char *key;
-    const char *type;
-    gsize offset;
-} option_table[] = {
+static const OncdOption option_table[] = {
     {"system", "b", offsetof(Options, system)},
     {"trust-web", "b", offsetof(Options, trust_web)},
     {"name", "s", offsetof(Options, name)},
     {"username", "s", offsetof(Options, username)},
     {"password", "s", offsetof(Options, password)},
     {"passphrase", "s", offsetof(Options, passphrase)},
+    {NULL, NULL, 0},
 };
 
 typedef struct {
@@ -45,43 +40,6 @@ typedef struct {
     gint64 now;
     json_t *result;
 } Import;
-
-static gboolean
-read_option(sd_bus_message *message, Options *options, GError **error)
-{
-    const char *key = "";
-
-    sd_bus_message_read(message, "s", &key);
-    for (gsize i = 0; i < G_N_ELEMENTS(option_table); i++) {
-        gpointer value = G_STRUCT_MEMBER_P(options, option_table[i].offset);
-
-        if (!g_str_equal(key, option_table[i].key))
-            continue;
-        if (sd_bus_message_read(message, "v", option_table[i].type, value) <= 0)
-            return onc_fail(error, ONC_ERROR_INVALID, _("the option \"%s\" must have the type %s"),
-                            key, option_table[i].type);
-        if (*option_table[i].type == 's' && strlen(*(const char **) value) > MAX_OPTION_LENGTH)
-            return onc_fail(error, ONC_ERROR_LIMIT, _("the option \"%s\" is longer than %d bytes"),
-                            key, MAX_OPTION_LENGTH);
-        return TRUE;
-    }
-    return onc_fail(error, ONC_ERROR_INVALID, _("there is no option \"%.64s\""), key);
-}
-
-static gboolean
-read_arguments(sd_bus_message *message, const char **first, Options *options, GError **error)
-{
-    sd_bus_message_rewind(message, TRUE);
-    if (sd_bus_message_read(message, "s", first) < 0 ||
-        sd_bus_message_enter_container(message, SD_BUS_TYPE_ARRAY, "{sv}") < 0)
-        return onc_fail(error, ONC_ERROR_INVALID, _("the text holds what D-Bus does not allow"));
-    while (sd_bus_message_enter_container(message, SD_BUS_TYPE_DICT_ENTRY, "sv") > 0) {
-        if (!read_option(message, options, error))
-            return FALSE;
-        sd_bus_message_exit_container(message);
-    }
-    return TRUE;
-}
 
 static void
 finish_import(const GError *error, gpointer data)
@@ -166,8 +124,8 @@ start_import(OncdRequest *request, gpointer engine)
     import->engine = engine;
     import->request = request;
     import->now = g_get_real_time() / G_USEC_PER_SEC;
-    if (read_arguments(request->message, from_file ? &import->path : &import->text,
-                       &import->options, &error) &&
+    if (oncd_request_read_options(request->message, from_file ? &import->path : &import->text,
+                                  option_table, &import->options, &error) &&
         from_file && !g_path_is_absolute(import->path))
         onc_fail(&error, ONC_ERROR_INVALID, _("the path must start with a slash"));
     if (!error) {
@@ -196,7 +154,7 @@ handle_import(sd_bus_message *message, void *engine, sd_bus_error *bus_error)
     Options options = {0};
     const char *text;
 
-    if (!read_arguments(message, &text, &options, &error))
+    if (!oncd_request_read_options(message, &text, option_table, &options, &error))
         return sd_bus_error_set(bus_error, oncd_bus_error_name(error), error->message);
     return oncd_request_begin(message,
                               options.system ? ONCD_ACTION_IMPORT_SYSTEM : ONCD_ACTION_IMPORT_OWN,

@@ -4,6 +4,7 @@
 #include <glib/gi18n-lib.h>
 #include <pwd.h>
 
+#define MAX_OPTION_LENGTH 1024
 #define POLKIT_SECONDS 600 /* a person may be typing */
 #define POLKIT_ALLOW_INTERACTION 1
 #define MAX_KNOWN_SENDERS 512
@@ -221,4 +222,42 @@ oncd_request_begin(sd_bus_message *message, const char *action, OncdRequestFunc 
     request_count++;
     oncd_request_authorize(request, action, handler, data);
     return 1;
+}
+
+static gboolean
+read_option(sd_bus_message *message, const OncdOption *table, gpointer values, GError **error)
+{
+    const char *key = "";
+
+    sd_bus_message_read(message, "s", &key);
+    for (const OncdOption *option = table; option->key; option++) {
+        gpointer value = G_STRUCT_MEMBER_P(values, option->offset);
+
+        if (!g_str_equal(key, option->key))
+            continue;
+        if (sd_bus_message_read(message, "v", option->type, value) <= 0)
+            return onc_fail(error, ONC_ERROR_INVALID, _("the option \"%s\" must have the type %s"),
+                            key, option->type);
+        if (*option->type == 's' && strlen(*(const char **) value) > MAX_OPTION_LENGTH)
+            return onc_fail(error, ONC_ERROR_LIMIT, _("the option \"%s\" is longer than %d bytes"),
+                            key, MAX_OPTION_LENGTH);
+        return TRUE;
+    }
+    return onc_fail(error, ONC_ERROR_INVALID, _("there is no option \"%.64s\""), key);
+}
+
+gboolean
+oncd_request_read_options(sd_bus_message *message, const char **first, const OncdOption *table,
+                          gpointer values, GError **error)
+{
+    sd_bus_message_rewind(message, TRUE);
+    if (sd_bus_message_read(message, "s", first) < 0 ||
+        sd_bus_message_enter_container(message, SD_BUS_TYPE_ARRAY, "{sv}") < 0)
+        return onc_fail(error, ONC_ERROR_INVALID, _("the text holds what D-Bus does not allow"));
+    while (sd_bus_message_enter_container(message, SD_BUS_TYPE_DICT_ENTRY, "sv") > 0) {
+        if (!read_option(message, table, values, error))
+            return FALSE;
+        sd_bus_message_exit_container(message);
+    }
+    return TRUE;
 }

@@ -9,6 +9,8 @@
 #define ONCD_ACTION_IMPORT_SYSTEM "org.oncd.import-system"
 #define ONCD_ACTION_TRUST_WEB "org.oncd.trust-web"
 #define ONCD_ACTION_LOGIN "org.oncd.login"
+#define ONCD_ACTION_CREDENTIALS_OWN "org.oncd.credentials-own"
+#define ONCD_ACTION_CREDENTIALS_SYSTEM "org.oncd.credentials-system"
 #define ONCD_ACTION_ROOT_ONLY NULL
 
 typedef struct {
@@ -38,3 +40,14 @@ void oncd_request_return_error(OncdRequest *request, const GError *error);
 
 /* How many calls are under way. */
 guint oncd_request_count(void);
+
+/* A table of these ends with a NULL key. `offset` is that of an int or a string in a structure. */
+typedef struct {
+    const char *key;
+    const char *type; /* "b" or "s" */
+    gsize offset;
+} OncdOption;
+
+/* Reads arguments of the form (sa{sv}). The strings point into the message. */
+gboolean oncd_request_read_options(sd_bus_message *message, const char **first,
+                                   const OncdOption *table, gpointer values, GError **error);

@@ -4,6 +4,7 @@
 #include <glib/gi18n-lib.h>
 #include <glib/gstdio.h>
 
+#include "apply/netplan.h"
 #include "enforce/keeper.h"
 #include "enforce/live.h"
 #include "enforce/profiles.h"
@@ -11,6 +12,7 @@
 #include "log.h"
 #include "policy/choices.h"
 #include "policy/keyfile.h"
+#include "policy/others.h"
 #include "policy/paths.h"
 #include "watch.h"
 
@@ -32,16 +34,13 @@ typedef struct {
 } Drift;
 
 static gboolean
-has_lost_import(const OncdState *state)
+has_lost_import(OncdEngine *engine)
 {
-    ONC_FOREACH (OncdNetwork, network, state->networks) {
-        g_autofree char *path = NULL;
-
-        if (network->origin != ONC_ORIGIN_IMPORT || !network->version ||
-            network->version->profiles->len == 0)
-            continue;
-        path = oncd_keyfile_path(((OncdProfile *) network->version->profiles->pdata[0])->uuid);
-        if (!g_file_test(path, G_FILE_TEST_EXISTS))
+    ONC_FOREACH (OncdNetwork, network, oncd_engine_state(engine)->networks) {
+        if (network->origin == ONC_ORIGIN_IMPORT && network->version &&
+            network->version->profiles->len > 0 &&
+            oncd_installed_is_gone(oncd_engine_machine(engine),
+                                   ((OncdProfile *) network->version->profiles->pdata[0])->uuid))
             return TRUE;
     }
     return FALSE;
@@ -87,7 +86,9 @@ on_files_changed(gpointer data)
     /* A repair that failed is tried again by the engine, not by the traces that it left. */
     if (drifts->len > 0 && oncd_scan_fingerprint(self->scan) != self->handled)
         queue_repair(self);
-    else if (!oncd_engine_last_error(self->engine) && has_lost_import(state))
+    else if (!oncd_engine_last_error(self->engine) &&
+             (oncd_others_refresh(oncd_engine_machine(self->engine), state) ||
+              has_lost_import(self->engine)))
         oncd_engine_queue(self->engine);
 }
 
@@ -104,6 +105,16 @@ is_settled(const char *uuid, gpointer data)
     return TRUE;
 }
 
+/* netplan loses it, which is not the user changing what it stands for. */
+static void
+restore_user_data(NMConnection *edited, NMConnection *installed)
+{
+    NMSetting *data = nm_connection_get_setting(installed, NM_TYPE_SETTING_USER);
+
+    if (data && !nm_connection_get_setting(edited, NM_TYPE_SETTING_USER))
+        nm_connection_add_setting(edited, nm_setting_duplicate(data));
+}
+
 static void
 take_edit(Drift *self, OncdNetwork *network, const OncdDrift *drift)
 {
@@ -115,6 +126,7 @@ take_edit(Drift *self, OncdNetwork *network, const OncdDrift *drift)
     g_autofree char *reverted = NULL;
 
     if (installed && edited) {
+        restore_user_data(edited, installed);
         accepted = oncd_keeper_take_edit(self->keeper, network, installed, edited);
         kept = oncd_choices_name_differences(installed, accepted);
         reverted = oncd_choices_name_differences(accepted, edited);
@@ -135,6 +147,10 @@ take_drift(Drift *self, const OncdDrift *drift)
 {
     OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine), drift->uuid);
 
+    /* netplan is about to generate it, and the edit is seen then. */
+    if (drift->deleted && drift->strays->len == 0 &&
+        oncd_netplan_holds(oncd_engine_machine(self->engine), drift->uuid))
+        return;
     if (drift->edited)
         take_edit(self, network, drift);
     else if (drift->deleted && oncd_keeper_take_deletion(network))
@@ -168,7 +184,7 @@ prepare(gpointer data)
 {
     Drift *self = data;
     g_autoptr(GPtrArray) drifts = oncd_scan_run(self->scan, oncd_engine_state(self->engine));
-    g_autoptr(GPtrArray) removable = g_ptr_array_new();
+    g_autoptr(GPtrArray) removable = g_ptr_array_new_with_free_func(g_free);
     /* After a commit that was cut short, the differences are oncd's own. */
     gboolean is_news = oncd_scan_fingerprint(self->scan) != self->handled &&
                        !oncd_engine_was_interrupted(self->engine);
@@ -182,12 +198,12 @@ prepare(gpointer data)
             take_drift(self, drift);
         oncd_engine_reload_profile(self->engine, drift->uuid);
         /* A profile that is left without any file is gone, and its connection with it. */
-        ONC_FOREACH (char, path, drift->strays) {
-            if (drift->intact)
-                g_ptr_array_add(removable, path);
-            else
-                g_ptr_array_add(self->strays, g_strdup(path));
-        }
+        GPtrArray *list = drift->intact ? removable : self->strays;
+
+        ONC_FOREACH (char, path, drift->strays)
+            g_ptr_array_add(list, g_strdup(path));
+        if (drift->strays->len > 0)
+            oncd_netplan_list_files(oncd_engine_machine(self->engine), drift->uuid, list);
     }
     remove_strays(self, removable);
 }

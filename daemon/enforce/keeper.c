@@ -154,6 +154,8 @@ oncd_keeper_forget(OncdNetwork *network)
 gboolean
 oncd_keeper_take_deletion(OncdNetwork *network)
 {
+    if (oncd_network_is_own_copy(network))
+        return oncd_keeper_forget(network);
     if (!oncd_merge_is_deletable(network->version->effective))
         return FALSE;
     oncd_keeper_forget(network);

@@ -9,8 +9,7 @@
 #include "policy/rules.h"
 
 #define OWN_FOLDER ONCD_PROFILE_DIR "/"
-#define KEYFILE_SUFFIX ".nmconnection"
-#define MARKER_SUFFIX ".nmmeta"
+#define MARKER_SUFFIX ONCD_KEYFILE_MARKER_SUFFIX
 
 /* What is known of a file for as long as it does not change. */
 typedef struct {
@@ -170,35 +169,12 @@ check_own_file(OncdScan *scan, const OncdProfile *profile, GPtrArray *drifts, GH
     drift->edited = entry ? g_steal_pointer(&path) : NULL;
 }
 
-/* NetworkManager's own rule, which also keeps its half-written files out of sight. */
-static gboolean
-is_loaded(const char *folder, const char *name)
-{
-    const char *suffix = strrchr(name, '.');
-
-    if (*name == '.' || g_str_has_suffix(name, "~"))
-        return FALSE;
-    if (g_str_has_suffix(name, KEYFILE_SUFFIX) || g_str_has_suffix(name, MARKER_SUFFIX))
-        return TRUE;
-    if (g_str_equal(folder, ONCD_RUNTIME_PROFILE_DIR))
-        return FALSE;
-    return !suffix || (strlen(suffix) != strlen(".XXXXXX") &&
-                       !g_strv_contains((const char *[]){".pem", ".der", NULL}, suffix));
-}
-
 static char *
 read_claimed_uuid(const char *path, const char *name)
 {
-    g_autoptr(GKeyFile) keyfile = g_key_file_new();
-    g_autoptr(GBytes) bytes = NULL;
-    g_autofree char *uuid = NULL;
-
     if (g_str_has_suffix(name, MARKER_SUFFIX))
         return g_strndup(name, strlen(name) - strlen(MARKER_SUFFIX));
-    bytes = onc_file_read(path, ONC_FILE_ANY_OWNER, NULL);
-    if (bytes && g_key_file_load_from_bytes(keyfile, bytes, G_KEY_FILE_NONE, NULL))
-        uuid = g_key_file_get_string(keyfile, "connection", "uuid", NULL);
-    return uuid ? g_ascii_strdown(uuid, -1) : NULL;
+    return oncd_keyfile_read_uuid(path);
 }
 
 static gboolean
@@ -231,7 +207,7 @@ find_strays(OncdScan *scan, const OncdState *state, const char *folder, GPtrArra
         g_autofree char *named_for = oncd_scan_uuid_of_own_file(path);
         Entry *entry;
 
-        if (is_enforced(state, named_for) || !is_loaded(folder, name) ||
+        if (is_enforced(state, named_for) || !oncd_keyfile_is_loaded(folder, name) ||
             !(entry = look_at(scan, path)))
             continue;
         if (!entry->was_read)

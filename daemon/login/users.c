@@ -192,11 +192,11 @@ users_prepare(gpointer data)
 static gboolean
 is_orphan(const json_t *accounts, OncOrigin origin, const char *owner)
 {
-    return origin == ONC_ORIGIN_IMPORT && owner &&
+    return origin != ONC_ORIGIN_USER_POLICY && owner &&
            onc_json_bool(json_object_get(accounts, owner), "gone");
 }
 
-/* User policy goes by itself; imports must not pass to the next account of the same name. */
+/* User policy goes by itself; the rest must not pass to the next account of the same name. */
 static void
 users_amend(gpointer data, OncdState *desired)
 {
@@ -205,7 +205,11 @@ users_amend(gpointer data, OncdState *desired)
     for (guint i = desired->networks->len; i-- > 0;) {
         OncdNetwork *network = desired->networks->pdata[i];
 
-        if (is_orphan(accounts, network->origin, network->owner))
+        if (!is_orphan(accounts, network->origin, network->owner))
+            continue;
+        if (oncd_network_is_own_copy(network))
+            oncd_state_remove(desired, network);
+        else
             oncd_import_forget(desired, network->owner, network->guid, NULL);
     }
     for (guint i = desired->certificates->len; i-- > 0;) {

@@ -231,6 +231,7 @@ oncd_choices_accept(const json_t *network, NMConnection *installed, NMConnection
         if (is_choice(network, installed, only_this) || is_choice(network, all_but_this, edited))
             copy_property(accepted_keys, edited_keys, property);
     }
+    oncd_storage_store_given(accepted_keys);
     accepted = from_keyfile(accepted_keys);
     return accepted ? accepted : g_object_ref(installed);
 }

@@ -2,6 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "policy/choices.h"
+#include "policy/credentials.h"
 #include "policy/global.h"
 #include "policy/import.h"
 #include "policy/records.h"
@@ -196,7 +198,7 @@ settle_guid(Desire *desire, const Scope *scope, const Claim *claim)
 {
     const OncdNetwork *before = oncd_state_find(desire->previous, scope->owner, claim->guid);
 
-    if (before && before->origin == ONC_ORIGIN_IMPORT)
+    if (before && before->origin != claim->reading->source->origin)
         before = NULL;
     for (; !is_removal(claim); claim = claim->earlier) {
         g_autoptr(OncdNetwork) network = follow_claim(desire, scope, claim, before);
@@ -256,6 +258,34 @@ settle_users(Desire *desire)
         }
         last = owner;
     }
+}
+
+/* A user's copy of a network of device policy lasts while it has something of theirs in it. Its
+ * findings are the device's once more, or quote the user, so they are dropped. */
+static void
+settle_own_copy(Desire *desire, const OncdNetwork *before)
+{
+    const OncdNetwork *shared = oncd_state_find(desire->state, NULL, before->guid);
+    const Claim *claim = g_hash_table_lookup(desire->device.latest, before->guid);
+    g_autoptr(GPtrArray) findings = onc_findings_new();
+    g_autoptr(OncdNetwork) copy = NULL;
+
+    if (!shared || !shared->version || oncd_state_find(desire->state, before->owner, before->guid))
+        return;
+    while (claim && !oncd_source_covers(claim->reading->source, shared->source))
+        claim = claim->earlier;
+    copy = oncd_network_copy(before);
+    onc_set_string(&copy->source, shared->source);
+    if (!claim || !claim->offer.entry || claim->offer.entry->refused)
+        oncd_network_set_status(copy, shared->status, shared->reason);
+    else if (oncd_credentials_can_be_own(claim->offer.entry->value))
+        oncd_translate(&desire->surroundings, &claim->offer, NULL, copy, findings);
+    else
+        return;
+    if (copy->status == ONCD_NETWORK_APPLIED && copy->version)
+        oncd_choices_prune(copy->version->effective, copy->settings);
+    if (json_object_size(copy->settings) > 0)
+        oncd_state_add(desire->state, g_steal_pointer(&copy));
 }
 
 static void
@@ -357,6 +387,10 @@ oncd_desire(const OncdMachine *machine, const GPtrArray *sources, const OncdStat
     desire.device = gather_scope(&desire, NULL);
     settle_scope(&desire, &desire.device, FALSE);
     settle_users(&desire);
+    ONC_FOREACH (const OncdNetwork, network, previous->networks) {
+        if (oncd_network_is_own_copy(network))
+            settle_own_copy(&desire, network);
+    }
     ONC_FOREACH (const Reading, reading, readings) {
         if (reading->source->origin == ONC_ORIGIN_USER_POLICY)
             drop_repeated_findings(reading->record);

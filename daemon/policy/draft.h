@@ -27,6 +27,8 @@ typedef struct {
     json_t *network;     /* starts as a deep copy of the entry; the steps change or replace it */
     GPtrArray *findings; /* with paths relative to the entry */
 
+    int lift; /* how far above its Priority it must rank */
+
     json_t *awaited; /* what a waiting network lacks, for the status; may be NULL */
 
     /* Selected client certificates, by the path of the object whose ClientCertType asks for one
@@ -45,3 +47,6 @@ OncdVerdict oncd_draft_select_clients(OncdDraft *draft);
 
 /* Replaces ${...}. A Password of exactly "${PASSWORD}" stays for the plugin. */
 OncdVerdict oncd_draft_expand(OncdDraft *draft);
+
+/* Sets `lift`, so that policy comes before the machine's other profiles for its SSID or port. */
+OncdVerdict oncd_draft_outrank(OncdDraft *draft);

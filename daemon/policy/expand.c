@@ -161,7 +161,9 @@ static const char *
 misplaced(const Field *field, const Variable *variable)
 {
     const OncdDraft *draft = field->draft;
-    gboolean is_private = draft->owner || draft->origin == ONC_ORIGIN_USER_POLICY;
+    gboolean is_private = draft->origin == ONC_ORIGIN_IMPORT
+                              ? draft->owner != NULL
+                              : draft->origin == ONC_ORIGIN_USER_POLICY;
 
     if (variable->source == FROM_CLIENT)
         return field->client ? NULL : _("it needs a client certificate, and none is selected here");

@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "policy/credentials.h"
 #include "policy/recipe.h"
 #include "policy/records.h"
 #include "policy/rivals.h"
@@ -108,48 +109,6 @@ count_holdings(Importing *importing)
     }
 }
 
-static gboolean
-takes_password(const OncField *field, const json_t *object)
-{
-    static const char *const without[] = {"EAP-TLS", "EAP-SIM", "EAP-AKA", "None", NULL};
-    const char *method = onc_json_string(object, "Outer");
-
-    if (!json_is_object(object) || !onc_type_field(field->type, "SaveCredentials") ||
-        !onc_type_field(field->type, "Password"))
-        return FALSE;
-    if (!method)
-        method = onc_json_string(object, "UserAuthenticationType");
-    if (method)
-        return !g_strv_contains(without, method);
-    /* OpenVPN that names no method may need nothing but its certificate. */
-    return !onc_type_field(field->type, "UserAuthenticationType") ||
-           json_object_get(object, "Username") ||
-           g_strcmp0(onc_json_string(object, "ClientCertType"), "None") == 0;
-}
-
-static void
-fill_if_empty(json_t *object, const char *key, const char *value)
-{
-    const char *present = onc_json_string(object, key);
-
-    if (value && *value && !(present && *present))
-        onc_json_set_string(object, key, value);
-}
-
-static void
-fill_credentials(const OncField *field, json_t *object, gpointer data)
-{
-    const OncdImport *import = data;
-
-    if (!takes_password(field, object))
-        return;
-    fill_if_empty(object, onc_type_field(field->type, "Identity") ? "Identity" : "Username",
-                  import->username);
-    if (onc_json_bool(object, "SaveCredentials") &&
-        g_strcmp0(onc_json_string(object, "UserAuthenticationType"), "OTP") != 0)
-        fill_if_empty(object, "Password", import->password);
-}
-
 static void
 replace_earlier_imports(Importing *importing, const OncdNetwork *network, const OncEntry *entry)
 {
@@ -196,7 +155,8 @@ translate_entry(Importing *importing, const OncEntry *entry, OncdNetwork *networ
         return;
     }
     if (!entry->refused)
-        oncd_visit_fields(&onc_type_network, value, fill_credentials, (gpointer) importing->import);
+        oncd_credentials_fill(
+            &(OncdCredentials){importing->import->username, importing->import->password}, value);
     filled.value = value;
     /* Importing again always writes again, and keeps only what the plugin generated. */
     if (before && before->version) {

@@ -2,11 +2,10 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "policy/finish.h"
 #include "policy/keyfile.h"
-#include "policy/password.h"
 #include "policy/paths.h"
 #include "policy/plugins.h"
-#include "policy/storage.h"
 
 gpointer
 oncd_profile_setting(NMConnection *profile, GType type)
@@ -210,8 +209,7 @@ serialise_profiles(OncdJob *job, GError **error)
         g_autoptr(OncSecret) keyfile = NULL;
         g_autofree char *checksum = NULL;
 
-        oncd_storage_apply(job->draft, profile);
-        oncd_password_apply(job->draft, profile);
+        oncd_profile_finish(job->draft, profile);
         if (!nm_connection_normalize(profile, NULL, NULL, error) ||
             !(keyfile = oncd_keyfile_write(profile, error)) ||
             (unusual && !oncd_keyfile_check_text(profile, keyfile, error)))

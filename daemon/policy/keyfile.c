@@ -6,7 +6,7 @@
 #include "onc/file.h"
 #include "policy/paths.h"
 
-#define NAME_PREFIX "oncd-"
+#define NAME_PREFIX ONCD_KEYFILE_PREFIX
 #define NAME_SUFFIX ".nmconnection"
 #define UUID_LENGTH 36
 
@@ -43,6 +43,33 @@ oncd_keyfile_load(const char *path, GError **error)
     g_autoptr(GBytes) bytes = onc_file_read(path, ONC_FILE_ANY_OWNER, error);
 
     return bytes ? oncd_keyfile_read(g_bytes_get_data(bytes, NULL), error) : NULL;
+}
+
+char *
+oncd_keyfile_read_uuid(const char *path)
+{
+    g_autoptr(GKeyFile) keys = g_key_file_new();
+    g_autoptr(GBytes) bytes = onc_file_read(path, ONC_FILE_ANY_OWNER, NULL);
+    g_autofree char *uuid = NULL;
+
+    if (bytes && g_key_file_load_from_bytes(keys, bytes, G_KEY_FILE_NONE, NULL))
+        uuid = g_key_file_get_string(keys, "connection", "uuid", NULL);
+    return uuid ? g_ascii_strdown(uuid, -1) : NULL;
+}
+
+gboolean
+oncd_keyfile_is_loaded(const char *folder, const char *name)
+{
+    const char *suffix = strrchr(name, '.');
+
+    if (*name == '.' || g_str_has_suffix(name, "~"))
+        return FALSE;
+    if (g_str_has_suffix(name, NAME_SUFFIX) || g_str_has_suffix(name, ONCD_KEYFILE_MARKER_SUFFIX))
+        return TRUE;
+    if (g_str_equal(folder, ONCD_RUNTIME_PROFILE_DIR))
+        return FALSE;
+    return !suffix || (strlen(suffix) != strlen(".XXXXXX") &&
+                       !g_strv_contains((const char *[]){".pem", ".der", NULL}, suffix));
 }
 
 char *

@@ -3,11 +3,21 @@
 
 #include "oncd-plugin.h"
 
+#define ONCD_KEYFILE_PREFIX "oncd-"
+#define ONCD_STAND_IN_PREFIX ONCD_KEYFILE_PREFIX "plain-" /* see links/stand-in.h */
+#define ONCD_KEYFILE_MARKER_SUFFIX ".nmmeta"
+
 OncSecret *oncd_keyfile_write(NMConnection *profile, GError **error);
 NMConnection *oncd_keyfile_read(const char *text, GError **error);
 
 /* Reads the keyfile at `path`, secrets included. */
 NMConnection *oncd_keyfile_load(const char *path, GError **error);
+
+/* Only the UUID that it claims, or NULL. */
+char *oncd_keyfile_read_uuid(const char *path);
+
+/* Whether NetworkManager reads a file of this name. That also keeps half-written ones out. */
+gboolean oncd_keyfile_is_loaded(const char *folder, const char *name);
 
 /* Where the profile with this UUID is installed. */
 char *oncd_keyfile_path(const char *uuid);

@@ -43,6 +43,8 @@ oncd_machine_free(OncdMachine *machine)
     g_ptr_array_unref(machine->config_findings);
     g_hash_table_unref(machine->vpn_services);
     json_decref(machine->facts);
+    json_decref(machine->rival_priorities);
+    g_clear_pointer(&machine->others, g_hash_table_unref);
     g_free(machine->serial_number);
     g_free(machine->asset_id);
     g_hash_table_unref(machine->users);

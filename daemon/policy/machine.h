@@ -31,7 +31,9 @@ typedef struct {
     char *asset_id;
     GHashTable *users;       /* name to OncdUser */
     GPtrArray *client_store; /* client certificates from outside the files; see pki/store.h */
-    GBytes *seal_key;        /* see policy/seal.h; NULL outside the daemon */
+    GHashTable *others;      /* these two belong to policy/others.h, and may be NULL */
+    json_t *rival_priorities;
+    GBytes *seal_key; /* see policy/seal.h; NULL outside the daemon */
 } OncdMachine;
 
 OncdMachine *oncd_machine_new(OncdMachineKind kind, const char *root);

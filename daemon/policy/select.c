@@ -279,6 +279,16 @@ describe_untimely(const Search *search)
     return g_strdup_printf(_("\"%s\" expired on %s"), near->subject, time);
 }
 
+static const char *
+advise(const OncdDraft *draft)
+{
+    if (draft->origin == ONC_ORIGIN_IMPORT)
+        return _("import the file together with one: \"oncctl import --certificate FILE\"");
+    return draft->origin == ONC_ORIGIN_USER_POLICY
+               ? _("put one into the user's subfolder of the certificate folder")
+               : _("put one into the certificate folder or a PKCS#11 token");
+}
+
 static void
 report_missing(const Search *search, const char *path, gboolean assumed)
 {
@@ -289,10 +299,7 @@ report_missing(const Search *search, const char *path, gboolean assumed)
     g_autofree char *wanted = describe_wanted(search);
     g_autofree char *near = search->untimely ? describe_untimely(search) : NULL;
     g_autofree char *remedy =
-        uri ? g_strdup_printf(_("enroll at %s"), uri)
-            : g_strdup(draft->owner || draft->origin == ONC_ORIGIN_USER_POLICY
-                           ? _("put one into the user's subfolder of the certificate folder")
-                           : _("put one into the certificate folder or a PKCS#11 token"));
+        uri ? g_strdup_printf(_("enroll at %s"), uri) : g_strdup(advise(draft));
     g_autofree char *advice = near ? g_strjoin("; ", near, remedy, NULL) : g_strdup(remedy);
 
     onc_json_set_string(draft->awaited, "kind", "certificate");

@@ -168,6 +168,12 @@ oncd_network_publish(OncdNetwork *network, const char *key, json_t *value)
         json_object_del(network->notes, "status");
 }
 
+gboolean
+oncd_network_is_own_copy(const OncdNetwork *network)
+{
+    return network->origin == ONC_ORIGIN_DEVICE_POLICY && network->owner;
+}
+
 const char *
 oncd_network_source_name(const OncdNetwork *network)
 {

@@ -155,5 +155,8 @@ void oncd_state_index(OncdState *state);
 OncdNetwork *oncd_state_find(const OncdState *state, const char *owner, const char *guid);
 OncdNetwork *oncd_state_find_uuid(const OncdState *state, const char *uuid);
 
+/* Whether it is one user's copy of a network of device policy, with their credentials. */
+gboolean oncd_network_is_own_copy(const OncdNetwork *network);
+
 /* "DevicePolicy", "UserPolicy", "Device" or "User". */
 const char *oncd_network_source_name(const OncdNetwork *network);

@@ -102,8 +102,8 @@ may_keep_secret(GKeyFile *keyfile, const Slot *slot)
 static gboolean
 keeps_secret_elsewhere(GKeyFile *keyfile, const Slot *slot)
 {
-    return flags_in(keyfile, slot) == NM_SETTING_SECRET_FLAG_AGENT_OWNED ||
-           flags_in(keyfile, slot) == NM_SETTING_SECRET_FLAG_NOT_SAVED;
+    return flags_in(keyfile, slot) &
+           (NM_SETTING_SECRET_FLAG_AGENT_OWNED | NM_SETTING_SECRET_FLAG_NOT_SAVED);
 }
 
 void
@@ -127,6 +127,16 @@ oncd_storage_learn(const json_t *network, GKeyFile *installed, GKeyFile *edited,
             json_object_set_new(
                 onc_json_ensure_object(onc_json_ensure_object(settings, MEMBER), slot->group),
                 slot->key, value);
+    }
+}
+
+void
+oncd_storage_store_given(GKeyFile *keyfile)
+{
+    for (const Slot *slot = slots; slot < slots + G_N_ELEMENTS(slots); slot++) {
+        if (slot->secret && flags_in(keyfile, slot) == NM_SETTING_SECRET_FLAG_AGENT_OWNED &&
+            g_key_file_has_key(keyfile, slot->secret_group, slot->secret, NULL))
+            g_key_file_set_integer(keyfile, slot->group, slot->key, NM_SETTING_SECRET_FLAG_NONE);
     }
 }
 

@@ -14,6 +14,9 @@ gboolean oncd_storage_covers(const OncField *field);
 void oncd_storage_learn(const json_t *network, GKeyFile *installed, GKeyFile *edited,
                         json_t *settings);
 
+/* Marks the secrets that a keyfile holds as stored, where they were left to an agent. */
+void oncd_storage_store_given(GKeyFile *keyfile);
+
 /* Forgets what `network` no longer leaves to the user. */
 void oncd_storage_prune(const json_t *network, json_t *settings);
 

@@ -124,6 +124,7 @@ digest_draft(const OncdSurroundings *surroundings, const OncdDraft *draft)
     if (gnutls_hash_init(&hash, GNUTLS_DIG_SHA256) < 0)
         g_error("GnuTLS cannot compute SHA-256");
     hash_text(hash, surroundings->digest);
+    gnutls_hash(hash, &draft->lift, sizeof draft->lift);
     hash_json(hash, draft->network);
     if (!json_equal(draft->network, draft->entry->value))
         hash_json(hash, draft->entry->value);
@@ -184,6 +185,7 @@ run_steps(const OncdSurroundings *surroundings, OncdDraft draft, OncdNetwork *ne
         oncd_draft_merge,
         oncd_draft_select_clients,
         oncd_draft_expand,
+        oncd_draft_outrank,
     };
     g_autoptr(GHashTable) clients = g_hash_table_new_full(g_str_hash, g_str_equal, g_free,
                                                           (GDestroyNotify) oncd_certificate_unref);
