@@ -5,17 +5,24 @@
 #include "apply/trust.h"
 #include "offline.h"
 #include "policy/paths.h"
+#include "policy/rules.h"
 
 static char *root;
 
 static void
-print_reminders(const OncdMachine *machine, const GPtrArray *sources)
+print_reminders(const OncdMachine *machine, const GPtrArray *sources, const OncdState *desired)
 {
     g_auto(GStrv) due = oncd_trust_due_command(machine);
 
     if (due)
         oncctl_print(_("The trust anchors take effect when %s runs there, or oncd first starts."),
                      due[0]);
+    ONC_FOREACH (const OncdNetwork, network, desired->networks) {
+        if (network->version && oncd_link_of_network(network) == ONCD_LINK_ETHERNET)
+            oncctl_print(_("Unless oncd runs there, \"%s\" is used on every cable, and "
+                           "NetworkManager makes no plain wired profile."),
+                         network->name);
+    }
     ONC_FOREACH (const OncdSource, source, sources) {
         g_autofree char *path =
             g_strconcat(machine->root, ONCD_DEVICE_POLICY_DIR "/", source->name, NULL);
@@ -62,7 +69,7 @@ run(char **files)
     refused = oncctl_complain_of_policy(desired);
     if (!write_tree(machine, previous, desired, &error))
         return oncctl_fail(NULL, error);
-    print_reminders(machine, sources);
+    print_reminders(machine, sources, desired);
     return refused ? ONCCTL_REFUSED : ONCCTL_DONE;
 }
 

@@ -104,6 +104,7 @@ oncd_SOURCES = \
 libexec_PROGRAMS += oncd-list-tokens
 oncd_list_tokens_SOURCES = daemon/clients/list-tokens.c
 
+include daemon/links/Makefile.am
 include daemon/onc/Makefile.am
 include daemon/pki/Makefile.am
 include daemon/system/Makefile.am

@@ -179,9 +179,15 @@ oncd_engine_status(OncdEngine *engine, const char *user)
 }
 
 gboolean
+oncd_engine_is_passing(OncdEngine *engine)
+{
+    return engine->pass || engine->queued;
+}
+
+gboolean
 oncd_engine_is_working(OncdEngine *engine)
 {
-    return engine->pass || engine->queued || oncd_request_count() > 0;
+    return oncd_engine_is_passing(engine) || oncd_request_count() > 0;
 }
 
 gboolean

@@ -89,6 +89,7 @@ void oncd_engine_free(OncdEngine *engine);
 gboolean oncd_engine_is_working(OncdEngine *engine);
 gboolean oncd_engine_is_needed(OncdEngine *engine);
 
+gboolean oncd_engine_is_passing(OncdEngine *engine);
 gboolean oncd_engine_is_purging(OncdEngine *engine);
 
 /* Why the last pass failed, or NULL. */

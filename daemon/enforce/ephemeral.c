@@ -7,6 +7,7 @@
 #include "enforce/keeper.h"
 #include "enforce/profiles.h"
 #include "log.h"
+#include "policy/keyfile.h"
 #include "policy/paths.h"
 #include "policy/rules.h"
 #include "sessions.h"
@@ -47,7 +48,8 @@ is_from_other_tool(const OncdForeign *foreign)
     g_autofree char *name = g_path_get_basename(foreign->filename);
 
     if (foreign->flags &
-        (NM_SETTINGS_CONNECTION_FLAG_NM_GENERATED | NM_SETTINGS_CONNECTION_FLAG_EXTERNAL))
+            (NM_SETTINGS_CONNECTION_FLAG_NM_GENERATED | NM_SETTINGS_CONNECTION_FLAG_EXTERNAL) ||
+        g_str_has_prefix(name, ONCD_STAND_IN_PREFIX))
         return TRUE;
     if (g_str_has_prefix(foreign->filename, ONCD_RUNTIME_PROFILE_DIR "/netplan-"))
         return !g_str_has_prefix(name, "netplan-NM-");

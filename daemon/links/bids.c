@@ -1,0 +1,204 @@
+#include "links/bids.h"
+
+#include "apply/netplan.h"
+#include "enforce/profiles.h"
+#include "login/release.h"
+#include "policy/credentials.h"
+#include "sessions.h"
+
+/* Each costs a socket, and one user could import hundreds. */
+#define MAX_BIDS 8
+
+OncdBid *
+oncd_bid_new(OncdEngine *engine, const OncdNetwork *network, const char *uuid)
+{
+    NMConnection *profile = oncd_installed_profile(oncd_engine_machine(engine), uuid);
+    OncdBid *bid = profile ? g_new0(OncdBid, 1) : NULL;
+
+    if (bid)
+        *bid = (OncdBid){network, profile, oncd_sign_of(profile), TRUE};
+    return bid;
+}
+
+void
+oncd_bid_free(OncdBid *bid)
+{
+    nm_connection_clear_secrets(bid->profile);
+    g_object_unref(bid->profile);
+    g_free(bid);
+}
+
+const char *
+oncd_profile_owner(NMConnection *profile)
+{
+    NMSettingConnection *general = nm_connection_get_setting_connection(profile);
+    const char *owner = NULL;
+
+    if (nm_setting_connection_get_num_permissions(general) > 0)
+        nm_setting_connection_get_permission(general, 0, NULL, &owner, NULL);
+    return owner;
+}
+
+/* NetworkManager would let root start the profile of a user who has left. */
+static gboolean
+is_present(const char *owner)
+{
+    return !owner || oncd_sessions_is_logged_in(oncd_sessions_get(), owner);
+}
+
+/* Of the network's profiles, the first that fits the device, or else the main one. */
+static OncdBid *
+make_bid(OncdEngine *engine, const OncdNetwork *network, const OncdDevice *device)
+{
+    const OncdProfile *first = g_ptr_array_index(network->version->profiles, 0);
+    OncdBid *bid;
+
+    ONC_FOREACH (const OncdProfile, profile, network->version->profiles) {
+        g_autofree char *path = oncd_nm_find_profile(oncd_engine_nm(engine), profile->uuid);
+
+        if (path && g_strv_contains((const char *const *) device->available, path))
+            return oncd_bid_new(engine, network, profile->uuid);
+    }
+    if ((bid = oncd_bid_new(engine, network, first->uuid)))
+        bid->is_available = FALSE;
+    return bid;
+}
+
+/* Policy before imports, then by Priority. Among equals, one that a sign ties to this port is
+ * better than one for any port, and a user's own better than the device's. */
+static int
+compare_bids(const OncdBid *a, const OncdBid *b)
+{
+    const OncdBid *both[] = {a, b};
+    gint64 ranks[2][4];
+
+    for (gsize i = 0; i < G_N_ELEMENTS(both); i++) {
+        const OncdNetwork *network = both[i]->network;
+        const gint64 rank[] = {
+            network->origin != ONC_ORIGIN_IMPORT,
+            onc_json_int(network->version->effective, "Priority"),
+            both[i]->sign.kind == ONCD_SIGN_AUTHENTICATOR ? 2
+                                                          : both[i]->sign.kind != ONCD_SIGN_NONE,
+            network->owner != NULL,
+        };
+
+        memcpy(ranks[i], rank, sizeof rank);
+    }
+    for (gsize i = 0; i < G_N_ELEMENTS(ranks[0]); i++) {
+        if (ranks[0][i] != ranks[1][i])
+            return ranks[0][i] > ranks[1][i] ? -1 : 1;
+    }
+    return 0;
+}
+
+static int
+sort_bids(gconstpointer a, gconstpointer b)
+{
+    return compare_bids(*(OncdBid *const *) a, *(OncdBid *const *) b);
+}
+
+static gboolean
+has_ssid(const OncdNetwork *network, const char *hex_ssid)
+{
+    g_autofree char *own = oncd_network_hex_ssid(network);
+
+    return g_strcmp0(own, hex_ssid) == 0;
+}
+
+static gboolean
+may_bid(OncdEngine *engine, const OncdNetwork *network, OncdLink link, const char *hex_ssid)
+{
+    return network->version && network->version->profiles->len > 0 &&
+           oncd_link_of_network(network) == link && has_ssid(network, hex_ssid) &&
+           is_present(network->owner) && !oncd_network_find_active(oncd_engine_nm(engine), network);
+}
+
+/* An import takes nothing from its user's other profiles, unless the port itself asks for it. */
+static gboolean
+outranks(const OncdBid *bid, const OncdBid *holder)
+{
+    if (bid->network->origin == ONC_ORIGIN_IMPORT && bid->sign.kind != ONCD_SIGN_AUTHENTICATOR)
+        return FALSE;
+    return !holder || compare_bids(bid, holder) < 0;
+}
+
+GPtrArray *
+oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *applied,
+               const OncdBid *holder)
+{
+    GPtrArray *bids = g_ptr_array_new_with_free_func((GDestroyNotify) oncd_bid_free);
+    g_autofree char *hex_ssid = applied ? oncd_profile_hex_ssid(applied) : NULL;
+
+    /* Which Wi-Fi network to be on is for NetworkManager and the user to say. */
+    if (device->link == ONCD_LINK_WIFI &&
+        (!hex_ssid || (holder && holder->network->origin != ONC_ORIGIN_IMPORT)))
+        return bids;
+    ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(engine)->networks) {
+        g_autoptr(OncdBid) bid = may_bid(engine, network, device->link, hex_ssid)
+                                     ? make_bid(engine, network, device)
+                                     : NULL;
+
+        if (bid && outranks(bid, holder))
+            g_ptr_array_add(bids, g_steal_pointer(&bid));
+    }
+    g_ptr_array_sort(bids, sort_bids);
+    g_ptr_array_set_size(bids, (int) MIN(bids->len, MAX_BIDS));
+    return bids;
+}
+
+gboolean
+oncd_bid_needs_person(const OncdBid *bid)
+{
+    return oncd_profile_lacks_identity(bid->profile) ||
+           (nm_connection_need_secrets(bid->profile, NULL) &&
+            !oncd_network_gets_password(bid->network));
+}
+
+/* One of oncd's that waits for a sign gets the device when that is heard. */
+static gboolean
+can_substitute(OncdEngine *engine, NMConnection *profile, const OncdNetwork *network,
+               gboolean plain_port)
+{
+    const OncdNetwork *own =
+        oncd_state_find_uuid(oncd_engine_state(engine), nm_connection_get_uuid(profile));
+    g_autofree char *hex_ssid = oncd_profile_hex_ssid(profile);
+    OncdSignKind sign = oncd_sign_of(profile).kind;
+
+    return own != network && has_ssid(network, hex_ssid) &&
+           is_present(oncd_profile_owner(profile)) &&
+           nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(profile)) &&
+           !(own && (sign != ONCD_SIGN_NONE || hex_ssid)) &&
+           !(plain_port && sign == ONCD_SIGN_AUTHENTICATOR) &&
+           !oncd_nm_find_active(oncd_engine_nm(engine), nm_connection_get_uuid(profile));
+}
+
+/* As NetworkManager orders them. */
+static gboolean
+comes_before(NMSettingConnection *a, NMSettingConnection *b)
+{
+    int lead = nm_setting_connection_get_autoconnect_priority(a) -
+               nm_setting_connection_get_autoconnect_priority(b);
+
+    return lead != 0
+               ? lead > 0
+               : nm_setting_connection_get_timestamp(a) > nm_setting_connection_get_timestamp(b);
+}
+
+NMConnection *
+oncd_bids_find_substitute(OncdEngine *engine, const OncdDevice *device, const OncdNetwork *network,
+                          const char *preferred, gboolean plain_port)
+{
+    g_autoptr(NMConnection) best = NULL;
+
+    for (char **path = device->available; *path; path++) {
+        g_autoptr(NMConnection) profile = oncd_profiles_get(engine, *path);
+
+        if (profile && g_strcmp0(nm_connection_get_uuid(profile), preferred) == 0)
+            return g_steal_pointer(&profile);
+        if (profile && can_substitute(engine, profile, network, plain_port) &&
+            (!best || comes_before(nm_connection_get_setting_connection(profile),
+                                   nm_connection_get_setting_connection(best))))
+            g_set_object(&best, profile);
+    }
+    return g_steal_pointer(&best);
+}

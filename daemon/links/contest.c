@@ -1,0 +1,519 @@
+#include "links/contest.h"
+
+#include <glib/gi18n-lib.h>
+
+#include "enforce/boot.h"
+#include "enforce/profiles.h"
+#include "enforce/survey.h"
+#include "log.h"
+
+/* Long enough for three questions, and short enough to have an address within 15 seconds. */
+#define SILENCE_SECONDS 7
+
+/* A static address whose gateway is silent still serves its own network. It keeps the port this
+ * long once nothing else has worked there either. */
+#define FIRST_STAY_SECONDS 120
+
+#define FIRST_RETRY_SECONDS 30
+#define LAST_RETRY_SECONDS 3600
+#define LAST_OFFLINE_RETRY_SECONDS 300 /* as NetworkManager's own */
+
+/* What is known of one network on this device, since its link came up. */
+typedef struct {
+    OncdContest *contest;
+    char *checksum; /* of the version that failed */
+    char *failure;
+    guint failures;
+    gint64 failed_at;
+
+    OncdListener *listener;
+    gint64 listening_since;
+    gboolean listens_as_holder;
+    gboolean is_listened_for; /* in this run */
+    OncdSignKind sign;
+    gboolean heard;          /* its sign, since it last connected */
+    OncdSignKind ever_heard; /* a switch is silent for a minute after a failed login */
+} Record;
+
+struct OncdContest {
+    OncdEngine *engine;
+    void (*wake)(gpointer data);
+    gpointer data;
+    GHashTable *records; /* by owner and GUID */
+    guint timer;
+    gint64 due;
+
+    char *holder; /* the path of the connection that was on the device at the last run */
+    char *failed; /* the UUID of a profile that has yet to give way */
+
+    char *started; /* the UUID of the profile that this last started, and its owner */
+    char *started_owner;
+    gboolean is_substitute;
+    guint substitute_failures;
+
+    OncdSurvey *survey;
+    gboolean is_measured; /* `reach` is that of the holder */
+    OncdReach reach;
+    char *displaced; /* the UUID of a profile that worked, while its successor must prove itself */
+};
+
+/* One run. */
+typedef struct {
+    const OncdDevice *device;
+    const OncdNeighbours *neighbours;
+    const OncdActive *active;
+    NMConnection *applied;
+    json_t *remarks;
+} Run;
+
+static gint64
+now(void)
+{
+    return g_get_monotonic_time() / G_USEC_PER_SEC;
+}
+
+static gint64
+back_off(gint64 first, gint64 last, guint count)
+{
+    return MIN(first << MIN(count - 1, 16), last);
+}
+
+/* Whether the time has come. If not, there will be a run then. */
+static gboolean
+has_come(OncdContest *contest, gint64 time)
+{
+    if (time <= now())
+        return TRUE;
+    contest->due = MIN(contest->due, time);
+    return FALSE;
+}
+
+static void
+record_free(gpointer data)
+{
+    Record *record = data;
+
+    g_clear_pointer(&record->listener, oncd_listener_free);
+    g_free(record->checksum);
+    g_free(record->failure);
+    g_free(record);
+}
+
+/* A new version has not failed yet, and may have another sign. */
+static Record *
+record_of(OncdContest *contest, const OncdNetwork *network)
+{
+    g_autofree char *key = oncd_owner_key(network->owner, network->guid);
+    Record *record = g_hash_table_lookup(contest->records, key);
+
+    if (!record) {
+        record = g_new0(Record, 1);
+        record->contest = contest;
+        g_hash_table_insert(contest->records, g_steal_pointer(&key), record);
+    }
+    if (g_strcmp0(record->checksum, network->version->checksum) != 0) {
+        onc_set_string(&record->checksum, network->version->checksum);
+        g_clear_pointer(&record->listener, oncd_listener_free);
+        record->failures = 0;
+        record->heard = FALSE;
+    }
+    return record;
+}
+
+static const OncdNetwork *
+network_of(const OncdContest *contest, const char *uuid)
+{
+    return oncd_state_find_uuid(oncd_engine_state(contest->engine), uuid);
+}
+
+static void
+note_failure(OncdContest *contest, const char *uuid, const char *reason)
+{
+    const OncdNetwork *network = network_of(contest, uuid);
+    Record *record = network ? record_of(contest, network) : NULL;
+
+    if (!record)
+        return;
+    record->failures++;
+    record->failed_at = now();
+    onc_set_string(&record->failure, reason ? reason : _("NetworkManager could not connect"));
+    onc_set_string(&contest->failed, uuid);
+}
+
+static void
+on_heard(gpointer data)
+{
+    Record *record = data;
+
+    record->heard = TRUE;
+    record->ever_heard = record->sign;
+    record->contest->wake(record->contest->data);
+}
+
+/* Returns whether the sign has been heard. */
+static gboolean
+listen_for(Record *record, const Run *run, const OncdSign *sign, gboolean as_holder)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (record->heard || sign->kind == ONCD_SIGN_NONE)
+        return TRUE;
+    record->is_listened_for = TRUE;
+    if (record->listens_as_holder != as_holder)
+        g_clear_pointer(&record->listener, oncd_listener_free);
+    record->listens_as_holder = as_holder;
+    if (record->listener)
+        return FALSE;
+    record->sign = sign->kind;
+    record->listening_since = now();
+    record->listener =
+        oncd_listener_new(run->device->interface, sign, as_holder, on_heard, record, &error);
+    if (!record->listener) {
+        /* Without a way to ask, all that is left is to try. */
+        g_message(_("Cannot tell where the cable leads: %s"), error->message);
+        on_heard(record);
+    }
+    return record->heard;
+}
+
+static const char *
+describe_silence(const OncdSign *sign)
+{
+    return sign->kind == ONCD_SIGN_AUTHENTICATOR ? _("the port does not ask for 802.1X")
+                                                 : _("its gateway does not answer");
+}
+
+static gboolean
+start(OncdContest *contest, const Run *run, NMConnection *profile, gboolean is_substitute)
+{
+    if (!oncd_profiles_activate(contest->engine, nm_connection_get_uuid(profile),
+                                run->device->path))
+        return FALSE;
+    onc_set_string(&contest->started, nm_connection_get_uuid(profile));
+    onc_set_string(&contest->started_owner, oncd_profile_owner(profile));
+    contest->is_substitute = is_substitute;
+    return TRUE;
+}
+
+/* `silent` is the sign that did not come, or NULL if the network failed. */
+static gboolean
+give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, const OncdSign *silent)
+{
+    g_autoptr(NMConnection) substitute =
+        oncd_bids_find_substitute(contest->engine, run->device, network, contest->displaced,
+                                  silent && silent->kind == ONCD_SIGN_AUTHENTICATOR);
+
+    if (!substitute || !start(contest, run, substitute, TRUE))
+        return FALSE;
+    g_clear_pointer(&contest->displaced, g_free);
+    if (silent)
+        oncd_nm_note_ousted(oncd_engine_nm(contest->engine), run->device->path,
+                            describe_silence(silent));
+    oncd_log(G_LOG_LEVEL_MESSAGE, "gave-way", network, _("%s; using \"%s\" on %s instead"),
+             silent ? describe_silence(silent) : record_of(contest, network)->failure,
+             nm_connection_get_id(substitute), run->device->interface);
+    return TRUE;
+}
+
+/* NetworkManager would try it several times more, for minutes, before it tried another. */
+static gboolean
+replace_failed(OncdContest *contest, const Run *run)
+{
+    g_autofree char *uuid = g_steal_pointer(&contest->failed);
+    const OncdNetwork *network = network_of(contest, uuid);
+    gboolean replaced = network && record_of(contest, network)->failures > 0 &&
+                        (!run->active || network_of(contest, run->active->uuid) == network) &&
+                        give_way(contest, run, network, NULL);
+
+    if (uuid)
+        g_clear_pointer(&contest->displaced, g_free);
+    return replaced;
+}
+
+static gboolean
+replace_misplaced(OncdContest *contest, const Run *run, const OncdBid *holder)
+{
+    Record *record = record_of(contest, holder->network);
+    OncdSignKind sign = holder->sign.kind;
+    gint64 patience = SILENCE_SECONDS;
+
+    if (sign == ONCD_SIGN_AUTHENTICATOR && run->device->state > NM_DEVICE_STATE_NEED_AUTH)
+        record->ever_heard = sign;
+    if (sign == ONCD_SIGN_GATEWAY && contest->substitute_failures > 0)
+        patience = back_off(FIRST_STAY_SECONDS, LAST_RETRY_SECONDS, contest->substitute_failures);
+    return record->ever_heard != sign && !listen_for(record, run, &holder->sign, TRUE) &&
+           has_come(contest, record->listening_since + patience) &&
+           give_way(contest, run, holder->network, &holder->sign);
+}
+
+static gboolean
+is_working(const Run *run)
+{
+    return run->active && run->active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
+}
+
+/* Returns FALSE, for a bid that cannot have the device. */
+static gboolean
+remark(const Run *run, const OncdBid *bid, const char *reason, gboolean is_elsewhere)
+{
+    if (is_working(run) && run->applied)
+        json_array_append_new(
+            run->remarks,
+            json_pack("{ss sb ss ss ss ss*}", "uuid", nm_connection_get_uuid(bid->profile),
+                      "elsewhere", is_elsewhere, "reason", reason, "interface",
+                      run->device->interface, "rival", nm_connection_get_id(run->applied),
+                      "rival_owner", oncd_profile_owner(run->applied)));
+    return FALSE;
+}
+
+/* Why the network must not be started here whatever the port says, or NULL. */
+static const char *
+find_hindrance(const Run *run, const OncdBid *bid)
+{
+    const json_t *left = json_object_get(bid->network->notes, ONCD_LEFT_NOTE);
+
+    if (oncd_bid_needs_person(bid))
+        return _("it needs a user name or password; give them with \"oncctl credentials\", or "
+                 "connect it by hand");
+    if (!nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(bid->profile)))
+        return _("it does not connect by itself; set AutoConnect, or connect it by hand");
+    if ((left && !oncd_boot_has_passed(left)) || !run->device->autoconnect)
+        return _("somebody disconnected it; connect it by hand");
+    if (!bid->is_available)
+        return _("NetworkManager does not offer it there; check its Security and the restrictions");
+    if (run->applied && oncd_profile_is_port(run->applied))
+        return _("the port is part of a bridge or a bond");
+    return NULL;
+}
+
+static void
+on_measured(const char *flaw, gpointer data)
+{
+    OncdContest *contest = data;
+
+    contest->reach.gateway = oncd_survey_gateway(contest->survey, ONCD_GATEWAY_SILENT);
+    contest->is_measured = TRUE;
+    g_clear_pointer(&contest->survey, oncd_survey_free);
+    contest->wake(contest->data);
+}
+
+static gboolean
+is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
+{
+    Record *record = record_of(contest, bid->network);
+    const char *hindrance = find_hindrance(run, bid);
+    gint64 last = is_working(run) ? LAST_RETRY_SECONDS : LAST_OFFLINE_RETRY_SECONDS;
+
+    if (record->failures > 0) {
+        remark(run, bid, record->failure, FALSE);
+        if (!has_come(contest,
+                      record->failed_at + back_off(FIRST_RETRY_SECONDS, last, record->failures)))
+            return FALSE;
+    }
+    /* A device that was disconnected is not to be spoken on. */
+    if (!run->device->autoconnect && !run->active)
+        return FALSE;
+    if (!listen_for(record, run, &bid->sign, FALSE))
+        return record->failures == 0 && remark(run, bid, describe_silence(&bid->sign), TRUE);
+    return !hindrance || (record->failures == 0 && remark(run, bid, hindrance, FALSE));
+}
+
+/* Nothing ties a wired network without a sign to one port of several, so it takes the one that
+ * leads somewhere. An idle one NetworkManager gives it by itself. */
+static gboolean
+is_its_port(const OncdContest *contest, const Run *run, const OncdBid *bid)
+{
+    if (bid->sign.kind != ONCD_SIGN_NONE)
+        return TRUE;
+    if (run->device->link == ONCD_LINK_WIFI || run->neighbours->is_only_cable)
+        return run->active != NULL;
+    return is_working(run) && contest->reach.gateway != ONCD_GATEWAY_SILENT;
+}
+
+static gboolean
+take_over(OncdContest *contest, const Run *run, const OncdBid *bid)
+{
+    if (is_working(run) && !contest->is_measured) {
+        if (!contest->survey)
+            contest->survey =
+                oncd_survey_start(contest->engine, run->active, NULL, on_measured, contest);
+        return FALSE;
+    }
+    if (!is_its_port(contest, run, bid))
+        return remark(run, bid, _("this is one of several ports, and has no gateway"), TRUE);
+    if (run->neighbours->must_wait) {
+        contest->wake(contest->data);
+        return FALSE;
+    }
+    if (!start(contest, run, bid->profile, FALSE)) {
+        note_failure(contest, nm_connection_get_uuid(bid->profile), NULL);
+        contest->wake(contest->data);
+        return FALSE;
+    }
+    oncd_log(G_LOG_LEVEL_MESSAGE, "took-over", bid->network, _("connecting on %s"),
+             run->device->interface);
+    onc_set_string(&contest->displaced, is_working(run) ? run->active->uuid : NULL);
+    if (!is_working(run))
+        return TRUE;
+    contest->reach.connectivity = oncd_probe_connectivity(contest->engine, run->active);
+    /* Another network's gateway may well drop pings. A static address has the same one. */
+    if (bid->sign.kind != ONCD_SIGN_GATEWAY)
+        contest->reach.gateway = MIN(contest->reach.gateway, ONCD_GATEWAY_ON_LINK);
+    return TRUE;
+}
+
+static gboolean
+decide(OncdContest *contest, const Run *run)
+{
+    const OncdNetwork *network = run->active ? network_of(contest, run->active->uuid) : NULL;
+    g_autoptr(OncdBid) holder =
+        network ? oncd_bid_new(contest->engine, network, run->active->uuid) : NULL;
+    g_autoptr(GPtrArray) bids = NULL;
+
+    if (replace_failed(contest, run) || (holder && replace_misplaced(contest, run, holder)))
+        return TRUE;
+    if (contest->displaced)
+        return FALSE;
+    bids = oncd_bids_list(contest->engine, run->device, run->applied, holder);
+    ONC_FOREACH (const OncdBid, bid, bids) {
+        if (is_ready(contest, run, bid))
+            return take_over(contest, run, bid);
+    }
+    return FALSE;
+}
+
+static void
+on_due(gpointer data)
+{
+    OncdContest *contest = data;
+
+    contest->timer = 0;
+    contest->wake(contest->data);
+}
+
+static void
+stop_listening(gpointer key, gpointer value, gpointer data)
+{
+    Record *record = value;
+
+    if (!record->is_listened_for)
+        g_clear_pointer(&record->listener, oncd_listener_free);
+    record->is_listened_for = FALSE;
+}
+
+gboolean
+oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeighbours *neighbours,
+                 json_t *remarks)
+{
+    g_autoptr(NMConnection) applied = NULL;
+    Run run = {device, neighbours, NULL, NULL, remarks};
+    gboolean started;
+
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(oncd_engine_nm(contest->engine))) {
+        if (g_str_equal(active->path, device->active))
+            run.active = active;
+    }
+    /* In between two connections there is nothing to go by, and more news is on its way. */
+    if (device->state > NM_DEVICE_STATE_ACTIVATED ||
+        (run.active ? run.active->ousted : !g_str_equal(device->active, "/")))
+        return FALSE;
+    if (g_strcmp0(contest->holder, device->active) != 0) {
+        onc_set_string(&contest->holder, device->active);
+        contest->is_measured = FALSE;
+    }
+    if (run.active)
+        run.applied = applied = oncd_profiles_get_applied(contest->engine, run.active);
+
+    contest->due = G_MAXINT64;
+    started = decide(contest, &run);
+    g_hash_table_foreach(contest->records, stop_listening, NULL);
+    g_clear_handle_id(&contest->timer, g_source_remove);
+    if (contest->due != G_MAXINT64)
+        contest->timer = g_timeout_add_once((contest->due - now()) * 1000, on_due, contest);
+    return started;
+}
+
+static void
+on_judged(const char *flaw, gpointer data)
+{
+    OncdContest *contest = data;
+    const OncdNetwork *network = network_of(contest, contest->started);
+
+    g_clear_pointer(&contest->survey, oncd_survey_free);
+    if (flaw) {
+        note_failure(contest, contest->started, flaw);
+    } else {
+        g_clear_pointer(&contest->displaced, g_free);
+        if (network)
+            record_of(contest, network)->failures = 0;
+    }
+    contest->wake(contest->data);
+}
+
+void
+oncd_contest_follow(OncdContest *contest, const OncdActive *active)
+{
+    const OncdNetwork *network = network_of(contest, active->uuid);
+    gboolean is_started = g_strcmp0(contest->started, active->uuid) == 0;
+
+    if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED) {
+        g_clear_pointer(&contest->survey, oncd_survey_free);
+        if (is_started && contest->displaced)
+            contest->survey =
+                oncd_survey_start(contest->engine, active, &contest->reach, on_judged, contest);
+        else if (network)
+            record_of(contest, network)->failures = 0;
+    }
+    if (active->state != NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
+        return;
+    if (g_strcmp0(contest->holder, active->path) == 0)
+        g_clear_pointer(&contest->survey, oncd_survey_free);
+    if (network) {
+        record_of(contest, network)->heard = FALSE;
+        g_clear_pointer(&record_of(contest, network)->listener, oncd_listener_free);
+    }
+    /* One that has worked NetworkManager may well bring back. */
+    if (active->failed && !active->was_activated)
+        note_failure(contest, active->uuid,
+                     oncd_nm_last_failure(oncd_engine_nm(contest->engine), active->uuid));
+    if (is_started && contest->is_substitute && active->failed)
+        contest->substitute_failures++;
+    if (is_started && !contest->failed)
+        g_clear_pointer(&contest->displaced, g_free);
+}
+
+void
+oncd_contest_end_private(OncdContest *contest, const char *user)
+{
+    OncdNm *nm = oncd_engine_nm(contest->engine);
+    const OncdActive *active = oncd_nm_find_active(nm, contest->started);
+
+    if (active && g_strcmp0(contest->started_owner, user) == 0)
+        oncd_nm_deactivate(nm, active);
+}
+
+OncdContest *
+oncd_contest_new(OncdEngine *engine, void (*wake)(gpointer data), gpointer data)
+{
+    OncdContest *contest = g_new0(OncdContest, 1);
+
+    contest->engine = engine;
+    contest->wake = wake;
+    contest->data = data;
+    contest->records = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, record_free);
+    return contest;
+}
+
+void
+oncd_contest_free(OncdContest *contest)
+{
+    g_clear_handle_id(&contest->timer, g_source_remove);
+    g_clear_pointer(&contest->survey, oncd_survey_free);
+    g_hash_table_unref(contest->records);
+    g_free(contest->holder);
+    g_free(contest->failed);
+    g_free(contest->started);
+    g_free(contest->started_owner);
+    g_free(contest->displaced);
+    g_free(contest);
+}

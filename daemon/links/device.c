@@ -1,0 +1,52 @@
+#include "links/device.h"
+
+static char *
+read_address(OncdEngine *engine, const char *path)
+{
+    static const char *const names[] = {"PermHwAddress", "HwAddress"};
+    g_autoptr(GVariant) wired = oncd_bus_get_properties(
+        oncd_engine_bus(engine), ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_DEVICE_WIRED));
+    const char *address;
+
+    for (gsize i = 0; wired && i < G_N_ELEMENTS(names); i++) {
+        if (g_variant_lookup(wired, names[i], "&s", &address) && *address)
+            return g_strdup(address);
+    }
+    return NULL;
+}
+
+OncdDevice *
+oncd_device_read(OncdEngine *engine, const char *path)
+{
+    g_autoptr(GVariant) properties = oncd_bus_get_properties(
+        oncd_engine_bus(engine), ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_DEVICE));
+    g_autoptr(OncdDevice) device = g_new0(OncdDevice, 1);
+    guint32 type, state;
+
+    if (!properties || !g_variant_lookup(properties, "DeviceType", "u", &type) ||
+        !g_variant_lookup(properties, "State", "u", &state) ||
+        !g_variant_lookup(properties, "Interface", "s", &device->interface) ||
+        !g_variant_lookup(properties, "Autoconnect", "b", &device->autoconnect) ||
+        !g_variant_lookup(properties, "ActiveConnection", "o", &device->active) ||
+        !g_variant_lookup(properties, "AvailableConnections", "^ao", &device->available))
+        return NULL;
+    device->path = g_strdup(path);
+    device->state = state;
+    device->link = type == NM_DEVICE_TYPE_WIFI ? ONCD_LINK_WIFI : ONCD_LINK_OTHER;
+    if (type == NM_DEVICE_TYPE_ETHERNET || type == NM_DEVICE_TYPE_VETH) {
+        device->link = ONCD_LINK_ETHERNET;
+        device->address = read_address(engine, path);
+    }
+    return g_steal_pointer(&device);
+}
+
+void
+oncd_device_free(OncdDevice *device)
+{
+    g_free(device->path);
+    g_free(device->interface);
+    g_free(device->address);
+    g_free(device->active);
+    g_strfreev(device->available);
+    g_free(device);
+}

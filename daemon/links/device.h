@@ -1,0 +1,21 @@
+/* One of NetworkManager's devices, as it is at this moment. */
+#pragma once
+
+#include "engine.h"
+#include "policy/rules.h"
+
+typedef struct {
+    char *path;
+    char *interface;
+    char *address; /* the permanent one if it has one; NULL for Wi-Fi */
+    OncdLink link; /* Ethernet, Wi-Fi or other */
+    NMDeviceState state;
+    gboolean autoconnect; /* FALSE after somebody disconnected the device */
+    char *active;         /* the path of its connection, or "/" */
+    GStrv available;      /* the paths of the profiles that could connect on it now */
+} OncdDevice;
+
+/* NULL if it is gone. Blocks like oncd_bus_call_sync(). */
+OncdDevice *oncd_device_read(OncdEngine *engine, const char *path);
+void oncd_device_free(OncdDevice *device);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdDevice, oncd_device_free)
