@@ -44,6 +44,9 @@ show_page(Dialog *self, GtkWidget *page, const char *confirm, Step next)
     gboolean last = next == close_dialog;
 
     gtk_window_set_focus(self->window, NULL);
+    /* GTK drops a default widget that is hidden, but only after the next frame, and even if it has
+     * been shown again by then. Enter would then do nothing. */
+    gtk_window_set_default_widget(self->window, NULL);
     adw_bin_set_child(self->content, page);
     self->on_confirm = next;
     g_object_set(self->confirm, "label", confirm ? confirm : "", "visible", next != NULL,

@@ -61,6 +61,17 @@ def test_an_encrypted_file_becomes_a_connection(open_file, wire, ca):
     assert window.close("alt+d") == 0
 
 
+def test_enter_works_on_a_page_that_came_before_the_last_was_drawn(open_file):
+    """With one round, each answer comes back within a frame, as it may on a busy machine."""
+    window = open_file(envelope.seal(onc.document(onc.wifi("Cafe")), "open sesame", rounds=1))
+    window.wait_for("Passphrase Required")
+    window.type("wrong\n")
+    window.wait_for("That passphrase is wrong")
+    window.type("open sesame\n")
+    window.wait_for("Open Wi-Fi")
+    assert window.close() == 1
+
+
 def test_trust_is_shown_and_off_by_default(open_file):
     ca = pki.authority("Example University Root CA")
     window = open_file(onc.document(
