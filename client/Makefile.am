@@ -21,6 +21,14 @@ oncctl_SOURCES = \
 	client/status.c \
 	client/validate.c
 
+# The programs that load it are not built with sanitizers.
+pkglib_LTLIBRARIES += pam_oncd.la
+pam_oncd_la_SOURCES = client/pam/pam_oncd.c
+pam_oncd_la_CPPFLAGS = $(AM_CPPFLAGS) -DONCCTL_PATH='"$(bindir)/oncctl"'
+pam_oncd_la_CFLAGS = $(AM_CFLAGS) -fno-sanitize=all
+pam_oncd_la_LDFLAGS = -module -avoid-version
+pam_oncd_la_LIBADD = $(PAM_LIBS)
+
 libexec_PROGRAMS += oncd-session
 oncd_session_SOURCES = \
 	client/session/active.c client/session/active.h \

@@ -108,7 +108,7 @@ run(char **operands)
 
     if (token_file)
         return run_with_token();
-    if (stage) /* pam_exec has the password only while it authenticates */
+    if (stage) /* from pam_oncd, or from pam_exec, which has the password only to authenticate */
         return g_str_equal(stage, "auth") ? run_for_pam(g_getenv("PAM_USER")) : ONCCTL_DONE;
     if (!send_password(g_getenv("PAM_USER") ? g_getenv("PAM_USER") : "", &error))
         return oncctl_fail(NULL, error);
