@@ -182,8 +182,8 @@ verify_mac(Reader *reader, guint n_passwords, GError **error)
             reader->verified = TRUE;
             return TRUE;
         }
-        /* A password that is no UTF-8 fails in ways that differ between versions. */
-        if (result != GNUTLS_E_MAC_VERIFY_FAILED &&
+        /* A password that is too long, or is no UTF-8, is as wrong as any other. */
+        if (result != GNUTLS_E_MAC_VERIFY_FAILED && result != GNUTLS_E_INVALID_REQUEST &&
             (!password || g_utf8_validate(password, -1, NULL)))
             return fail_damaged(error, result);
     }

@@ -70,6 +70,7 @@ test_passwords(void)
     static const char *const forms[] = {"-passout pass:sésame", "-passout pass:sésame -nomac",
                                         "-passout pass:sésame -legacy"};
     const OncdCertificate *client = MINT("CN=Client");
+    g_autofree char *endless = g_strnfill(1000, 'x');
 
     for (gsize i = 0; i < G_N_ELEMENTS(forms); i++) {
         GBytes *der = mint_pkcs12(client, NULL, forms[i]);
@@ -77,6 +78,7 @@ test_passwords(void)
         assert_refused(g_bytes_ref(der), NULL, ONC_ERROR_PASSPHRASE, "empty password");
         assert_refused(g_bytes_ref(der), "other", ONC_ERROR_PASSPHRASE, "wrong");
         assert_refused(g_bytes_ref(der), "s\351same", ONC_ERROR_PASSPHRASE, "wrong");
+        assert_refused(g_bytes_ref(der), endless, ONC_ERROR_PASSPHRASE, "wrong");
         assert_opens(der, "sésame", client, NULL);
     }
 }
@@ -102,7 +104,7 @@ pack(const OncdCertificate *const *certificates, GBytes *key, gboolean shrouded,
         MUST(gnutls_pkcs12_bag_encrypt(bag, NULL, GNUTLS_PKCS_PKCS12_RC2_40));
     MUST(gnutls_pkcs12_init(&pkcs12));
     MUST(gnutls_pkcs12_set_bag(pkcs12, bag));
-    MUST(gnutls_pkcs12_generate_mac2(pkcs12, GNUTLS_MAC_SHA1, NULL));
+    MUST(gnutls_pkcs12_generate_mac(pkcs12, ""));
     MUST(gnutls_pkcs12_export2(pkcs12, GNUTLS_X509_FMT_DER, &data));
     gnutls_pkcs12_bag_deinit(bag);
     gnutls_pkcs12_deinit(pkcs12);
