@@ -1,5 +1,6 @@
 bin_PROGRAMS += oncctl
 oncctl_SOURCES = \
+	client/credentials.c \
 	client/encrypt.c \
 	client/enroll.c \
 	client/export.c \

@@ -148,7 +148,7 @@ def test_asks_for_the_pin_of_an_unclaimed_token(ca, cleanup):
     wait_installed("air", client)
     settings = oncd.profile("air")["802-1x"]
     assert settings["private-key"].startswith(b"pkcs11:")
-    assert settings["private-key-password-flags"] == 2
+    assert settings["private-key-password-flags"] == 3
 
 
 def test_an_import_gets_only_its_users_own_keys(ca, cleanup):

@@ -113,16 +113,16 @@ test_credentials(void)
         {USER ", 'Password': 'secret', 'AnonymousIdentity': '@a.org'", NULL,
          "802-1x.identity=ann 802-1x.anonymous-identity=@a.org 802-1x.password=secret "
          "802-1x.password-flags="},
-        {USER, "password-needed", "802-1x.password= 802-1x.password-flags="},
-        {USER ", 'Password': '${PASSWORD}'", NULL, "802-1x.password= 802-1x.password-flags=2"},
+        {USER, "password-needed", "802-1x.password= 802-1x.password-flags=1"},
+        {USER ", 'Password': '${PASSWORD}'", NULL, "802-1x.password= 802-1x.password-flags=3"},
         {USER ", 'Password': '${PASSWORD}x'", NULL, "802-1x.password=${PASSWORD}x"},
         {"'Identity': 'ann', 'Password': 'secret'", NULL,
          "802-1x.password=secret 802-1x.password-flags="},
-        {"'Identity': 'ann', 'Password': ''", NULL, "802-1x.password= 802-1x.password-flags=2"},
+        {"'Identity': 'ann', 'Password': ''", NULL, "802-1x.password= 802-1x.password-flags=3"},
         {"'Identity': 'ann', 'Password': 'secret', 'SaveCredentials': false", "password-not-saved",
-         "802-1x.password= 802-1x.password-flags=2"},
+         "802-1x.password= 802-1x.password-flags=3"},
         {"'Identity': ''", "identity-needed",
-         "802-1x.identity=" ONCD_IDENTITY_PLACEHOLDER " 802-1x.password-flags=2"},
+         "802-1x.identity=" ONCD_IDENTITY_PLACEHOLDER " 802-1x.password-flags=3"},
     };
     g_autoptr(Preview) preview = preview_with_certificates();
 

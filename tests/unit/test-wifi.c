@@ -54,7 +54,7 @@ test_passphrases(void)
         {"'Security': 'WPA2', 'Passphrase': 'two\\nlines'", "bad-passphrase", NULL},
         {"'Security': 'WPA3', 'Passphrase': 'short'", "", "wifi-security.psk=short"},
         {"'Security': 'WPA2', 'Recommended': ['Passphrase']", "",
-         "wifi-security.psk= wifi-security.psk-flags="},
+         "wifi-security.psk= wifi-security.psk-flags=1"},
         {"'Security': 'WEP-PSK', 'Passphrase': '0xabc'", "wep", "wifi-security.wep-key0=0xabc"},
         {"'Security': 'WEP-PSK', 'Passphrase': '0x0123456789abcdef0123456789abcdef'",
          "wep bad-passphrase", NULL},
