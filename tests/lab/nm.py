@@ -43,6 +43,10 @@ def start() -> None:
     wait_until(_answers, "NetworkManager to answer")
 
 
+def version() -> tuple[int, ...]:
+    return tuple(map(int, bus.get(*_MANAGER, "Version").split("-")[0].split(".")))
+
+
 def restart() -> None:
     stop()
     start()

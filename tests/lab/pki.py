@@ -95,7 +95,7 @@ class Certificate:
         parts = {"CN": subject} if isinstance(subject, str) else subject
         self.name = x509.Name([x509.NameAttribute(_ATTRIBUTES[k], v) for k, v in parts.items()])
         signer = issuer or self
-        now = datetime.datetime.utcnow()
+        now = datetime.datetime.now(datetime.UTC)
         builder = x509.CertificateBuilder(
             issuer_name=signer.name, subject_name=self.name, public_key=self.key.public_key(),
             serial_number=x509.random_serial_number(),

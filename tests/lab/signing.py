@@ -75,7 +75,7 @@ def enclose(signed: bytes, revocation_list: bytes) -> bytes:
 def crl(issuer: pki.Certificate, *revoked: pki.Certificate, until: float = 1, pem: bool = False,
         partial: bool = False) -> bytes:
     """Current until `until` days from now."""
-    now = datetime.datetime.utcnow()
+    now = datetime.datetime.now(datetime.UTC)
     since = now - datetime.timedelta(9)
     builder = x509.CertificateRevocationListBuilder(issuer.name, since,
                                                     now + datetime.timedelta(until))

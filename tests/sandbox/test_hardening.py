@@ -1,9 +1,14 @@
 """What the daemon holds, and what one caller can do to the others."""
 
+import errno
 import json
+import mmap
+import os
 import re
 import time
 from pathlib import Path
+
+import pytest
 
 from lab import SOURCE, Process, nm, onc, oncd, users, wait_until
 from lab.users import ALICE, BOB
@@ -15,11 +20,17 @@ def memory_image(pid):
     maps = Path(f"/proc/{pid}/maps").read_text()
     with open(f"/proc/{pid}/mem", "rb", buffering=0) as memory:
         for start, end in re.findall(r"^(\w+)-(\w+) rw", maps, re.M):
-            memory.seek(int(start, 16))
-            image += memory.read(int(end, 16) - int(start, 16))
+            for page in range(int(start, 16), int(end, 16), mmap.PAGESIZE):
+                try:
+                    image += os.pread(memory.fileno(), mmap.PAGESIZE, page)
+                except OSError as error:
+                    # Newer C libraries put the guard page of a thread's stack inside its mapping.
+                    if error.errno != errno.EIO:
+                        raise
     return image
 
 
+@pytest.mark.unsanitized  # ASan maps terabytes.
 def test_no_secret_of_an_import_stays_in_memory(tmp_path, ca):
     secrets = ["envelope-secret-4711", "wifi-secret-4711", "saved-secret-4711",
                "unsaved-secret-4711", "refused-secret-4711"]

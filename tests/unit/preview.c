@@ -152,6 +152,14 @@ preview_value(Preview *preview, guint index, const char *name)
     g_assert_true(g_key_file_load_from_data(keyfile, profile->keyfile, -1, 0, NULL));
 
     g_autofree char *value = g_key_file_get_string(keyfile, parts[0], parts[1], NULL);
+    g_autofree char *gateway = g_key_file_get_string(keyfile, parts[0], "gateway", NULL);
+
+    /* Newer versions of libnm give the gateway a key of its own. */
+    if (value && gateway && g_str_equal(parts[1], "address1") && !strchr(value, ',')) {
+        g_autofree char *both = g_strjoin(",", value, gateway, NULL);
+
+        return g_intern_string(both);
+    }
     return g_intern_string(value);
 }
 

@@ -103,7 +103,10 @@ def assert_stays_away(point):
 def test_personal(point, ssid, security, offered, profile):
     point.start(ssid, offered)
     install(ssid, Security=security, **({} if security == "None" else PSK))
-    assert assert_joins(point).startswith(profile)
+    if profile == "net (WPA3)" and nm.version() >= (1, 58, 1):
+        assert assert_joins(point) == "net", "one profile serves both from this version on"
+    else:
+        assert assert_joins(point).startswith(profile)
 
 
 def test_wep(point, ssid):
