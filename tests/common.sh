@@ -5,6 +5,9 @@
 passed_on=(${ONCD_CACHE:+"ONCD_CACHE=$ONCD_CACHE"} ${LAB_PATIENCE:+"LAB_PATIENCE=$LAB_PATIENCE"}
     ${CI:+"CI=$CI"})
 
+# shellcheck disable=SC2034
+sanitizer_options=(--enable-werror --enable-sanitizers --disable-dialog CFLAGS='-g -O1')
+
 # as_root PURPOSE COMMAND...
 as_root() {
     local purpose=$1

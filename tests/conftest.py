@@ -9,6 +9,9 @@ import lab
 pytest_plugins = ["lab.tally"] + {None: [], "sandbox": ["lab.bed"],
                                   "vm": ["lab.bed", "lab.machine"]}[lab.BED]
 
+# The build with sanitizers has no dialog, since GTK's own leaks would fail it.
+WITH_DIALOG = {"test_dialog.py", "test_german.py", "test_manuals.py"}
+
 
 @pytest.fixture(scope="session")
 def corpus():
@@ -16,6 +19,14 @@ def corpus():
     if not lab.CORPUS.is_dir():
         pytest.skip("there is no corpus at ../shared/corpus")
     return lab.CORPUS
+
+
+def pytest_collection_modifyitems(config, items):
+    if lab.SANITIZED:
+        unfit = [item for item in items if item.get_closest_marker("unsanitized")
+                 or item.path.name in WITH_DIALOG]
+        items[:] = [item for item in items if item not in unfit]
+        config.hook.pytest_deselected(items=unfit)
 
 
 def pytest_collection_finish(session):
