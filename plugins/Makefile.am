@@ -54,7 +54,8 @@ plugin_ipsec_la_SOURCES = \
 	plugins/ipsec/ikev1.c \
 	plugins/ipsec/ikev2.c \
 	plugins/ipsec/ipsec.c plugins/ipsec/ipsec.h \
-	plugins/ipsec/l2tp.c
+	plugins/ipsec/l2tp.c \
+	plugins/ipsec/proposals.c
 plugin_ipsec_la_LDFLAGS = $(plugin_link_flags)
 
 pkglib_LTLIBRARIES += plugin-wireguard.la

@@ -32,10 +32,12 @@ read_route(struct nlmsghdr *header, GArray *routes)
     int left = (int) RTM_PAYLOAD(header);
     OncdKernelRoute route = {
         .destination = {.family = message->rtm_family, .length = message->rtm_dst_len},
+        .unreachable = message->rtm_type == RTN_UNREACHABLE,
+        .in_other_table = message->rtm_table != RT_TABLE_MAIN,
         .protocol = message->rtm_protocol,
     };
 
-    if (message->rtm_table != RT_TABLE_MAIN || message->rtm_type != RTN_UNICAST ||
+    if ((message->rtm_type != RTN_UNICAST && !route.unreachable) ||
         (message->rtm_family != AF_INET && message->rtm_family != AF_INET6))
         return;
     for (struct rtattr *item = RTM_RTA(message); RTA_OK(item, left); item = RTA_NEXT(item, left)) {
@@ -43,7 +45,9 @@ read_route(struct nlmsghdr *header, GArray *routes)
 
         if (item->rta_type == RTA_DST)
             memcpy(route.destination.address, RTA_DATA(item), MIN(size, 16));
-        if (item->rta_type == RTA_OIF)
+        if (item->rta_type == RTA_PREFSRC)
+            memcpy(route.source, RTA_DATA(item), MIN(size, sizeof route.source));
+        if (item->rta_type == RTA_OIF && !route.unreachable)
             memcpy(&route.interface, RTA_DATA(item), MIN(size, sizeof route.interface));
         if (item->rta_type == RTA_PRIORITY)
             memcpy(&route.metric, RTA_DATA(item), MIN(size, sizeof route.metric));
@@ -52,7 +56,7 @@ read_route(struct nlmsghdr *header, GArray *routes)
             route.has_gateway = TRUE;
         }
     }
-    if (route.interface)
+    if (route.interface || route.unreachable)
         g_array_append_val(routes, route);
 }
 
@@ -119,7 +123,7 @@ change(const OncdKernelRoute *route, guint type, guint flags, int harmless, GErr
                   .rtm_table = RT_TABLE_MAIN,
                   .rtm_protocol = route->protocol,
                   .rtm_scope = route->has_gateway ? RT_SCOPE_UNIVERSE : RT_SCOPE_LINK,
-                  .rtm_type = RTN_UNICAST},
+                  .rtm_type = route->unreachable ? RTN_UNREACHABLE : RTN_UNICAST},
     };
     g_autofree char *text = oncd_prefix_to_string(&route->destination);
 

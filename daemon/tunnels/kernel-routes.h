@@ -1,4 +1,4 @@
-/* The kernel's main routing table. The calls block, but the kernel answers at once. */
+/* The kernel's routing tables. The calls block, but the kernel answers at once. */
 #pragma once
 
 #include "common/prefix.h"
@@ -10,12 +10,15 @@ typedef struct {
     OncdPrefix destination;
     gboolean has_gateway;
     guint8 gateway[16];
+    guint8 source[16]; /* the preferred one, or zeros */
+    gboolean unreachable;
+    gboolean in_other_table; /* than the main one; such a route cannot be changed */
     guint interface;
     guint metric;
     guint protocol;
 } OncdKernelRoute;
 
-/* The unicast routes that have one next hop, as OncdKernelRoute. */
+/* The routes that have one next hop or are unreachable, as OncdKernelRoute. */
 GArray *oncd_kernel_routes_list(GError **error);
 
 /* A route that is already there, or already gone, is no error. */

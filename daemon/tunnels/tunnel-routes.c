@@ -1,29 +1,16 @@
 /* Routes that depend on what a VPN server pushes, and that no profile can hold:
  *
- * - OpenVPN's default route. The service keeps redirect-gateway from NetworkManager, but OpenVPN
- *   names a gateway only if that or a route was pushed: a gateway without routes gives it away.
- * - Ways past the tunnel for ExcludedRoutes. NetworkManager binds all routes of a VPN to its
+ * - The default route that OpenVPN's service keeps from NetworkManager.
+ * - An end to IPv6 beside a full tunnel that does not carry it.
+ * - Ways past the tunnel for excluded blocks. NetworkManager binds all routes of a VPN to its
  *   tunnel, and version 1.42 applies none of its routing rules. */
-#include <net/if.h>
-
 #include "tunnels/kernel-routes.h"
-#include "tunnels/vpn-needs.h"
-#include "engine.h"
-#include "log.h"
+#include "tunnels/tunnel.h"
 
-#define TUNNEL_METRIC 50 /* NetworkManager's for VPNs */
 #define AHEAD_METRIC 1
+#define UNREACHABLE_METRIC 49
+#define TUNNEL_METRIC 50 /* NetworkManager's for VPNs */
 #define BEHIND_METRIC 30000
-
-/* The note of a network whose tunnel the daemon has seen come up: a restart must not lose it. */
-#define TUNNEL_NOTE "vpn_tunnel"
-
-typedef struct {
-    OncdEngine *engine;
-    sd_bus_slot *slot;
-    guint idle;
-    gboolean settled; /* no route of ours is left, so nothing needs reading while no tunnel is up */
-} TunnelRoutes;
 
 static gboolean
 is_own(const OncdKernelRoute *route)
@@ -41,15 +28,17 @@ contains_route(const GArray *routes, const OncdKernelRoute *route)
     return FALSE;
 }
 
-/* Like OpenVPN's def1: two halves win over the machine's default route and leave it in place. */
+/* Like OpenVPN's def1: two halves win over the machine's default route and leave it in place.
+ * Without an interface they are unreachable. */
 static void
-want_default(GArray *wanted, guint tunnel)
+want_halves(GArray *wanted, int family, guint interface)
 {
     for (guint half = 0; half < 2; half++) {
         const OncdKernelRoute route = {
-            .destination = {.family = AF_INET, .length = 1, .address = {half << 7}},
-            .interface = tunnel,
-            .metric = TUNNEL_METRIC,
+            .destination = {.family = family, .length = 1, .address = {half << 7}},
+            .unreachable = !interface,
+            .interface = interface,
+            .metric = interface ? TUNNEL_METRIC : UNREACHABLE_METRIC,
             .protocol = ONCD_ROUTE_PROTOCOL,
         };
 
@@ -67,8 +56,8 @@ want_bypass(GArray *wanted, const GArray *present, guint tunnel, const OncdPrefi
     for (guint i = 0; i < present->len; i++) {
         const OncdKernelRoute *route = &g_array_index(present, OncdKernelRoute, i);
 
-        if (route->interface == tunnel || is_own(route) ||
-            !oncd_prefix_contains(&route->destination, block))
+        if (route->interface == tunnel || is_own(route) || route->in_other_table ||
+            route->unreachable || !oncd_prefix_contains(&route->destination, block))
             continue;
         if (!best || route->destination.length > best->destination.length ||
             (route->destination.length == best->destination.length && route->metric < best->metric))
@@ -79,6 +68,7 @@ want_bypass(GArray *wanted, const GArray *present, guint tunnel, const OncdPrefi
 
     OncdKernelRoute bypass = *best;
     bypass.destination = *block;
+    memset(bypass.source, 0, sizeof bypass.source);
     bypass.metric = metric;
     bypass.protocol = ONCD_ROUTE_PROTOCOL;
     g_array_append_val(wanted, bypass);
@@ -93,7 +83,7 @@ want_exclusion(GArray *wanted, const GArray *present, const GArray *tunnel_route
     for (guint i = 0; i < tunnel_routes->len; i++) {
         const OncdKernelRoute *route = &g_array_index(tunnel_routes, OncdKernelRoute, i);
 
-        if (route->interface != tunnel)
+        if (route->interface != tunnel && !(is_own(route) && route->unreachable))
             continue;
         if (oncd_prefix_contains(block, &route->destination))
             want_bypass(wanted, present, tunnel, &route->destination, AHEAD_METRIC);
@@ -104,215 +94,117 @@ want_exclusion(GArray *wanted, const GArray *present, const GArray *tunnel_route
         want_bypass(wanted, present, tunnel, block, BEHIND_METRIC);
 }
 
-static void
-want_routes(GArray *wanted, GArray *present, const OncdNetwork *network, const json_t *note)
+/* What others have routed into the tunnel. strongSwan does that in a table of its own, and without
+ * an XFRM interface only the source address tells. */
+static GArray *
+list_carried(OncdTunnel *tunnel, const GArray *present)
 {
-    guint tunnel = if_nametoindex(onc_json_string(note, "interface") ?: "");
-    g_autoptr(GArray) tunnel_routes = g_array_copy(present);
-    g_autoptr(GArray) excluded = oncd_vpn_list_routes(network, "ExcludedRoutes");
+    const char *text = onc_json_string(tunnel->note, "address");
+    GArray *blocks = oncd_prefixes_new();
+    OncdPrefix own;
+    gboolean has_address = text && oncd_prefix_parse(text, &own);
 
-    if (!tunnel)
-        return;
-    if (onc_json_bool(note, "default") && oncd_vpn_takes_pushed_default(network)) {
-        want_default(wanted, tunnel);
-        want_default(tunnel_routes, tunnel);
+    for (guint i = 0; i < present->len; i++) {
+        const OncdKernelRoute *route = &g_array_index(present, OncdKernelRoute, i);
+        gboolean by_source = has_address && route->in_other_table &&
+                             memcmp(route->source, own.address, sizeof own.address) == 0;
+
+        if (is_own(route) || (route->interface != tunnel->interface && !by_source))
+            continue;
+        g_array_append_val(blocks, route->destination);
+        tunnel->has_default |= route->destination.length == 0 && !route->in_other_table;
     }
+    return blocks;
+}
+
+/* An interface has no IPv6 if that is turned off, or if its MTU is below 1280. */
+static gboolean
+has_ipv6(const char *interface)
+{
+    g_autofree char *path = g_strdup_printf("/proc/sys/net/ipv6/conf/%s/disable_ipv6", interface);
+    g_autofree char *disabled = NULL;
+
+    return g_file_get_contents(path, &disabled, NULL, NULL) && disabled[0] == '0';
+}
+
+/* Unreachable routes make programs turn to IPv4 at once, but would outlast the tunnel if the daemon
+ * were gone. Routes into the tunnel end with it. */
+static void
+want_ipv6(GArray *wanted, const OncdTunnel *tunnel, gboolean leaving)
+{
+    gboolean is_on = has_ipv6(tunnel->name);
+
+    if (is_on)
+        want_halves(wanted, AF_INET6, tunnel->interface);
+    if (!leaving && !(is_on && onc_json_bool(tunnel->note, "ipv6")) &&
+        g_file_test("/proc/sys/net/ipv6", G_FILE_TEST_EXISTS))
+        want_halves(wanted, AF_INET6, 0);
+}
+
+static void
+want_routes(GArray *wanted, GArray *present, OncdTunnel *tunnel, gboolean leaving)
+{
+    g_autoptr(GArray) included = oncd_vpn_list_routes(tunnel->network, "IncludedRoutes");
+    g_autoptr(GArray) excluded = oncd_vpn_list_routes(tunnel->network, "ExcludedRoutes");
+    g_autoptr(GArray) carried = list_carried(tunnel, present);
+    g_autoptr(GArray) own = g_array_new(FALSE, FALSE, sizeof(OncdKernelRoute));
+    gboolean pushed =
+        tunnel->routing == ONCD_ROUTING_INFERRED && onc_json_bool(tunnel->note, "default");
+
+    /* A tunnel stays a full one while its client replaces its routes. */
+    gboolean takes_most =
+        onc_json_bool(tunnel->note, "full") || oncd_prefixes_are_most_of_ipv4(carried, excluded);
+    json_object_set_new(tunnel->note, "full", json_boolean(takes_most));
+
+    /* Where a server grants less than the file asks for, the rest must not go past the tunnel. */
+    tunnel->is_narrowed = tunnel->routing == ONCD_ROUTING_FULL && !takes_most;
+    if (pushed || tunnel->is_narrowed) {
+        want_halves(own, AF_INET, tunnel->interface);
+        oncd_prefixes_add_all(carried, AF_INET);
+    }
+    tunnel->is_full = takes_most || oncd_prefixes_are_most_of_ipv4(carried, excluded);
+    if (tunnel->is_full || oncd_vpn_has_default(included, AF_INET6))
+        want_ipv6(own, tunnel, leaving);
+    g_array_append_vals(wanted, own->data, own->len);
+
+    if (tunnel->routing != ONCD_ROUTING_FULL)
+        oncd_vpn_append_blocks(excluded, json_object_get(tunnel->note, "outside"));
+    g_array_append_vals(own, present->data, present->len);
     for (guint i = 0; i < excluded->len; i++)
-        want_exclusion(wanted, present, tunnel_routes, tunnel,
+        want_exclusion(wanted, present, own, tunnel->interface,
                        &g_array_index(excluded, OncdPrefix, i));
 }
 
+/* Goes on after a failure, and keeps the first. */
 static void
 change_routes(const GArray *routes, const GArray *except,
-              gboolean (*change)(const OncdKernelRoute *, GError **))
+              gboolean (*change)(const OncdKernelRoute *, GError **), GError **error)
 {
     for (guint i = 0; i < routes->len; i++) {
         const OncdKernelRoute *route = &g_array_index(routes, OncdKernelRoute, i);
-        g_autoptr(GError) error = NULL;
 
-        if (is_own(route) && !contains_route(except, route) && !change(route, &error))
-            oncd_log(G_LOG_LEVEL_WARNING, "vpn-route-failed", NULL, "%s", error->message);
+        if (is_own(route) && !route->in_other_table && !contains_route(except, route))
+            change(route, *error ? NULL : error);
     }
 }
 
-static OncdNetwork *
-find_network(TunnelRoutes *self, const OncdActive *active)
+gboolean
+oncd_tunnels_route(const GPtrArray *tunnels, gboolean leaving, GError **error)
 {
-    OncdNetwork *network =
-        active->vpn ? oncd_state_find_uuid(oncd_engine_state(self->engine), active->uuid) : NULL;
-
-    return network && oncd_vpn_pushing_service(network) ? network : NULL;
-}
-
-/* The networks whose tunnels carry traffic. One that is reconnecting keeps its routes. */
-static GPtrArray *
-list_tunnels(TunnelRoutes *self)
-{
-    GPtrArray *networks = g_ptr_array_new();
-
-    ONC_FOREACH (OncdActive, active, oncd_nm_list_active(oncd_engine_nm(self->engine))) {
-        OncdNetwork *network = find_network(self, active);
-
-        if (network && active->was_activated &&
-            active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATED &&
-            g_strcmp0(onc_json_string(json_object_get(network->notes, TUNNEL_NOTE), "connection"),
-                      active->path) == 0)
-            g_ptr_array_add(networks, network);
-    }
-    return networks;
-}
-
-static gboolean
-reconcile(gpointer data)
-{
-    TunnelRoutes *self = data;
-    g_autoptr(GPtrArray) tunnels = list_tunnels(self);
     g_autoptr(GArray) wanted = g_array_new(FALSE, FALSE, sizeof(OncdKernelRoute));
-    g_autoptr(GError) error = NULL;
+    g_autoptr(GArray) present = oncd_kernel_routes_list(error);
 
-    self->idle = 0;
-    if (tunnels->len == 0 && self->settled)
-        return G_SOURCE_REMOVE;
-    self->settled = tunnels->len == 0;
-
-    g_autoptr(GArray) present = oncd_kernel_routes_list(&error);
-    if (!present) {
-        oncd_log(G_LOG_LEVEL_WARNING, "vpn-route-failed", NULL, "%s", error->message);
-        return G_SOURCE_REMOVE;
-    }
-    ONC_FOREACH (OncdNetwork, network, tunnels)
-        want_routes(wanted, present, network, json_object_get(network->notes, TUNNEL_NOTE));
-    change_routes(present, wanted, oncd_kernel_route_remove);
-    change_routes(wanted, present, oncd_kernel_route_add);
-    return G_SOURCE_REMOVE;
-}
-
-static void
-queue_reconcile(TunnelRoutes *self)
-{
-    if (!self->idle)
-        self->idle = g_idle_add(reconcile, self);
-}
-
-/* Only root may own the name that NetworkManager gives the service of this connection. */
-static gboolean
-is_from_service(TunnelRoutes *self, sd_bus_message *message, const char *service,
-                const OncdActive *active)
-{
-    g_autofree char *name =
-        g_strconcat(service, ".Connection_", strrchr(active->path, '/') + 1, NULL);
-    g_autoptr(GVariant) reply =
-        oncd_bus_call_sync(oncd_engine_bus(self->engine), ONCD_BUS_DAEMON, "GetNameOwner",
-                           g_variant_new("(s)", name), "(s)", NULL);
-    const char *owner = NULL;
-
-    if (reply)
-        g_variant_get(reply, "(&s)", &owner);
-    return owner && g_strcmp0(owner, sd_bus_message_get_sender(message)) == 0;
-}
-
-static gboolean
-shows_pushed_default(GVariant *config)
-{
-    g_autoptr(GVariant) routes =
-        g_variant_lookup_value(config, NM_VPN_PLUGIN_IP4_CONFIG_ROUTES, G_VARIANT_TYPE("aau"));
-    guint32 number;
-
-    if (!routes)
-        return g_variant_lookup(config, NM_VPN_PLUGIN_IP4_CONFIG_INT_GATEWAY, "u", &number);
-    for (gsize i = 0; i < g_variant_n_children(routes); i++) {
-        g_autoptr(GVariant) route = g_variant_get_child_value(routes, i);
-        gsize count;
-        const guint32 *fields = g_variant_get_fixed_array(route, &count, sizeof number);
-
-        if (count >= 2 && fields[1] == 0) /* "route 0.0.0.0 0.0.0.0", which never-default drops */
-            return TRUE;
-    }
-    return FALSE;
-}
-
-static void
-note_config(OncdNetwork *network, const OncdActive *active, const char *signal, GVariant *config)
-{
-    json_t *note = onc_json_ensure_object(network->notes, TUNNEL_NOTE);
-    const char *interface;
-    gboolean unchanged = FALSE;
-
-    if (g_str_equal(signal, "Config") &&
-        g_variant_lookup(config, NM_VPN_PLUGIN_CONFIG_TUNDEV, "&s", &interface)) {
-        if (g_strcmp0(onc_json_string(note, "connection"), active->path) != 0)
-            json_object_clear(note);
-        onc_json_set_string(note, "connection", active->path);
-        onc_json_set_string(note, "interface", interface);
-    }
-    /* After a restart on the same device, OpenVPN tells nothing of its routes. */
-    g_variant_lookup(config, NM_VPN_PLUGIN_IP4_CONFIG_PRESERVE_ROUTES, "b", &unchanged);
-    if (g_str_equal(signal, "Ip4Config") && !unchanged)
-        json_object_set_new(note, "default", json_boolean(shows_pushed_default(config)));
-}
-
-static int
-on_service_signal(sd_bus_message *message, void *data, sd_bus_error *unused)
-{
-    TunnelRoutes *self = data;
-    const char *signal = sd_bus_message_get_member(message);
-
-    if (!g_str_has_suffix(signal, "Config") || !sd_bus_message_has_signature(message, "a{sv}"))
-        return 0;
-    ONC_FOREACH (OncdActive, active, oncd_nm_list_active(oncd_engine_nm(self->engine))) {
-        OncdNetwork *network = find_network(self, active);
-
-        if (!network || !is_from_service(self, message, oncd_vpn_pushing_service(network), active))
+    if (!present)
+        return FALSE;
+    ONC_FOREACH (OncdTunnel, tunnel, tunnels) {
+        if (!tunnel->interface)
             continue;
-        g_autoptr(GVariant) arguments = oncd_bus_read(message, NULL);
-        g_autoptr(GVariant) config = arguments ? g_variant_get_child_value(arguments, 0) : NULL;
-        if (config) {
-            note_config(network, active, signal, config);
-            oncd_engine_queue(self->engine);
-        }
-        break;
+        if (tunnel->note)
+            want_routes(wanted, present, tunnel, leaving);
+        else /* its profile holds all its routes */
+            tunnel->is_full = tunnel->routing == ONCD_ROUTING_FULL;
     }
-    return 0;
+    change_routes(present, wanted, oncd_kernel_route_remove, error);
+    change_routes(wanted, present, oncd_kernel_route_add, error);
+    return *error == NULL;
 }
-
-static void
-committed(gpointer self, const OncdState *previous, GHashTable *written)
-{
-    queue_reconcile(self);
-}
-
-static gpointer
-start(OncdEngine *engine)
-{
-    TunnelRoutes *self = g_new0(TunnelRoutes, 1);
-    int result =
-        sd_bus_match_signal(oncd_engine_bus(engine), &self->slot, NULL, NM_VPN_DBUS_PLUGIN_PATH,
-                            NM_VPN_DBUS_PLUGIN_INTERFACE, NULL, on_service_signal, self);
-
-    if (result < 0)
-        g_warning("Cannot listen to VPN services: %s", g_strerror(-result));
-    self->engine = engine;
-    g_signal_connect_swapped(oncd_engine_nm(engine), "active-changed", G_CALLBACK(queue_reconcile),
-                             self);
-    return self;
-}
-
-static void
-stop(gpointer data)
-{
-    TunnelRoutes *self = data;
-
-    g_signal_handlers_disconnect_by_data(oncd_engine_nm(self->engine), self);
-    g_clear_handle_id(&self->idle, g_source_remove);
-    sd_bus_slot_unref(self->slot);
-    g_free(self);
-}
-
-static const OncdModule module = {
-    .name = "tunnel-routes",
-    .order = 71,
-    .start = start,
-    .stop = stop,
-    .committed = committed,
-};
-ONCD_MODULE(module);

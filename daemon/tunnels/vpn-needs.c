@@ -1,8 +1,4 @@
-/* Also keeps the daemon running for imported VPNs with such needs. */
 #include "tunnels/vpn-needs.h"
-
-#include "common/vpn.h"
-#include "engine.h"
 
 static const json_t *
 lookup(const OncdNetwork *network, const char *path)
@@ -22,11 +18,9 @@ oncd_vpn_needs_autoconnect(const OncdNetwork *network)
     return json_is_true(lookup(network, "VPN.AutoConnect")) && !is_kind(network, "WireGuard");
 }
 
-static void
-append_blocks(GArray *blocks, const json_t *config, const char *field)
+void
+oncd_vpn_append_blocks(GArray *blocks, const json_t *list)
 {
-    const json_t *list = json_object_get(config, field);
-
     for (gsize i = 0; i < json_array_size(list); i++) {
         OncdPrefix block;
 
@@ -43,57 +37,50 @@ oncd_vpn_list_routes(const OncdNetwork *network, const char *field)
     const json_t *older_form = lookup(network, "IPConfigs");
     GArray *blocks = oncd_prefixes_new();
 
-    append_blocks(blocks, lookup(network, "StaticIPConfig"), field);
+    oncd_vpn_append_blocks(blocks, json_object_get(lookup(network, "StaticIPConfig"), field));
     for (gsize i = 0; i < json_array_size(older_form); i++)
-        append_blocks(blocks, json_array_get(older_form, i), field);
+        oncd_vpn_append_blocks(blocks, json_object_get(json_array_get(older_form, i), field));
     return blocks;
 }
 
-gboolean
-oncd_vpn_takes_pushed_default(const OncdNetwork *network)
+static const char *
+declared(const OncdNetwork *network, const char *key)
 {
-    if (!is_kind(network, "OpenVPN") ||
-        json_is_true(lookup(network, "VPN.OpenVPN.IgnoreDefaultRoute")))
-        return FALSE;
-    g_autoptr(GArray) included = oncd_vpn_list_routes(network, "IncludedRoutes");
-    return !oncd_vpn_has_default(included, AF_INET);
+    return network->version ? onc_json_string(network->version->published, key) : NULL;
+}
+
+/* An import is translated once, so one from an earlier release has no declaration. */
+static OncdRouting
+undeclared_routing(const OncdNetwork *network)
+{
+    if (!lookup(network, "VPN") || is_kind(network, "WireGuard"))
+        return ONCD_ROUTING_SPLIT;
+    if (is_kind(network, "OpenVPN") &&
+        !json_is_true(lookup(network, "VPN.OpenVPN.IgnoreDefaultRoute")))
+        return ONCD_ROUTING_INFERRED;
+    return ONCD_ROUTING_SERVER;
+}
+
+OncdRouting
+oncd_vpn_routing(const OncdNetwork *network)
+{
+    const char *name = declared(network, ONCD_VPN_ROUTING);
+
+    for (OncdRouting routing = 0; name && oncd_routing_names[routing]; routing++) {
+        if (g_str_equal(name, oncd_routing_names[routing]))
+            return routing;
+    }
+    return undeclared_routing(network);
 }
 
 const char *
-oncd_vpn_pushing_service(const OncdNetwork *network)
+oncd_vpn_interface(const OncdNetwork *network)
 {
-    gboolean is_openvpn = is_kind(network, "OpenVPN");
-    gboolean is_ikev1 = is_kind(network, "IPsec") &&
-                        json_integer_value(lookup(network, "VPN.IPsec.IKEVersion")) == 1;
-
-    if (!is_openvpn && !is_ikev1)
-        return NULL;
-    g_autoptr(GArray) excluded = oncd_vpn_list_routes(network, "ExcludedRoutes");
-    if (excluded->len == 0 && !oncd_vpn_takes_pushed_default(network))
-        return NULL;
-    return is_openvpn ? ONCD_OPENVPN_SERVICE : ONCD_VPNC_SERVICE;
+    return declared(network, ONCD_VPN_INTERFACE);
 }
 
-static gboolean
-is_busy(gpointer engine)
+gboolean
+oncd_vpn_needs_watching(const OncdNetwork *network)
 {
-    ONC_FOREACH (OncdNetwork, network, oncd_engine_state(engine)->networks) {
-        if (oncd_vpn_needs_autoconnect(network) || oncd_vpn_pushing_service(network))
-            return TRUE;
-    }
-    return FALSE;
+    return oncd_vpn_routing(network) != ONCD_ROUTING_SPLIT;
 }
-
-static gpointer
-start(OncdEngine *engine)
-{
-    return engine;
-}
-
-static const OncdModule module = {
-    .name = "vpn-needs",
-    .order = 70,
-    .start = start,
-    .is_busy = is_busy,
-};
-ONCD_MODULE(module);

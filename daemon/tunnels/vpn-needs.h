@@ -1,15 +1,20 @@
 /* What installed VPNs need from a running daemon, because NetworkManager does not do it. */
 #pragma once
 
+#include "common/vpn.h"
 #include "policy/state.h"
 
 gboolean oncd_vpn_needs_autoconnect(const OncdNetwork *network);
 
-/* Whether it is an OpenVPN network that takes the default route which its server may push. */
-gboolean oncd_vpn_takes_pushed_default(const OncdNetwork *network);
+/* Whether the daemon must act when the tunnel comes up. */
+gboolean oncd_vpn_needs_watching(const OncdNetwork *network);
+
+/* What the plugin declared with oncd_vpn_declare(). The interface may be NULL. */
+OncdRouting oncd_vpn_routing(const OncdNetwork *network);
+const char *oncd_vpn_interface(const OncdNetwork *network);
 
 /* The blocks of IncludedRoutes or ExcludedRoutes, as a list of masked prefixes. */
 GArray *oncd_vpn_list_routes(const OncdNetwork *network, const char *field);
 
-/* The VPN service that tells of such a network's pushed routes; NULL if none of them matter. */
-const char *oncd_vpn_pushing_service(const OncdNetwork *network);
+/* Appends the blocks of a JSON array, which may be NULL. */
+void oncd_vpn_append_blocks(GArray *blocks, const json_t *list);

@@ -131,3 +131,18 @@ oncd_prefixes_subtract(const GArray *included, const GArray *excluded)
         carve(g_array_index(blocks, OncdPrefix, i), holes, &next, result);
     return result->len > ONCD_MAX_PREFIXES ? NULL : g_steal_pointer(&result);
 }
+
+gboolean
+oncd_prefixes_are_most_of_ipv4(const GArray *included, const GArray *excluded)
+{
+    g_autoptr(GArray) blocks = oncd_prefixes_subtract(included, excluded) ?: disjoint(included);
+    guint64 addresses = 0;
+
+    for (guint i = 0; i < blocks->len; i++) {
+        const OncdPrefix *block = &g_array_index(blocks, OncdPrefix, i);
+
+        if (block->family == AF_INET)
+            addresses += G_GUINT64_CONSTANT(1) << (32 - block->length);
+    }
+    return addresses > G_GUINT64_CONSTANT(1) << 31;
+}

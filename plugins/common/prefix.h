@@ -32,3 +32,6 @@ void oncd_prefixes_add_all(GArray *prefixes, int family);
 /* The addresses of `included` that are not in `excluded`, as masked prefixes in order and without
  * overlaps. NULL if that takes more than ONCD_MAX_PREFIXES. */
 GArray *oncd_prefixes_subtract(const GArray *included, const GArray *excluded);
+
+/* Whether what remains of them is more than half of IPv4, which makes a tunnel a full one. */
+gboolean oncd_prefixes_are_most_of_ipv4(const GArray *included, const GArray *excluded);

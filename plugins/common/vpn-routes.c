@@ -68,6 +68,31 @@ oncd_vpn_has_default(const GArray *prefixes, int family)
     return FALSE;
 }
 
+const char *const oncd_routing_names[] = {"split", "full", "server", "inferred", NULL};
+
+void
+oncd_vpn_declare(OncdJob *job, OncdRouting routing, const char *interface)
+{
+    oncd_job_publish(job, ONCD_VPN_ROUTING, oncd_routing_names[routing]);
+    if (interface)
+        oncd_job_publish(job, ONCD_VPN_INTERFACE, interface);
+}
+
+OncdRouting
+oncd_vpn_routes_routing(const OncdVpnRoutes *routes, OncdRouting otherwise)
+{
+    return oncd_prefixes_are_most_of_ipv4(routes->included, routes->excluded) ? ONCD_ROUTING_FULL
+                                                                              : otherwise;
+}
+
+const char *
+oncd_vpn_explain_no_name_servers(void)
+{
+    return _("this full tunnel has no name servers, and lookups may not go past it to those of the "
+             "local network; list NameServers in StaticIPConfig and set NameServersConfigType to "
+             "\"Static\"");
+}
+
 void
 oncd_vpn_take_all_names(NMConnection *profile)
 {

@@ -6,6 +6,41 @@
  * marks the profiles on which it means something. */
 #define HONOURS_AUTOCONNECT "oncd.honours-autoconnect"
 
+const json_t *
+oncd_vpn_service_fact(OncdVpn *vpn, const char *key)
+{
+    const json_t *services = oncd_job_fact(vpn->job, "vpn.services");
+
+    return json_object_get(json_object_get(services, nm_setting_vpn_get_service_type(vpn->setting)),
+                           key);
+}
+
+/* The owner may be unable to enter the client's folder: Fedora's /etc/ipsec.d is root's alone. */
+OncdFileFlags
+oncd_vpn_folder(OncdVpn *vpn, OncdFileFlags confined)
+{
+    return oncd_job_owner(vpn->job) && json_is_true(oncd_vpn_service_fact(vpn, "reads_as_user"))
+               ? ONCD_FILE_PUBLIC
+               : confined;
+}
+
+static void
+check_service(OncdVpn *vpn, const char *service, const char *package)
+{
+    if (!oncd_job_has_vpn_service(vpn->job, service))
+        oncd_node_report(vpn->node, "Type", ONC_SEVERITY_WARNING, "missing-vpn-plugin",
+                         _("this VPN cannot connect until the package %s is installed"), package);
+    else if (oncd_job_owner(vpn->job) &&
+             json_is_true(oncd_job_fact(vpn->job, "vpn.private_needs_reading_as_user")) &&
+             json_is_false(oncd_vpn_service_fact(vpn, "reads_as_user")))
+        oncd_node_report(
+            vpn->node, "Type", ONC_SEVERITY_WARNING, "no-private-vpn",
+            _("this VPN cannot connect, since NetworkManager does not let this version "
+              "of %s run one user's own VPN; import it for all users with --system, "
+              "or make it device policy"),
+            package);
+}
+
 gboolean
 oncd_vpn_begin(OncdVpn *vpn, OncdJob *job, OncdNode *network, const char *service,
                const char *package)
@@ -27,9 +62,7 @@ oncd_vpn_begin(OncdVpn *vpn, OncdJob *job, OncdNode *network, const char *servic
                       _("the VPN server assigns the address"));
     oncd_node_string(oncd_node_object(network, "StaticIPConfig"), "Type");
 
-    if (!oncd_job_has_vpn_service(job, service))
-        oncd_node_report(vpn->node, "Type", ONC_SEVERITY_WARNING, "missing-vpn-plugin",
-                         _("this VPN cannot connect until the package %s is installed"), package);
+    check_service(vpn, service, package);
     return oncd_general_apply(network, profile) && oncd_ip_apply_dns(network, profile);
 }
 
@@ -91,6 +124,23 @@ oncd_vpn_set_secret(OncdVpn *vpn, const char *key, OncdPassword password)
                          key);
 }
 
+static const char *
+name_character(char character)
+{
+    switch (character) {
+    case ' ':
+        return _("a space");
+    case '#':
+        return _("a number sign");
+    case '\\':
+        return _("a backslash");
+    case '\'':
+        return _("an apostrophe");
+    default:
+        return _("a quotation mark");
+    }
+}
+
 gboolean
 oncd_vpn_check_text(OncdNode *node, const char *key, const char *value, gsize limit,
                     const char *forbidden)
@@ -103,10 +153,12 @@ oncd_vpn_check_text(OncdNode *node, const char *key, const char *value, gsize li
     if (strlen(value) > limit)
         return oncd_node_refuse(node, key, "too-long",
                                 _("the VPN client takes at most %u bytes here"), (guint) limit);
-    if (strpbrk(value, forbidden))
+    const char *found = strpbrk(value, forbidden);
+    if (found)
         return oncd_node_refuse(node, key, "bad-value",
-                                _("the VPN client cannot take any of the characters [%s] here"),
-                                forbidden);
+                                _("the VPN client cannot take %s here, since it would write it "
+                                  "into its configuration unescaped"),
+                                name_character(*found));
     return TRUE;
 }
 
@@ -117,10 +169,10 @@ oncd_vpn_read_username(OncdNode *node, const char *key)
 
     if (name)
         return name;
-    oncd_node_report(node, key, ONC_SEVERITY_INFO, "identity-needed",
-                     _("no user name is given, and NetworkManager does not ask for one when a VPN "
-                       "connects; set %s here or in the connection's settings"),
-                     key);
+    oncd_node_report(
+        node, key, ONC_SEVERITY_INFO, "identity-needed",
+        _("no user name is given; each user gives theirs when importing, or for policy "
+          "with \"oncctl credentials\""));
     return NULL;
 }
 

@@ -7,6 +7,9 @@
 #define ONCD_OPENVPN_SERVICE "org.freedesktop.NetworkManager.openvpn"
 #define ONCD_VPNC_SERVICE "org.freedesktop.NetworkManager.vpnc"
 
+/* What could end a value, or start a comment, in ipsec.conf and pppd's options. */
+#define ONCD_VPN_SEPARATORS " \"'\\#"
+
 /* One translation. */
 typedef struct {
     OncdJob *job;
@@ -17,9 +20,16 @@ typedef struct {
 } OncdVpn;
 
 /* Adds the profile with the general fields and AutoConnect. Names `package` in a warning if the
- * machine lacks the service. */
+ * machine lacks the service, or NetworkManager would not start it for this owner. */
 gboolean oncd_vpn_begin(OncdVpn *vpn, OncdJob *job, OncdNode *network, const char *service,
                         const char *package);
+
+/* A fact about the VPN's service, as daemon/system/vpn.c lists them; NULL if it is not known. */
+const json_t *oncd_vpn_service_fact(OncdVpn *vpn, const char *key);
+
+/* The flag for the VPN's files: `confined`, for the folder that AppArmor lets its client read,
+ * unless the service reads the files as their owner and gives the client copies. */
+OncdFileFlags oncd_vpn_folder(OncdVpn *vpn, OncdFileFlags confined);
 
 /* Sets the data item `key` to Host, which must be a name or an address. */
 gboolean oncd_vpn_apply_host(OncdVpn *vpn, const char *key);
@@ -30,8 +40,9 @@ void oncd_vpn_set_number(OncdVpn *vpn, const char *key, gint64 value);
 void oncd_vpn_set_secret(OncdVpn *vpn, const char *key, OncdPassword password);
 
 /* The services copy values into command lines and files that root runs, mostly unescaped. This
- * refuses a value of the field `key` that has a control character, a byte of `forbidden`, or more
- * than `limit` bytes. NULL passes. The finding does not quote the value. */
+ * refuses a value of the field `key` that has a control character, more than `limit` bytes, or a
+ * byte of `forbidden`, which is a part of ONCD_VPN_SEPARATORS. NULL passes. The finding does not
+ * quote the value. */
 gboolean oncd_vpn_check_text(OncdNode *node, const char *key, const char *value, gsize limit,
                              const char *forbidden);
 
@@ -76,6 +87,31 @@ gboolean oncd_vpn_routes_supplement(OncdVpn *vpn, const OncdVpnRoutes *routes);
 
 /* Whether one of the blocks is the whole address space of the family. */
 gboolean oncd_vpn_has_default(const GArray *prefixes, int family);
+
+/* Who decides whether a tunnel is a full one. The daemon keeps all traffic from going past those.
+ */
+typedef enum {
+    ONCD_ROUTING_SPLIT,    /* the file: it is not, and the daemon has nothing to add */
+    ONCD_ROUTING_FULL,     /* the file: it is */
+    ONCD_ROUTING_SERVER,   /* the server, and the routes that the tunnel gets show it */
+    ONCD_ROUTING_INFERRED, /* the server, but the service drops its default route */
+} OncdRouting;
+
+/* Ends with NULL. */
+extern const char *const oncd_routing_names[];
+
+/* The members of the network's status through which the daemon learns it. */
+#define ONCD_VPN_ROUTING "routing"
+#define ONCD_VPN_INTERFACE "interface"
+
+/* `interface` is for a tunnel that no VPN service runs, and NULL otherwise. */
+void oncd_vpn_declare(OncdJob *job, OncdRouting routing, const char *interface);
+
+/* ONCD_ROUTING_FULL if the file's own routes make a full tunnel, and `otherwise` if not. */
+OncdRouting oncd_vpn_routes_routing(const OncdVpnRoutes *routes, OncdRouting otherwise);
+
+/* The message of the warning "no-name-servers". */
+const char *oncd_vpn_explain_no_name_servers(void);
 
 /* Lets a tunnel that takes nearly all traffic answer for all names, as a default route would. */
 void oncd_vpn_take_all_names(NMConnection *profile);

@@ -1,62 +1,29 @@
-/* IKEv1 with a group secret and XAUTH, through vpnc or Libreswan. */
+/* IKEv1 with a group secret and XAUTH, through vpnc. */
 #include "ipsec/ipsec.h"
 
 #include <glib/gi18n-lib.h>
 
 /* vpnc reads whatever follows a line's 199th byte as a further line, that is, as an option. This
  * leaves room for the longest key, and for quotes. */
-#define VPNC_MAX_VALUE 180
+#define MAX_VALUE 180
 
-typedef struct {
-    const char *service;
-    const char *package;
-    const char *host;
-    const char *group;
-    const char *psk;
-    const char *user;
-    const char *password;
-    gsize max_bytes;
-    const char *not_in_names;
-    const char *not_in_psk;
-} Client;
+#define HOST "IPSec gateway"
+#define GROUP "IPSec ID"
+#define PSK "IPSec secret"
+#define USER "Xauth username"
+#define PASSWORD "Xauth password"
+#define IKE_GROUP "IKE DH Group"
+#define ESP_GROUP "Perfect Forward Secrecy"
+#define WEAK_CIPHERS "Enable Single DES" /* and 3DES */
+#define WEAK_HASHES "Enable weak authentication"
 
-static const Client vpnc = {
-    .service = ONCD_VPNC_SERVICE,
-    .package = "network-manager-vpnc",
-    .host = "IPSec gateway",
-    .group = "IPSec ID",
-    .psk = "IPSec secret",
-    .user = "Xauth username",
-    .password = "Xauth password",
-    .max_bytes = VPNC_MAX_VALUE,
-    .not_in_names = "",
-    .not_in_psk = "",
+static const struct {
+    const char *word;
+    const char *vpnc;
+} groups[] = {
+    {"modp768", "dh1"},   {"modp1024", "dh2"},  {"modp1536", "dh5"},  {"modp2048", "dh14"},
+    {"modp3072", "dh15"}, {"modp4096", "dh16"}, {"modp6144", "dh17"}, {"modp8192", "dh18"},
 };
-
-static const Client libreswan = {
-    .service = ONCD_LIBRESWAN_SERVICE,
-    .package = "NetworkManager-libreswan",
-    .host = "right",
-    .group = "leftid",
-    .psk = "pskvalue",
-    .user = "leftxauthusername",
-    .password = "xauthpassword",
-    .max_bytes = ONCD_IPSEC_MAX_TEXT,
-    .not_in_names = ONCD_IPSEC_SEPARATORS ":=",
-    .not_in_psk = "\"",
-};
-
-/* vpnc needs a group, and Libreswan's service insists on XAUTH. */
-static const Client *
-choose_client(OncdJob *job, gboolean has_group, gboolean has_xauth)
-{
-    if (!has_group)
-        return has_xauth ? &libreswan : NULL;
-    if (has_xauth && !oncd_job_has_vpn_service(job, vpnc.service) &&
-        oncd_job_has_vpn_service(job, libreswan.service))
-        return &libreswan;
-    return &vpnc;
-}
 
 static gboolean
 is_quoted(const char *text)
@@ -66,156 +33,167 @@ is_quoted(const char *text)
 
 /* vpnc strips spaces from both ends of a value, and then one pair of quotes. */
 static OncSecret *
-quote(const Client *client, const char *text)
+quote(const char *text)
 {
-    if (text && client == &vpnc &&
-        (text[0] == ' ' || g_str_has_suffix(text, " ") || is_quoted(text)))
+    if (text && (text[0] == ' ' || g_str_has_suffix(text, " ") || is_quoted(text)))
         return g_strconcat("\"", text, "\"", NULL);
     return g_strdup(text);
 }
 
 static OncSecret *
-unquote(const Client *client, const char *text)
+unquote(const char *text)
 {
-    if (text && client == &vpnc && is_quoted(text))
-        return g_strndup(text + 1, strlen(text) - 2);
-    return g_strdup(text);
+    return text && is_quoted(text) ? g_strndup(text + 1, strlen(text) - 2) : g_strdup(text);
 }
 
 static gboolean
-set_name(OncdVpn *vpn, const Client *client, const char *key, OncdNode *node, const char *field,
-         const char *name)
+set_name(OncdVpn *vpn, const char *key, OncdNode *node, const char *field, const char *name)
 {
-    g_autofree char *quoted = quote(client, name);
+    g_autofree char *quoted = quote(name);
 
     oncd_vpn_set(vpn, key, quoted);
-    return oncd_vpn_check_text(node, field, name, client->max_bytes, client->not_in_names);
+    return oncd_vpn_check_text(node, field, name, MAX_VALUE, "");
 }
 
-static void
-set_secret(OncdVpn *vpn, const Client *client, const char *key, OncdPassword password)
+static gboolean
+set_secret(OncdVpn *vpn, const char *key, OncdNode *node, const char *field)
 {
-    g_autoptr(OncSecret) quoted = quote(client, password.value);
+    OncdPassword password = oncd_password_read(node, field);
+    g_autoptr(OncSecret) quoted = quote(password.value);
 
     oncd_vpn_set_secret(vpn, key, (OncdPassword){quoted, password.flags});
+    return oncd_vpn_check_text(node, field, password.value, MAX_VALUE, "");
 }
 
 static gboolean
-apply_xauth(OncdVpn *vpn, const Client *client, OncdNode *xauth)
+apply_xauth(OncdVpn *vpn, OncdNode *xauth)
 {
-    OncdPassword password = {.flags = NM_SETTING_SECRET_FLAG_NOT_REQUIRED};
-
     if (xauth)
-        password = oncd_password_read(xauth, "Password");
-    set_secret(vpn, client, client->password, password);
-    return !xauth ||
-           (oncd_vpn_check_text(xauth, "Password", password.value, client->max_bytes, "") &&
-            set_name(vpn, client, client->user, xauth, "Username",
-                     oncd_vpn_read_username(xauth, "Username")));
+        return set_secret(vpn, PASSWORD, xauth, "Password") &&
+               set_name(vpn, USER, xauth, "Username", oncd_vpn_read_username(xauth, "Username"));
+    oncd_vpn_set_secret(vpn, PASSWORD,
+                        (OncdPassword){.flags = NM_SETTING_SECRET_FLAG_NOT_REQUIRED});
+    return TRUE;
 }
 
-/* Libreswan goes by policy, not by routes, and its service takes one block. */
+/* vpnc offers all of its ciphers and hashes, and takes a weak one only if it is told to. */
 static gboolean
-apply_subnet(OncdVpn *vpn, OncdVpnRoutes *routes)
+apply_proposals(OncdVpn *vpn, OncdNode *ipsec, const char *field, const char *group_key)
 {
-    if (routes->included->len == 0)
-        oncd_prefixes_add_all(routes->included, AF_INET);
-    g_autoptr(GArray) blocks = oncd_prefixes_subtract(routes->included, routes->excluded);
+    const char *const *proposals = oncd_ipsec_read_proposals(ipsec, field);
 
-    if (!blocks || blocks->len != 1)
-        return oncd_node_refuse(routes->node, NULL, "unsupported",
-                                _("with Libreswan the routes must come to one block; for more, "
-                                  "give a Group and install network-manager-vpnc"));
-    g_autofree char *block = oncd_prefix_to_string(&g_array_index(blocks, OncdPrefix, 0));
-    if (!oncd_vpn_has_default(blocks, AF_INET))
-        oncd_vpn_set(vpn, "rightsubnet", block);
+    if (!proposals || !*proposals)
+        return proposals != NULL;
+    if (oncd_ipsec_proposes(proposals, "camellia.*|chacha.*|.*gcm.*|sha[235].*|ecp.*|curve.*"))
+        return oncd_node_refuse(ipsec, field, "unsupported",
+                                _("vpnc has only AES, DES and 3DES, with SHA-1 or MD5 and a modp "
+                                  "group; leave out the other proposals"));
+    if (oncd_ipsec_proposes(proposals, "md5")) {
+        if (json_is_false(oncd_vpn_service_fact(vpn, "weak_hashes")))
+            return oncd_node_refuse(ipsec, field, "unsupported",
+                                    _("this version of NetworkManager's vpnc plugin cannot allow "
+                                      "MD5; upgrade it, or leave out those proposals"));
+        oncd_vpn_set(vpn, WEAK_HASHES, "yes");
+    }
+    if (oncd_ipsec_proposes(proposals, "3?des"))
+        oncd_vpn_set(vpn, WEAK_CIPHERS, "yes");
+    for (gsize i = 0; i < G_N_ELEMENTS(groups); i++) {
+        if (g_str_has_suffix(proposals[0], groups[i].word))
+            oncd_vpn_set(vpn, group_key, groups[i].vpnc);
+    }
+    oncd_node_report(
+        ipsec, field, ONC_SEVERITY_INFO, "approximated",
+        _("vpnc uses the group of the first proposal, and offers its other ciphers too"));
     return TRUE;
 }
 
 static gboolean
-apply_server(OncdVpn *vpn, const Client *client)
+apply_server(OncdVpn *vpn)
 {
     g_auto(OncdVpnRoutes) routes = {0};
 
-    if (!oncd_vpn_apply_host(vpn, client->host) || !oncd_vpn_routes_read(vpn->network, &routes))
+    if (!oncd_vpn_apply_host(vpn, HOST) || !oncd_vpn_routes_read(vpn->network, &routes))
         return FALSE;
     const char *host = oncd_node_string(vpn->node, "Host");
-    if (!oncd_vpn_check_text(vpn->node, "Host", host, client->max_bytes, ""))
+    if (!oncd_vpn_check_text(vpn->node, "Host", host, MAX_VALUE, ""))
         return FALSE;
-    oncd_vpn_routes_keep_ipv4(&routes);
-    if (client == &libreswan)
-        return apply_subnet(vpn, &routes);
-
     if (strchr(host, ':'))
         return oncd_node_refuse(vpn->node, "Host", "unsupported",
                                 _("vpnc cannot reach a server over IPv6; give its IPv4 address"));
     oncd_vpn_set(vpn, "NAT Traversal Mode", "natt");
+    oncd_vpn_routes_keep_ipv4(&routes);
+    oncd_vpn_declare(vpn->job, oncd_vpn_routes_routing(&routes, ONCD_ROUTING_SERVER), NULL);
     return oncd_vpn_routes_supplement(vpn, &routes);
 }
 
 gboolean
 oncd_ikev1_translate(OncdJob *job, OncdNode *network, OncdNode *ipsec)
 {
-    OncdNode *xauth = oncd_node_object(ipsec, "XAUTH");
     const char *group = oncd_node_text(ipsec, "Group");
-    const Client *client = choose_client(job, group != NULL, xauth != NULL);
     OncdVpn vpn;
 
     if (!oncd_ipsec_authenticates_by(ipsec, "PSK"))
         return oncd_node_refuse(ipsec, "AuthenticationType", "unsupported",
-                                _("NetworkManager's IKEv1 plugins take only \"PSK\"; for a "
-                                  "certificate or EAP, use IKEVersion 2"));
-    if (!client)
+                                _("vpnc, which runs IKEv1, takes only \"PSK\"; for a certificate "
+                                  "or EAP, use IKEVersion 2"));
+    if (!group)
         return oncd_node_refuse(ipsec, "Group", "unsupported",
-                                _("NetworkManager's IKEv1 plugins need Group or XAUTH; add the one "
-                                  "that the server expects, or use IKEVersion 2"));
-    if (!oncd_vpn_begin(&vpn, job, network, client->service, client->package))
-        return FALSE;
-
-    OncdPassword psk = oncd_password_read(ipsec, "PSK");
-    set_secret(&vpn, client, client->psk, psk);
-    return oncd_vpn_check_text(ipsec, "PSK", psk.value, client->max_bytes, client->not_in_psk) &&
-           set_name(&vpn, client, client->group, ipsec, "Group", group) &&
-           apply_xauth(&vpn, client, xauth) && apply_server(&vpn, client);
+                                _("vpnc, which runs IKEv1, needs a Group; add the one that the "
+                                  "server expects, or use IKEVersion 2"));
+    return oncd_vpn_begin(&vpn, job, network, ONCD_VPNC_SERVICE, "network-manager-vpnc") &&
+           set_secret(&vpn, PSK, ipsec, "PSK") && set_name(&vpn, GROUP, ipsec, "Group", group) &&
+           apply_xauth(&vpn, oncd_node_object(ipsec, "XAUTH")) &&
+           apply_proposals(&vpn, ipsec, "IKEProposals", IKE_GROUP) &&
+           apply_proposals(&vpn, ipsec, "ESPProposals", ESP_GROUP) && apply_server(&vpn);
 }
 
 static void
-describe_credentials(const Client *client, NMConnection *profile, const char *name_key,
-                     const char *secret_key, json_t *object, const char *name_field,
-                     const char *secret_field)
+describe_credentials(NMConnection *profile, const char *name_key, const char *secret_key,
+                     json_t *object, const char *name_field, const char *secret_field)
 {
     OncdPassword password = oncd_vpn_get_secret(profile, secret_key);
-    g_autoptr(OncSecret) secret = unquote(client, password.value);
-    g_autofree char *name = unquote(client, oncd_vpn_get(profile, name_key));
+    g_autoptr(OncSecret) secret = unquote(password.value);
+    g_autofree char *name = unquote(oncd_vpn_get(profile, name_key));
 
     onc_json_set_string(object, name_field, name);
     oncd_password_describe((OncdPassword){secret, password.flags}, object, secret_field);
 }
 
+/* One proposal with the weakest that the profile allows, if that differs from vpnc's defaults. */
+static void
+describe_proposal(OncdExport *context, NMConnection *profile, json_t *ipsec, const char *field,
+                  const char *group_key)
+{
+    gboolean weak_cipher = oncd_vpn_is(profile, WEAK_CIPHERS, "yes") ||
+                           oncd_vpn_is(profile, "Enable weak encryption", "yes");
+    gboolean weak_hash = oncd_vpn_is(profile, WEAK_HASHES, "yes");
+    const char *group =
+        (weak_cipher || weak_hash) && g_str_equal(group_key, IKE_GROUP) ? "modp1024" : NULL;
+
+    for (gsize i = 0; i < G_N_ELEMENTS(groups); i++) {
+        if (oncd_vpn_is(profile, group_key, groups[i].vpnc))
+            group = groups[i].word;
+    }
+    g_autofree char *proposal =
+        g_strjoin("-", weak_cipher ? "3des" : "aes256", weak_hash ? "md5" : "sha1", group, NULL);
+    oncd_ipsec_describe_proposals(context, group ? proposal : NULL, ipsec, field);
+}
+
 gboolean
 oncd_ikev1_describe(OncdExport *context, NMConnection *profile, json_t *network, GError **error)
 {
-    const Client *client = oncd_vpn_has_service(profile, vpnc.service) ? &vpnc : &libreswan;
-    const char *ikev2 = oncd_vpn_get(profile, "ikev2") ?: "no";
-
-    if (oncd_vpn_get(profile, "leftcert") || oncd_vpn_is(profile, "IKE Authmode", "hybrid") ||
-        !(g_str_equal(ikev2, "no") || g_str_equal(ikev2, "never")))
+    if (oncd_vpn_is(profile, "IKE Authmode", "hybrid"))
         return onc_fail(error, ONC_ERROR_INVALID,
-                        _("of vpnc and Libreswan profiles, only those for IKEv1 with a shared key "
-                          "can be exported"));
+                        _("ONC cannot express vpnc's hybrid authentication"));
 
     json_t *ipsec = oncd_ipsec_describe(oncd_vpn_describe(context, profile, network, "IPsec"),
-                                        oncd_vpn_get(profile, client->host), 1, "PSK");
-    describe_credentials(client, profile, client->group, client->psk, ipsec, "Group", "PSK");
-    if (!(oncd_vpn_get_secret(profile, client->password).flags &
-          NM_SETTING_SECRET_FLAG_NOT_REQUIRED))
-        describe_credentials(client, profile, client->user, client->password,
-                             onc_json_ensure_object(ipsec, "XAUTH"), "Username", "Password");
-
-    if (oncd_vpn_get(profile, "rightsubnet"))
-        oncd_vpn_describe_route(network, "IncludedRoutes", oncd_vpn_get(profile, "rightsubnet"));
+                                        oncd_vpn_get(profile, HOST), 1, "PSK");
+    describe_credentials(profile, GROUP, PSK, ipsec, "Group", "PSK");
+    if (!(oncd_vpn_get_secret(profile, PASSWORD).flags & NM_SETTING_SECRET_FLAG_NOT_REQUIRED))
+        describe_credentials(profile, USER, PASSWORD, onc_json_ensure_object(ipsec, "XAUTH"),
+                             "Username", "Password");
+    describe_proposal(context, profile, ipsec, "IKEProposals", IKE_GROUP);
+    describe_proposal(context, profile, ipsec, "ESPProposals", ESP_GROUP);
     oncd_vpn_describe_supplement(context, profile, network);
-    if (oncd_vpn_get(profile, "rightid"))
-        oncd_export_lose_check(context, "rightid");
     return TRUE;
 }

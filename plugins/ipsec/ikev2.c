@@ -59,6 +59,10 @@ apply_eap(OncdVpn *vpn, OncdNode *ipsec, OncdNode *eap)
             !oncd_vpn_drop_check(vpn, eap, checks[i], _("name the server in RemoteIdentity")))
             return FALSE;
     }
+    if (g_str_equal(outer, "MSCHAPv2"))
+        oncd_ipsec_need_plugin(vpn, eap, "Outer", "eap-mschapv2", "libcharon-extauth-plugins");
+    if (g_str_equal(outer, "EAP-TLS"))
+        oncd_ipsec_need_plugin(vpn, eap, "Outer", "eap-tls", "libcharon-extra-plugins");
     if (g_str_equal(outer, "EAP-TLS"))
         return apply_certificate(vpn, eap, "eap-tls") &&
                (oncd_node_has(ipsec, "LocalIdentity") ||
@@ -83,6 +87,10 @@ apply_selectors(OncdVpn *vpn)
 
     if (!oncd_vpn_routes_read(vpn->network, &routes))
         return FALSE;
+    OncdRouting routing = oncd_vpn_routes_routing(&routes, ONCD_ROUTING_SERVER);
+    oncd_vpn_declare(vpn->job, routing, NULL);
+    if (routing == ONCD_ROUTING_FULL)
+        oncd_vpn_take_all_names(vpn->profile);
     if (routes.included->len == 0 && routes.excluded->len == 0)
         return TRUE;
     if (routes.included->len == 0) {
@@ -103,6 +111,20 @@ apply_selectors(OncdVpn *vpn)
     }
     oncd_vpn_set(vpn, "remote-ts", list->str);
     return TRUE;
+}
+
+static gboolean
+apply_proposals(OncdVpn *vpn, OncdNode *ipsec, const char *field, const char *key)
+{
+    const char *const *proposals = oncd_ipsec_read_proposals(ipsec, field);
+
+    if (proposals && *proposals) {
+        g_autofree char *list = g_strjoinv(";", (char **) proposals);
+
+        oncd_vpn_set(vpn, "proposal", "yes");
+        oncd_vpn_set(vpn, key, list);
+    }
+    return proposals != NULL;
 }
 
 static gboolean
@@ -133,6 +155,8 @@ oncd_ikev2_translate(OncdJob *job, OncdNode *network, OncdNode *ipsec)
     if (!oncd_vpn_begin(&vpn, job, network, ONCD_STRONGSWAN_SERVICE,
                         "network-manager-strongswan") ||
         !oncd_vpn_apply_host(&vpn, "address") || !apply_selectors(&vpn) ||
+        !apply_proposals(&vpn, ipsec, "IKEProposals", "ike") ||
+        !apply_proposals(&vpn, ipsec, "ESPProposals", "esp") ||
         !apply_identity(&vpn, ipsec, "LocalIdentity", "local-identity") ||
         !apply_identity(&vpn, ipsec, "RemoteIdentity", "remote-identity"))
         return FALSE;
@@ -179,6 +203,10 @@ oncd_ikev2_describe(OncdExport *context, NMConnection *profile, json_t *network,
     for (char **selector = selectors; *selector; selector++) {
         if (*g_strstrip(*selector))
             oncd_vpn_describe_route(network, "IncludedRoutes", *selector);
+    }
+    if (oncd_vpn_is(profile, "proposal", "yes")) {
+        oncd_ipsec_describe_proposals(context, oncd_vpn_get(profile, "ike"), ipsec, "IKEProposals");
+        oncd_ipsec_describe_proposals(context, oncd_vpn_get(profile, "esp"), ipsec, "ESPProposals");
     }
     onc_json_set_string(ipsec, "RemoteIdentity", oncd_vpn_get(profile, "remote-identity"));
     onc_json_set_string(ipsec, "LocalIdentity",

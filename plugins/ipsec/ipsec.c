@@ -29,6 +29,19 @@ oncd_ipsec_apply_client(OncdVpn *vpn, OncdNode *node, const char *certificate_ke
     return TRUE;
 }
 
+void
+oncd_ipsec_need_plugin(OncdVpn *vpn, OncdNode *node, const char *key, const char *plugin,
+                       const char *package)
+{
+    const json_t *installed = oncd_job_fact(vpn->job, "vpn.strongswan.plugins");
+
+    if (installed && !onc_json_array_has_string(installed, plugin))
+        oncd_node_report(node, key, ONC_SEVERITY_WARNING, "missing-ipsec-plugin",
+                         _("this VPN cannot connect without strongSwan's plugin %s, which Debian "
+                           "has in the package %s"),
+                         plugin, package);
+}
+
 /* The authorities that none of the others issued. */
 static GPtrArray *
 list_roots(const GPtrArray *authorities)
@@ -130,8 +143,7 @@ claims(NMConnection *profile)
 {
     return oncd_vpn_has_service(profile, ONCD_STRONGSWAN_SERVICE) ||
            oncd_vpn_has_service(profile, ONCD_L2TP_SERVICE) ||
-           oncd_vpn_has_service(profile, ONCD_VPNC_SERVICE) ||
-           oncd_vpn_has_service(profile, ONCD_LIBRESWAN_SERVICE);
+           oncd_vpn_has_service(profile, ONCD_VPNC_SERVICE);
 }
 
 static gboolean

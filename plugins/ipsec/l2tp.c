@@ -6,6 +6,9 @@
 /* The service takes a key that starts with this as base64, and writes it out as it is. */
 #define BASE64_PSK "0s"
 
+/* In ipsec.conf this keeps an identity from being looked up as a host. */
+#define NAME_PREFIX "@"
+
 static gboolean
 apply_psk(OncdVpn *vpn, OncdNode *ipsec)
 {
@@ -28,14 +31,85 @@ static gboolean
 apply_certificates(OncdVpn *vpn, OncdNode *ipsec)
 {
     g_autoptr(GPtrArray) authorities = oncd_authorities_new();
+    OncdFileFlags folder = oncd_vpn_folder(vpn, ONCD_FILE_FOR_CHARON);
 
     oncd_vpn_set(vpn, "machine-auth-type", "tls");
     oncd_vpn_set_number(vpn, "machine-certpass-flags", NM_SETTING_SECRET_FLAG_NOT_REQUIRED);
-    return oncd_ipsec_apply_client(vpn, ipsec, "machine-cert", "machine-key",
-                                   ONCD_FILE_FOR_CHARON) &&
+    return oncd_ipsec_apply_client(vpn, ipsec, "machine-cert", "machine-key", folder) &&
            oncd_authorities_read(vpn->job, ipsec, authorities) &&
-           oncd_ipsec_apply_authorities(vpn, ipsec, authorities, "machine-ca",
-                                        ONCD_FILE_FOR_CHARON);
+           oncd_ipsec_apply_authorities(vpn, ipsec, authorities, "machine-ca", folder);
+}
+
+static gboolean
+uses_libreswan(OncdVpn *vpn)
+{
+    return g_strcmp0(json_string_value(oncd_job_fact(vpn->job, "vpn.ipsec.daemon")), "libreswan") ==
+           0;
+}
+
+static void
+check_daemon(OncdVpn *vpn, OncdNode *ipsec)
+{
+    const char *daemon = json_string_value(oncd_job_fact(vpn->job, "vpn.ipsec.daemon"));
+
+    if (g_strcmp0(daemon, "none") == 0 && oncd_job_has_vpn_service(vpn->job, ONCD_L2TP_SERVICE))
+        oncd_node_report(ipsec, NULL, ONC_SEVERITY_WARNING, "missing-ipsec-daemon",
+                         _("this VPN cannot connect until strongSwan or Libreswan is installed, "
+                           "with its ipsec command"));
+    if (oncd_node_int(ipsec, "IKEVersion") != 1 ||
+        !json_is_false(oncd_job_fact(vpn->job, "vpn.ipsec.ikev1")))
+        return;
+    oncd_node_report(ipsec, "IKEVersion", ONC_SEVERITY_WARNING, "no-ikev1", "%s",
+                     uses_libreswan(vpn)
+                         ? _("this VPN cannot connect while Libreswan drops IKEv1; put "
+                             "ikev1-policy=accept under \"config setup\" in /etc/ipsec.conf")
+                         : _("this VPN cannot connect, since this strongSwan is built without "
+                             "IKEv1; install Libreswan in its place, or use IKEVersion 2"));
+}
+
+/* Both daemons read ipsec.conf, where a "!" keeps strongSwan from adding its own proposals. */
+static gboolean
+apply_proposals(OncdVpn *vpn, OncdNode *ipsec, const char *field, const char *key)
+{
+    const char *const *proposals = oncd_ipsec_read_proposals(ipsec, field);
+
+    if (!proposals || !*proposals)
+        return proposals != NULL;
+    g_autofree char *joined = g_strjoinv(",", (char **) proposals);
+    g_autoptr(GString) list = g_string_new(joined);
+
+    if (!uses_libreswan(vpn)) {
+        g_string_append_c(list, '!');
+    } else {
+        g_string_replace(list, "-ecp", "-ecp_", 0);
+        if (oncd_ipsec_proposes(proposals, "des|.*gcm.*|modp768|modp1024"))
+            oncd_node_report(ipsec, field, ONC_SEVERITY_WARNING, "unsupported-proposal",
+                             _("this VPN cannot connect, since Libreswan does not take these "
+                               "proposals; leave out those with des, gcm, modp768 or modp1024, or "
+                               "install strongSwan in its place"));
+    }
+    oncd_vpn_set(vpn, key, list->str);
+    return TRUE;
+}
+
+/* A service that does not know the key would refuse the profile. */
+static gboolean
+apply_group(OncdVpn *vpn, OncdNode *ipsec)
+{
+    if (!oncd_ipsec_authenticates_by(ipsec, "PSK")) {
+        oncd_vpn_skip(ipsec, "Group", ONC_SEVERITY_WARNING, _("a group goes with a PSK"));
+        return TRUE;
+    }
+    if (!json_is_true(oncd_vpn_service_fact(vpn, "group"))) {
+        oncd_vpn_skip(ipsec, "Group", ONC_SEVERITY_WARNING,
+                      _("NetworkManager's L2TP plugin sends a group only from version 1.52.2"));
+        return TRUE;
+    }
+    const char *group = oncd_node_text(ipsec, "Group");
+    g_autofree char *identity = group ? g_strconcat(NAME_PREFIX, group, NULL) : NULL;
+
+    oncd_vpn_set(vpn, "ipsec-group-name", identity);
+    return oncd_vpn_check_text(ipsec, "Group", group, ONCD_IPSEC_MAX_TEXT, ONCD_VPN_SEPARATORS);
 }
 
 static gboolean
@@ -48,7 +122,7 @@ apply_ike(OncdVpn *vpn, OncdNode *ipsec)
         return oncd_node_refuse(ipsec, "AuthenticationType", "unsupported",
                                 _("L2TP over IPsec takes \"PSK\" or \"Cert\"; the user's password "
                                   "goes in the L2TP object"));
-    oncd_vpn_skip(ipsec, "Group", ONC_SEVERITY_WARNING, why);
+    check_daemon(vpn, ipsec);
     oncd_vpn_skip(ipsec, "XAUTH", ONC_SEVERITY_WARNING, why);
     oncd_vpn_skip(ipsec, "EAP", ONC_SEVERITY_WARNING, why);
     oncd_vpn_skip(ipsec, "LocalIdentity", ONC_SEVERITY_WARNING, why);
@@ -58,7 +132,9 @@ apply_ike(OncdVpn *vpn, OncdNode *ipsec)
         oncd_vpn_set(vpn, "ipsec-ikev2", "yes");
     oncd_vpn_set(vpn, "ipsec-remote-id", server);
     return oncd_vpn_check_text(ipsec, "RemoteIdentity", server, ONCD_IPSEC_MAX_TEXT,
-                               ONCD_IPSEC_SEPARATORS);
+                               ONCD_VPN_SEPARATORS) &&
+           apply_group(vpn, ipsec) && apply_proposals(vpn, ipsec, "IKEProposals", "ipsec-ike") &&
+           apply_proposals(vpn, ipsec, "ESPProposals", "ipsec-esp");
 }
 
 /* The service joins "domain" and "user" with a backslash, which pppd's options would swallow. */
@@ -74,10 +150,13 @@ apply_user(OncdVpn *vpn, OncdNode *l2tp)
     oncd_vpn_set(vpn, "domain", domain);
     oncd_vpn_set(vpn, "user", user);
     oncd_vpn_set_secret(vpn, "password", password);
-    return oncd_vpn_check_text(l2tp, "Username", domain, ONCD_IPSEC_MAX_TEXT,
-                               ONCD_IPSEC_SEPARATORS) &&
-           oncd_vpn_check_text(l2tp, "Username", user, ONCD_IPSEC_MAX_TEXT,
-                               ONCD_IPSEC_SEPARATORS) &&
+    if (user && strpbrk(user, " '#") && json_is_true(oncd_vpn_service_fact(vpn, "unquoted_user")))
+        return oncd_node_refuse(
+            l2tp, "Username", "unsupported",
+            _("this version of NetworkManager's L2TP plugin cannot take a space, "
+              "an apostrophe or a number sign in a user name; upgrade it to 1.20.12"));
+    return oncd_vpn_check_text(l2tp, "Username", name, ONCD_IPSEC_MAX_TEXT, "") &&
+           oncd_vpn_check_text(l2tp, "Username", user, ONCD_IPSEC_MAX_TEXT, "\"\\") &&
            oncd_vpn_check_text(l2tp, "Password", password.value, ONCD_IPSEC_MAX_TEXT, "");
 }
 
@@ -99,16 +178,6 @@ apply_ppp(OncdVpn *vpn, OncdNode *l2tp)
     return apply_user(vpn, l2tp);
 }
 
-static gboolean
-covers_most_of_ipv4(const GArray *blocks)
-{
-    guint64 addresses = 0;
-
-    for (guint i = 0; i < blocks->len; i++)
-        addresses += G_GUINT64_CONSTANT(1) << (32 - g_array_index(blocks, OncdPrefix, i).length);
-    return addresses > G_GUINT64_CONSTANT(1) << 31;
-}
-
 /* PPP pushes no routes: the tunnel takes everything that is not excluded. */
 static gboolean
 apply_routes(OncdVpn *vpn)
@@ -118,8 +187,10 @@ apply_routes(OncdVpn *vpn)
     if (!oncd_vpn_routes_read(vpn->network, &routes))
         return FALSE;
     oncd_vpn_routes_keep_ipv4(&routes);
-    if (routes.excluded->len == 0)
+    if (routes.excluded->len == 0) {
+        oncd_vpn_declare(vpn->job, ONCD_ROUTING_FULL, NULL);
         return oncd_vpn_routes_supplement(vpn, &routes);
+    }
 
     oncd_prefixes_add_all(routes.included, AF_INET);
     g_autoptr(GArray) blocks =
@@ -129,7 +200,10 @@ apply_routes(OncdVpn *vpn)
     g_object_set(oncd_ip_setting(vpn->profile, AF_INET), NM_SETTING_IP_CONFIG_NEVER_DEFAULT, TRUE,
                  NULL);
     oncd_ip_add_routes(vpn->profile, blocks);
-    if (covers_most_of_ipv4(blocks))
+
+    OncdRouting routing = oncd_vpn_routes_routing(&routes, ONCD_ROUTING_SPLIT);
+    oncd_vpn_declare(vpn->job, routing, NULL);
+    if (routing == ONCD_ROUTING_FULL)
         oncd_vpn_take_all_names(vpn->profile);
     return TRUE;
 }
@@ -142,10 +216,12 @@ oncd_l2tp_translate(OncdJob *job, OncdNode *network, OncdNode *ipsec)
     if (!oncd_vpn_begin(&vpn, job, network, ONCD_L2TP_SERVICE, "network-manager-l2tp") ||
         !oncd_vpn_apply_host(&vpn, "gateway"))
         return FALSE;
-    if (strchr(oncd_node_string(vpn.node, "Host"), ':'))
-        return oncd_node_refuse(vpn.node, "Host", "unsupported",
-                                _("NetworkManager's L2TP plugin cannot reach a server over IPv6; "
-                                  "give its IPv4 address"));
+    if (strchr(oncd_node_string(vpn.node, "Host"), ':') &&
+        json_is_false(oncd_vpn_service_fact(&vpn, "ipv6_server")))
+        return oncd_node_refuse(
+            vpn.node, "Host", "unsupported",
+            _("NetworkManager's L2TP plugin reaches a server over IPv6 only from "
+              "version 1.52.2, and with kl2tpd; give its IPv4 address"));
     if (!apply_ike(&vpn, ipsec) || !apply_ppp(&vpn, oncd_node_object(vpn.node, "L2TP")) ||
         !apply_routes(&vpn))
         return FALSE;
@@ -220,6 +296,7 @@ oncd_l2tp_describe(OncdExport *context, NMConnection *profile, json_t *network, 
 {
     gboolean by_certificate = oncd_vpn_is(profile, "machine-auth-type", "tls");
     int version = oncd_vpn_is(profile, "ipsec-ikev2", "yes") ? 2 : 1;
+    const char *group = oncd_vpn_get(profile, "ipsec-group-name");
     const char *server =
         oncd_vpn_get(profile, "ipsec-remote-id") ?: oncd_vpn_get(profile, "ipsec-gateway-id");
 
@@ -234,6 +311,12 @@ oncd_l2tp_describe(OncdExport *context, NMConnection *profile, json_t *network, 
     describe_ppp(profile, onc_json_ensure_object(vpn, "L2TP"));
     describe_routes(context, profile, network);
     oncd_ip_describe_mtu(g_ascii_strtoull(oncd_vpn_get(profile, "mtu") ?: "0", NULL, 10), network);
+    oncd_ipsec_describe_proposals(context, oncd_vpn_get(profile, "ipsec-ike"), ipsec,
+                                  "IKEProposals");
+    oncd_ipsec_describe_proposals(context, oncd_vpn_get(profile, "ipsec-esp"), ipsec,
+                                  "ESPProposals");
+    if (group && version == 1)
+        onc_json_set_string(ipsec, "Group", group + g_str_has_prefix(group, NAME_PREFIX));
     if (version == 2)
         onc_json_set_string(ipsec, "RemoteIdentity", server);
     else if (server)

@@ -17,7 +17,9 @@ apply_authorities(OncdVpn *vpn, OncdNode *openvpn)
         return oncd_node_refuse(openvpn, "ServerCARefs", "no-server-ca",
                                 _("OpenVPN needs the server's CA: add it to Certificates with the "
                                   "Type \"Authority\", and list its GUID in ServerCARefs"));
-    oncd_vpn_set(vpn, "ca", oncd_authorities_add_file(vpn->job, authorities, ONCD_FILE_PUBLIC));
+    oncd_vpn_set(vpn, "ca",
+                 oncd_authorities_add_file(vpn->job, authorities,
+                                           oncd_vpn_folder(vpn, ONCD_FILE_FOR_OPENVPN)));
 
     const char *why = _("ChromeOS ignores it too; the server is checked against its CA, and "
                         "VerifyX509 can pin its name");

@@ -95,6 +95,8 @@ describe_channel(NMConnection *profile, json_t *openvpn)
         if (oncd_vpn_is(profile, row->key, row->value))
             onc_json_set_string(openvpn, row->field, row->onc);
     }
+    if (oncd_vpn_is(profile, "comp-lzo", "no-by-default")) /* the same framing */
+        onc_json_set_string(openvpn, "CompLZO", "adaptive");
     if (oncd_vpn_is(profile, "push-peer-info", "yes"))
         json_object_set_new(openvpn, "PushPeerInfo", json_true());
     json_object_set_new(openvpn, "RenegSec", json_integer(0));

@@ -19,7 +19,6 @@ const OncdOpenvpnCompression oncd_openvpn_compressions[] = {
     {"CompressionAlgorithm", "LZ4-V2", "compress", "lz4-v2"},
     {"CompressionAlgorithm", "LZO", "compress", "lzo"},
     {"CompLZO", "true", "comp-lzo", "yes"},
-    {"CompLZO", "false", "comp-lzo", "no-by-default"},
     {"CompLZO", "adaptive", "comp-lzo", "adaptive"},
     {NULL, NULL, NULL, NULL},
 };
@@ -150,6 +149,14 @@ apply_compression(OncdVpn *vpn, OncdNode *openvpn)
     if (!value)
         return TRUE;
 
+    /* OpenVPN's "comp-lzo no" still frames each packet, which a server without the option drops. */
+    if (g_ascii_strcasecmp(value, "false") == 0) {
+        oncd_node_report(openvpn, field, ONC_SEVERITY_WARNING, "compression-framing",
+                         _("this is taken to mean a server without any compression option, so it "
+                           "can be left out; if the server has \"comp-lzo no\" and does not push "
+                           "it, no packets flow unless this is \"adaptive\""));
+        return TRUE;
+    }
     for (const OncdOpenvpnCompression *row = oncd_openvpn_compressions; row->field; row++) {
         if (g_str_equal(row->field, field) && g_ascii_strcasecmp(row->onc, value) == 0) {
             oncd_vpn_set(vpn, row->key, row->value);
@@ -200,7 +207,9 @@ apply_tls_auth(OncdVpn *vpn, OncdNode *openvpn)
         return oncd_node_refuse(openvpn, "TLSAuthContents", "bad-value",
                                 _("give the whole key file: 512 hexadecimal digits between the "
                                   "BEGIN and END lines of an OpenVPN static key"));
-    oncd_vpn_set(vpn, "ta", oncd_job_add_file(vpn->job, key, ONCD_FILE_SECRET));
+    oncd_vpn_set(vpn, "ta",
+                 oncd_job_add_file(vpn->job, key,
+                                   ONCD_FILE_SECRET | oncd_vpn_folder(vpn, ONCD_FILE_FOR_OPENVPN)));
 
     if (!direction || g_str_equal(direction, "bidirectional"))
         return TRUE;
@@ -255,7 +264,8 @@ apply_client(OncdVpn *vpn, OncdNode *openvpn)
     gboolean has_user = !g_str_equal(type, "None");
 
     if (client) {
-        OncdClientFiles files = oncd_client_add_files(vpn->job, client, ONCD_FILE_PUBLIC);
+        OncdClientFiles files =
+            oncd_client_add_files(vpn->job, client, oncd_vpn_folder(vpn, ONCD_FILE_FOR_OPENVPN));
 
         if (files.on_token)
             return oncd_node_refuse(openvpn, "ClientCertType", "unsupported",
@@ -294,15 +304,21 @@ apply_ip(OncdVpn *vpn, OncdNode *openvpn)
                  NULL);
     g_object_set(oncd_ip_setting(vpn->profile, AF_INET6), NM_SETTING_IP_CONFIG_NEVER_DEFAULT, TRUE,
                  NULL);
-    if (!oncd_node_bool(openvpn, "IgnoreDefaultRoute") &&
-        !oncd_vpn_has_default(routes.included, AF_INET)) {
+    gboolean follows_server = !oncd_node_bool(openvpn, "IgnoreDefaultRoute") &&
+                              !oncd_vpn_has_default(routes.included, AF_INET);
+    OncdRouting routing = oncd_vpn_routes_routing(&routes, ONCD_ROUTING_SERVER);
+
+    oncd_vpn_declare(vpn->job, follows_server ? ONCD_ROUTING_INFERRED : routing, NULL);
+    if (follows_server)
         nm_setting_user_set_data(oncd_profile_setting(vpn->profile, NM_TYPE_SETTING_USER),
                                  ONCD_OPENVPN_FOLLOWS_SERVER, "yes", NULL);
-        oncd_node_report(openvpn, NULL, ONC_SEVERITY_INFO, "default-route",
-                         _("if the server pushes other routes beside redirect-gateway, only those "
-                           "use the VPN; to send all traffic through it in any case, add "
-                           "\"0.0.0.0/0\" to StaticIPConfig.IncludedRoutes"));
-    }
+    if (follows_server && routing != ONCD_ROUTING_FULL)
+        oncd_node_report(
+            openvpn, NULL, ONC_SEVERITY_WARNING, "default-route",
+            _("there is no default route through this VPN if its server pushes routes, "
+              "because NetworkManager does not tell whether it also pushes "
+              "redirect-gateway; add \"0.0.0.0/0\" to StaticIPConfig.IncludedRoutes "
+              "for a full tunnel, or set IgnoreDefaultRoute for a split one"));
     return oncd_vpn_routes_supplement(vpn, &routes);
 }
 

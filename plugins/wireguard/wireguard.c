@@ -3,11 +3,13 @@
 #include <glib/gi18n-lib.h>
 #include <linux/rtnetlink.h>
 
-/* Three priorities, ahead of those that NetworkManager gives full tunnels of its own. */
+/* Four priorities, ahead of those that NetworkManager gives full tunnels of its own. */
 #define RULE_PRIORITY 30000
 
 /* Below zero, the name servers of other connections are left out. */
 #define EXCLUSIVE_DNS_PRIORITY (-50)
+
+#define IPV6_MIN_MTU 1280
 
 static const int families[] = {AF_INET, AF_INET6};
 
@@ -257,21 +259,22 @@ add_rule(NMSettingIPConfig *ip, const char *format, ...)
     nm_ip_routing_rule_unref(rule);
 }
 
-/* The tunnel's routes move to a table of their own, which excluded blocks never reach. The mark
- * keeps the tunnel's own packets out of it. */
+/* Marks the tunnel's own packets, and is the number of its routing table. */
+static guint
+set_mark(Tunnel *tunnel)
+{
+    guint mark = 0x10000 + g_str_hash(nm_connection_get_uuid(tunnel->profile)) % 0x1000000;
+
+    g_object_set(tunnel->setting, NM_SETTING_WIREGUARD_FWMARK, mark, NULL);
+    return mark;
+}
+
+/* The excluded blocks go by the main table. So does the local network, if the tunnel `takes_all`.
+ */
 static void
-apply_exclusions(Tunnel *tunnel, int family)
+add_ways_past(Tunnel *tunnel, int family, gboolean takes_all)
 {
     NMSettingIPConfig *ip = oncd_ip_setting(tunnel->profile, family);
-    guint table = 0x10000 + g_str_hash(nm_connection_get_uuid(tunnel->profile)) % 0x1000000;
-
-    if (g_str_equal(nm_setting_ip_config_get_method(ip), "disabled"))
-        return;
-    g_object_set(tunnel->setting, NM_SETTING_WIREGUARD_FWMARK, table,
-                 family == AF_INET ? NM_SETTING_WIREGUARD_IP4_AUTO_DEFAULT_ROUTE
-                                   : NM_SETTING_WIREGUARD_IP6_AUTO_DEFAULT_ROUTE,
-                 NM_TERNARY_FALSE, NULL);
-    g_object_set(ip, NM_SETTING_IP_CONFIG_ROUTE_TABLE, table, NULL);
 
     for (guint i = 0; i < tunnel->routes.excluded->len; i++) {
         const OncdPrefix *block = &g_array_index(tunnel->routes.excluded, OncdPrefix, i);
@@ -280,16 +283,63 @@ apply_exclusions(Tunnel *tunnel, int family)
         if (block->family == family)
             add_rule(ip, "priority %d to %s table %d", RULE_PRIORITY, text, RT_TABLE_MAIN);
     }
-    /* As under any default route, the local network stays within reach. */
-    if (oncd_vpn_has_default(tunnel->allowed, family))
+    if (takes_all)
         add_rule(ip, "priority %d suppress_prefixlength 0 table %d", RULE_PRIORITY + 1,
                  RT_TABLE_MAIN);
+}
+
+/* The tunnel's routes move to a table of their own, which excluded blocks never reach. The mark
+ * keeps the tunnel's own packets out of it. */
+static void
+apply_exclusions(Tunnel *tunnel, int family)
+{
+    NMSettingIPConfig *ip = oncd_ip_setting(tunnel->profile, family);
+
+    if (oncd_ip_is_off(tunnel->profile, family))
+        return;
+    guint table = set_mark(tunnel);
+    g_object_set(tunnel->setting,
+                 family == AF_INET ? NM_SETTING_WIREGUARD_IP4_AUTO_DEFAULT_ROUTE
+                                   : NM_SETTING_WIREGUARD_IP6_AUTO_DEFAULT_ROUTE,
+                 NM_TERNARY_FALSE, NULL);
+    g_object_set(ip, NM_SETTING_IP_CONFIG_ROUTE_TABLE, table, NULL);
+    add_ways_past(tunnel, family, oncd_vpn_has_default(tunnel->allowed, family));
     add_rule(ip, "priority %d not fwmark %u table %u", RULE_PRIORITY + 2, table, table);
+}
+
+/* IPv6 that a full tunnel does not take must not go past it. */
+static void
+end_other_ipv6(Tunnel *tunnel)
+{
+    add_ways_past(tunnel, AF_INET6, TRUE);
+    add_rule(oncd_ip_setting(tunnel->profile, AF_INET6),
+             "priority %d not fwmark %u type unreachable", RULE_PRIORITY + 3, set_mark(tunnel));
+}
+
+static void
+take_names(Tunnel *tunnel, gboolean is_full)
+{
+    gboolean any = FALSE;
+
+    oncd_vpn_take_all_names(tunnel->profile);
+    for (gsize i = 0; i < G_N_ELEMENTS(families); i++) {
+        NMSettingIPConfig *ip = oncd_ip_setting(tunnel->profile, families[i]);
+
+        if (nm_setting_ip_config_get_num_dns(ip) == 0)
+            continue;
+        g_object_set(ip, NM_SETTING_IP_CONFIG_DNS_PRIORITY, EXCLUSIVE_DNS_PRIORITY, NULL);
+        any = TRUE;
+    }
+    if (is_full && !any)
+        oncd_node_report(tunnel->node, NULL, ONC_SEVERITY_WARNING, "no-name-servers", "%s",
+                         oncd_vpn_explain_no_name_servers());
 }
 
 static gboolean
 apply_ip(Tunnel *tunnel)
 {
+    gboolean is_full = oncd_prefixes_are_most_of_ipv4(tunnel->allowed, tunnel->routes.excluded);
+    gboolean takes_ipv6 = oncd_vpn_has_default(tunnel->allowed, AF_INET6);
     guint mtu;
 
     if (!apply_addresses(tunnel) || !oncd_ip_apply_dns(tunnel->network, tunnel->profile) ||
@@ -297,18 +347,14 @@ apply_ip(Tunnel *tunnel)
         return FALSE;
     g_object_set(tunnel->setting, NM_SETTING_WIREGUARD_MTU, mtu, NULL);
 
-    gboolean is_full = oncd_vpn_has_default(tunnel->allowed, AF_INET) ||
-                       oncd_vpn_has_default(tunnel->allowed, AF_INET6);
-    if (is_full)
-        oncd_vpn_take_all_names(tunnel->profile);
-    for (gsize i = 0; i < G_N_ELEMENTS(families); i++) {
-        NMSettingIPConfig *ip = oncd_ip_setting(tunnel->profile, families[i]);
-
-        if (is_full && nm_setting_ip_config_get_num_dns(ip))
-            g_object_set(ip, NM_SETTING_IP_CONFIG_DNS_PRIORITY, EXCLUSIVE_DNS_PRIORITY, NULL);
-        if (tunnel->routes.excluded->len)
-            apply_exclusions(tunnel, families[i]);
-    }
+    if (is_full || takes_ipv6)
+        take_names(tunnel, is_full);
+    for (gsize i = 0; tunnel->routes.excluded->len && i < G_N_ELEMENTS(families); i++)
+        apply_exclusions(tunnel, families[i]);
+    if (is_full && (!takes_ipv6 || (mtu && mtu < IPV6_MIN_MTU)))
+        end_other_ipv6(tunnel);
+    oncd_vpn_declare(tunnel->job, is_full ? ONCD_ROUTING_FULL : ONCD_ROUTING_SPLIT,
+                     nm_connection_get_interface_name(tunnel->profile));
     return TRUE;
 }
 

@@ -69,8 +69,6 @@ DIFFERENCES = {
     "managed_wireguard.onc": (
         {"bad-value"}, DUMMY % "WireGuard keys" + "; it lacks IPAddresses too"),
     "ikev2_psk.onc": ({"psk-too-short"}, "strongSwan's plugin takes no key of under 20 bytes"),
-    "l2tpipsec_with_password_variable.onc": (
-        {"bad-value"}, "the L2TP plugin cannot pass on a user name with a space"),
     "openvpn_with_password.onc": ({"no-server-ca"}, NO_CA),
     "openvpn_advanced.onc": ({"no-server-ca"}, NO_CA),
     "openvpn_compression_algorithm_lzo.onc": (
@@ -150,7 +148,6 @@ ADD_CA = ('"ClientCertType"', '"ServerCARef": "the CA", "ClientCertType"')
     "older/managed_vpn.onc": ("policys host", "vpn.example.org"),
     "managed_wireguard.onc": ('"[a-z_]+_key"', f'"{samples.KEY}"',
                               '"Peers"', '"IPAddresses": ["192.0.2.7"], "Peers"'),
-    "l2tpipsec_with_password_variable.onc": ("some username", "carol"),
     "openvpn_with_password.onc": ADD_CA,
     "openvpn_advanced.onc": ADD_CA,
     "openvpn_compression_algorithm_lzo.onc": (*ADD_CA, r'"RemoteCertKU":[^]]*\],', ""),
@@ -183,8 +180,8 @@ OTHERS = {
     "generators/fleet-android-psk.json": (set(), set(), 1),
     "generators/geteduroam-eap-tls.onc": (set(), {"weak-name-check"}, 3),
     "generators/geteduroam-encrypted.onc": (set(), {"weak-name-check"}, 3),
-    "generators/oncgenerator-pattern.onc": (set(), set(), 2),
-    "generators/sivel-ovpn2onc.onc": (set(), {"not-applied", "weak-cipher"}, 4),
+    "generators/oncgenerator-pattern.onc": (set(), {"default-route"}, 2),
+    "generators/sivel-ovpn2onc.onc": (set(), {"default-route", "not-applied", "weak-cipher"}, 4),
     "generators/syedaali-template.onc": ({"bad-certificate", "refused-ref"}, set(), 1),
 }
 

@@ -3,12 +3,15 @@
 import pytest
 
 from lab import nm, onc, oncd, run, wait_until
-from vpn_site import (ELSEWHERE, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, SERVER_NAME, Site,
-                      account, assert_direct, assert_tunnelled, connect, install, routes,
-                      seen_as, static_key)
+from vpn_site import (ELSEWHERE, ELSEWHERE6, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, ROUTER,
+                      SERVER_NAME, Site, account, answered_by, assert_direct, assert_full,
+                      assert_open, assert_split, assert_tunnelled, connect, install, leaks, routes,
+                      static_key, wait_tunnel)
 
 AWKWARD_PASSWORD = ' a "quoted" back\\slash; #ü '
 REDIRECT = ("redirect-gateway def1",)
+ROUTE = ("route 10.50.0.0 255.255.0.0",)
+NAMES = (f"dhcp-option DNS {OFFICE}",)
 
 
 @pytest.fixture
@@ -18,7 +21,7 @@ def site(ca):
 
 
 def own_routes():
-    return run("ip", "route", "show", "protocol", "79").stdout
+    return run("ip", "route", "show", "table", "all", "protocol", "79").stdout
 
 
 def test_a_file_in_the_manner_of_generators_connects_and_takes_only_pushed_routes(site):
@@ -112,12 +115,134 @@ def test_excluded_routes_win_over_included_and_pushed_ones(site):
 
 def test_an_excluded_ipv6_block_goes_past_the_tunnel(site):
     site.openvpn_server("server-ipv6 fd00:8::/64", push=("route-ipv6 fd00:50::/32",))
-    install(*site.openvpn(routes(excluded=["fd00:50::/64"])))
-    run("ip", "address", "add", "fd00:1::50/64", "dev", site.interface, "nodad")
-    run("ip", "route", "add", "::/0", "via", site.address6)
-    nm.up(oncd.uuid("vpn"))
+    connect(*site.openvpn(routes(excluded=["fd00:50::/64"])))
     assert "dev tun" in run("ip", "route", "get", "fd00:50:1::1").stdout
-    wait_until(lambda: seen_as(OFFICE6) == "fd00:1::50", "a packet to go past the tunnel")
+    assert_direct(OFFICE6)
+
+
+@pytest.mark.parametrize("topology, options", [
+    ("subnet", ()), ("net30", ()), ("p2p", ("client-to-client",))], ids=["subnet", "net30", "p2p"])
+def test_nothing_goes_past_a_tunnel_that_the_server_makes_a_full_one(site, topology, options):
+    site.openvpn_server(*options, topology=topology, push=REDIRECT + NAMES)
+    install(*site.openvpn())
+    assert_open()
+    uuid = connect(*site.openvpn())
+    assert_full()
+    assert "no-default-route" not in oncd.codes()
+
+    nm.down(uuid)
+    assert_open()
+    assert answered_by() == ROUTER
+    assert not own_routes()
+
+
+def test_a_route_by_the_net_gateway_goes_past_a_full_tunnel(site):
+    site.openvpn_server(topology="net30",
+                        push=(*REDIRECT, *NAMES, "route 10.60.0.0 255.255.0.0 net_gateway"))
+    connect(*site.openvpn())
+    assert_full()
+    assert_direct(LABORATORY)
+
+
+@pytest.mark.parametrize("topology", ["subnet", "net30"])
+def test_a_split_tunnel_stays_split(site, topology):
+    site.openvpn_server(topology=topology, push=ROUTE + NAMES)
+    connect(*site.openvpn(IgnoreDefaultRoute=topology == "subnet"))
+    assert_split()
+    assert not own_routes()
+
+
+def test_a_redirection_beside_a_route_is_warned_of_and_the_advice_works(site, tmp_path):
+    site.openvpn_server(push=REDIRECT + ROUTE + NAMES)
+    path = onc.write(tmp_path / "vpn.onc", onc.document(*site.openvpn()))
+    imported = oncd.oncctl("import", "--system", "--yes", path)
+    assert "warning" in imported.stderr and "no default route" in imported.stderr
+    oncd.oncctl("forget", "vpn")
+
+    uuid = connect(*site.openvpn())
+    wait_tunnel(False)
+    assert "no-default-route" in oncd.codes("warning")
+    assert "connected with no default route" in oncd.oncctl("status").stdout
+
+    nm.down(uuid)
+    connect(*site.openvpn(routes(["0.0.0.0/0"])))
+    assert_full()
+    assert not {"default-route", "no-default-route"} & set(oncd.codes())
+
+
+@pytest.mark.parametrize("push", [("redirect-gateway def1 ipv6", *ROUTE), REDIRECT],
+                         ids=["pushed", "implied"])
+def test_a_full_tunnel_with_ipv6_carries_it(site, push):
+    site.openvpn_server("server-ipv6 fd00:8::/64", push=push + NAMES)
+    connect(*site.openvpn())
+    assert_full()
+    assert_tunnelled(ELSEWHERE6)
+
+
+def test_ipv6_ends_beside_a_tunnel_too_narrow_for_it_unless_it_is_excluded(site):
+    site.openvpn_server(push=REDIRECT + NAMES)
+    connect(*site.openvpn({"StaticIPConfig": {"MTU": 1200, "ExcludedRoutes": ["fd00:50::/64"]}}))
+    assert_full()
+    assert_direct(OFFICE6)
+    assert "tunnel-leaks" not in oncd.codes()
+
+
+def test_a_full_tunnel_without_name_servers_says_so_and_takes_the_files(site):
+    site.openvpn_server(push=REDIRECT)
+    uuid = connect(*site.openvpn())
+    assert_full(name_server=None)
+    assert "no-name-servers" in oncd.codes("warning")
+
+    nm.down(uuid)
+    connect(*site.openvpn({"NameServersConfigType": "Static",
+                           "StaticIPConfig": {"NameServers": [OFFICE]}}))
+    assert_full()
+    assert "no-name-servers" not in oncd.codes()
+
+
+def test_a_full_tunnel_can_run_on_the_port_of_name_servers(site):
+    site.openvpn_server("port 53", push=REDIRECT + NAMES)
+    connect(*site.openvpn(Port=53))
+    assert_full()
+
+
+def test_openvpn_itself_may_look_its_server_up_past_the_tunnel(site):
+    site.openvpn_server(push=REDIRECT)
+    connect(*site.openvpn())
+    wait_tunnel(True)
+    assert ROUTER in run("getent", "ahostsv4", SERVER_NAME, user="nm-openvpn").stdout
+
+
+def test_a_stopped_daemon_lets_no_packet_past_and_leaves_nothing_behind(site):
+    site.openvpn_server(push=REDIRECT + NAMES)
+    uuid = connect(*site.openvpn())
+    wait_tunnel(True)
+    oncd.restart()
+    assert_full()
+
+    oncd.stop()
+    assert leaks() <= {"names"}
+    nm.down(uuid)
+    assert_open()
+
+    nm.up(uuid)
+    wait_until(lambda: "tunnel-unknown" in oncd.codes("warning"), "a warning")
+
+
+@pytest.mark.parametrize("server, value", [((), "false"), (("comp-lzo no",), "adaptive"),
+                                           (("comp-lzo no", 'push "comp-lzo no"'), "false")],
+                         ids=["none", "framed", "pushed"])
+def test_packets_flow_without_compression(site, server, value):
+    site.openvpn_server(*server)
+    connect(*site.openvpn(CompLZO=value))
+    assert_tunnelled(OFFICE)
+
+
+def test_every_ca_of_a_bundle_is_trusted(site, ca, other_ca):
+    site.openvpn_server()
+    network, authority, client = site.openvpn()
+    connect(network, {**authority, "X509": other_ca.pem + ca.pem}, client)
+    assert_tunnelled(OFFICE)
 
 
 def test_an_export_connects_like_its_original(site):

@@ -3,7 +3,8 @@
 
 #define VPN(members) "'Type': 'VPN', 'VPN': {'Type': 'OpenVPN', " members "}"
 #define BY_CERTIFICATE "'ServerCARefs': ['ca'], 'ClientCertType': 'Ref', 'ClientCertRef': 'me'"
-#define OPENVPN(members) VPN("'Host': 'vpn', 'OpenVPN': {" members "}")
+#define FOLLOWING(members) VPN("'Host': 'vpn', 'OpenVPN': {" members "}")
+#define OPENVPN(members) FOLLOWING("'IgnoreDefaultRoute': true, " members)
 #define FRAME OPENVPN(BY_CERTIFICATE ", *")
 #define CIPHERS "vpn.data-ciphers=AES-256-GCM:AES-128-GCM:?CHACHA20-POLY1305:?"
 
@@ -31,7 +32,7 @@ test_channel(void)
         {"'CompressionAlgorithm': 'FramingOnly'", "", "vpn.compress=yes"},
         {"'CompressionAlgorithm': 'LZ4-V2', 'CompLZO': 'true'", "",
          "vpn.compress=lz4-v2 vpn.comp-lzo="},
-        {"'CompLZO': 'false'", "", "vpn.comp-lzo=no-by-default"},
+        {"'CompLZO': 'false'", "compression-framing", "vpn.comp-lzo= vpn.compress="},
         {"'CompLZO': 'adaptive', 'CompNoAdapt': true", "", "vpn.comp-lzo=yes"},
         {"'ServerPollTimeout': 360", "", "vpn.connect-timeout=360"},
         {"'ServerPollTimeout': 360, 'ExtraHosts': ['b']", "", "vpn.connect-timeout=45"},
@@ -53,6 +54,10 @@ test_channel(void)
                     "vpn, b:80, [2001:db8::1], [2001:db8::2]:53");
     g_assert_true(preview_file(preview, preview_value(preview, 0, "vpn.ta"))->flags &
                   ONCD_FILE_SECRET);
+    for (const char *const *key =
+             (const char *const[]){"vpn.ta", "vpn.ca", "vpn.cert", "vpn.key", NULL};
+         *key; key++)
+        g_assert_true(g_str_has_prefix(preview_value(preview, 0, *key), "/etc/openvpn/oncd/"));
     vpn_preview_assert_round_trip(preview);
 }
 
@@ -113,16 +118,16 @@ test_credentials(void)
          "vpn.connection-type=password-tls vpn.username=u vpn.password-flags=0 "
          "vpn-secrets.password=p"},
         {"'Username': 'u', 'Password': 'p', 'SaveCredentials': false", "password-not-saved",
-         "vpn.password-flags=2 vpn-secrets.password="},
+         "vpn.password-flags=3 vpn-secrets.password="},
         {"'UserAuthenticationType': 'OTP', 'OTP': '1', 'SaveCredentials': true", "not-applied",
-         "vpn.password-flags=2 vpn-secrets.password="},
+         "vpn.password-flags=3 vpn-secrets.password="},
         {"'UserAuthenticationType': 'PasswordAndOTP'", "approximated",
          "vpn.connection-type=password-tls"},
         {"'UserAuthenticationType': 'None', 'SaveCredentials': true", "",
          "vpn.connection-type=tls"},
     };
     static const PreviewCase without[] = {
-        {"'Username': 'u'", "", "vpn.connection-type=password vpn.cert= vpn.password-flags=2"},
+        {"'Username': 'u'", "", "vpn.connection-type=password vpn.cert= vpn.password-flags=3"},
         {"'UserAuthenticationType': 'None'", "",
          "vpn.connection-type=password vpn.password-flags=0"},
     };
@@ -181,11 +186,25 @@ test_ip(void)
 }
 
 static void
+test_a_default_route_that_is_left_to_the_server_is_warned_of(void)
+{
+    static const PreviewCase cases[] = {
+        {"'MTU': 1300", "default-route", "ipv4.never-default=true"},
+        {"'IncludedRoutes': ['10.0.0.0/8']", "default-route", "ipv4.never-default=true"},
+        {"'IncludedRoutes': ['0.0.0.0/0']", "", "ipv4.never-default="},
+        {"'IncludedRoutes': ['0.0.0.0/1', '128.0.0.0/1']", "", "ipv4.route2=128.0.0.0/1"},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    vpn_preview_assert_cases(preview, FOLLOWING(BY_CERTIFICATE) ", 'StaticIPConfig': {*}", cases);
+}
+
+static void
 test_autoconnect_and_missing_plugin(void)
 {
     static const PreviewCase cases[] = {
         {"'IgnoreDefaultRoute': true", "", "connection.autoconnect="},
-        {"'Username': 'u'", "autoconnect-needs-secret", ""},
+        {"'IgnoreDefaultRoute': true, 'Username': 'u'", "autoconnect-needs-secret", ""},
     };
     g_autoptr(Preview) preview = vpn_preview_new();
 
@@ -205,7 +224,7 @@ test_export_of_a_foreign_profile(void)
 {
     g_autoptr(Preview) preview = vpn_preview_new();
     g_autoptr(GError) error = NULL;
-    NMConnection *profile = preview_network(preview, OPENVPN(BY_CERTIFICATE));
+    NMConnection *profile = preview_network(preview, FOLLOWING(BY_CERTIFICATE));
     NMSettingVpn *setting = nm_connection_get_setting_vpn(profile);
 
     nm_connection_remove_setting(profile, NM_TYPE_SETTING_USER);
@@ -235,6 +254,8 @@ main(int argc, char **argv)
     g_test_add_func("/openvpn/credentials", test_credentials);
     g_test_add_func("/openvpn/no-value-adds-an-option", test_no_value_adds_an_option);
     g_test_add_func("/openvpn/ip", test_ip);
+    g_test_add_func("/openvpn/default-route",
+                    test_a_default_route_that_is_left_to_the_server_is_warned_of);
     g_test_add_func("/openvpn/autoconnect-and-missing-plugin", test_autoconnect_and_missing_plugin);
     g_test_add_func("/openvpn/export-of-a-foreign-profile", test_export_of_a_foreign_profile);
     return g_test_run();

@@ -1,3 +1,5 @@
+#include <linux/fib_rules.h>
+
 #include "vpn-preview.h"
 
 /* The bytes 0 to 31, and the public key that OpenSSL derives from them. */
@@ -80,7 +82,7 @@ test_routes_and_names(void)
         {"'NameServers': ['10.6.0.1'], 'MTU': 1300", "",
          "ipv4.dns-priority=-50 ipv4.dns-search=~; wireguard.mtu=1300 ipv6.method=link-local "
          "ipv4.route-table="},
-        {"'ExcludedRoutes': ['10.0.0.0/8', 'fd00::/8']", "",
+        {"'ExcludedRoutes': ['10.0.0.0/8', 'fd00::/8']", "no-name-servers",
          "wireguard.ip4-auto-default-route=0 ipv4.dns-search="},
     };
     static const PreviewCase split[] = {
@@ -96,6 +98,42 @@ test_routes_and_names(void)
                              WIREGUARD(SELF ", 'Peers': [" PEER(PEER_KEY, "10.0.0.0/8") ", " PEER(
                                  PUBLIC_KEY, "192.168.0.0/16") "]") ", 'StaticIPConfig': {*}",
                              split);
+}
+
+static gboolean
+ends_ipv6(Preview *preview)
+{
+    NMSettingIPConfig *ip = nm_connection_get_setting_ip6_config(preview->profiles->pdata[0]);
+    guint count = nm_setting_ip_config_get_num_routing_rules(ip);
+
+    return count && nm_ip_routing_rule_get_action(
+                        nm_setting_ip_config_get_routing_rule(ip, count - 1)) == FR_ACT_UNREACHABLE;
+}
+
+static void
+test_a_full_tunnel_ends_the_ipv6_that_it_does_not_take(void)
+{
+    static const struct {
+        const char *allowed;
+        const char *config;
+        gboolean ends;
+    } cases[] = {
+        {"0.0.0.0/0", "", TRUE},
+        {"0.0.0.0/0,fd00::/8", "'ExcludedRoutes': ['2001:db8::/32']", TRUE},
+        {"0.0.0.0/1,128.0.0.0/2", "", TRUE},
+        {"0.0.0.0/0,::/0", "'MTU': 1200", TRUE},
+        {"0.0.0.0/0,::/0", "", FALSE},
+        {"0.0.0.0/1", "", FALSE},
+        {"0.0.0.0/0", "'ExcludedRoutes': ['128.0.0.0/1']", FALSE},
+    };
+    g_autoptr(Preview) preview = preview_new();
+
+    for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
+        preview_network(preview, WIREGUARD(SELF ", " PEERS("%s")) ", 'StaticIPConfig': {%s}",
+                        cases[i].allowed, cases[i].config);
+        g_assert_cmpint(ends_ipv6(preview), ==, cases[i].ends);
+        vpn_preview_assert_round_trip(preview);
+    }
 }
 
 static void
@@ -133,6 +171,8 @@ main(int argc, char **argv)
     g_test_add_func("/wireguard/interface", test_interface);
     g_test_add_func("/wireguard/peers", test_peers);
     g_test_add_func("/wireguard/routes-and-names", test_routes_and_names);
+    g_test_add_func("/wireguard/other-ipv6",
+                    test_a_full_tunnel_ends_the_ipv6_that_it_does_not_take);
     g_test_add_func("/wireguard/public-key-is-published", test_public_key_is_published);
     g_test_add_func("/wireguard/generated-key", test_only_a_running_machine_generates_a_key);
     return g_test_run();

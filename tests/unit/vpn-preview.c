@@ -25,6 +25,12 @@ vpn_preview_install(Preview *preview, const char *services)
                          g_strconcat("org.freedesktop.NetworkManager.", *name, NULL));
 }
 
+void
+vpn_preview_set_facts(Preview *preview, const char *members)
+{
+    json_object_set_new(preview->machine->facts, "vpn", preview_json("{%s}", members));
+}
+
 /* The credential files are not on any disk, so the export gets their contents. */
 static void
 attach_files(Preview *preview, OncdExport *context, NMSettingVpn *setting)

@@ -9,6 +9,9 @@ Preview *vpn_preview_new(void);
 /* Makes it the running machine, with these VPN services ("openvpn vpnc"). */
 void vpn_preview_install(Preview *preview, const char *services);
 
+/* Sets what is known of the installed programs: the members of "vpn", as JSON. */
+void vpn_preview_set_facts(Preview *preview, const char *members);
+
 /* Exports the first network with its secrets and imports that: the keyfiles must be the same. */
 void vpn_preview_assert_round_trip(Preview *preview);
 

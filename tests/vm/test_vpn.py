@@ -2,14 +2,19 @@
 
 import base64
 import os
+from pathlib import Path
 
 import pytest
 
 import vpn_servers as servers
-from lab import login, nm, onc, oncd, run, users
-from vpn_site import (ELSEWHERE, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, SECOND_SERVER, SERVER,
-                      SERVER_NAME, UPLINK, Site, account, assert_direct, assert_refused,
-                      assert_tunnelled, connect, install, routes, seen_as, static_key)
+from lab import files, login, nm, onc, oncd, run, users, wait_until
+from vpn_site import (ELSEWHERE, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, OLD_SERVER, ROUTER,
+                      SECOND_SERVER, SERVER, SERVER_NAME, UPLINK, Site, account, answered_by,
+                      assert_direct, assert_full, assert_open, assert_refused, assert_split,
+                      assert_tunnelled, connect, install, leaks, routes, seen_as, static_key,
+                      wait_tunnel)
+
+needs_ikev1 = pytest.mark.skipif("not servers.has_ikev1()", reason="this strongSwan has no IKEv1")
 
 BY_CERTIFICATE = {"AuthenticationType": "Cert", "ClientCertType": "Ref", "ClientCertRef": "client",
                   "ServerCARefs": ["ca"]}
@@ -17,6 +22,9 @@ BY_EAP = {"AuthenticationType": "EAP", "ServerCARefs": ["ca"],
           "EAP": {"Outer": "MSCHAPv2", **account(name="Identity")}}
 IKEV2_BY_PSK = {"AuthenticationType": "PSK", "PSK": servers.IKEV2_PSK, "SaveCredentials": True,
                 "LocalIdentity": "laptop.example.org", "RemoteIdentity": SERVER_NAME}
+IKEV2_SPLIT = {**IKEV2_BY_PSK, "LocalIdentity": servers.SPLIT_IDENTITY}
+OWN_NAMES = {"NameServersConfigType": "Static", "StaticIPConfig": {"NameServers": [OFFICE]}}
+REDIRECT = ("redirect-gateway def1", f"dhcp-option DNS {OFFICE}")
 
 
 def by_psk(psk):
@@ -46,6 +54,29 @@ def wireguard_server(site):
     return servers.WireGuard(site, new_key())
 
 
+@pytest.fixture
+def resolved():
+    """systemd-resolved, as Ubuntu and Fedora set it up."""
+    link = Path("/etc/resolv.conf")
+    run("systemctl", "start", "systemd-resolved")
+    link.unlink()
+    link.symlink_to("/run/systemd/resolve/stub-resolv.conf")
+    nm.configure("[main]\ndns=systemd-resolved\n")
+    yield
+    link.unlink()
+    link.touch()
+    run("systemctl", "stop", "systemd-resolved")
+    nm.configure("")
+
+
+@pytest.fixture
+def apparmor():
+    """Confines OpenVPN's client. A server must be running before this is called."""
+    profile = Path(__file__).with_name("openvpn.apparmor")
+    yield lambda: run("apparmor_parser", "--skip-cache", "--replace", profile)
+    run("apparmor_parser", "--skip-cache", "--remove", profile)
+
+
 def test_openvpn_with_a_certificate_fails_over_to_a_server_with_cbc_alone(site):
     with site.openvpn_server("data-ciphers AES-256-CBC", "auth SHA256") as server:
         connect(*site.openvpn(vpn={"Host": SECOND_SERVER}, ExtraHosts=[SERVER], Auth="SHA256",
@@ -57,10 +88,10 @@ def test_openvpn_with_a_certificate_fails_over_to_a_server_with_cbc_alone(site):
 
 def test_openvpn_with_a_password_takes_the_pushed_default_route(site):
     with site.openvpn_server("verify-client-cert none", password=onc.PASSWORD,
-                             push=("redirect-gateway def1",)):
+                             push=REDIRECT):
         connect(*site.openvpn(routes(excluded=["10.60.0.0/16"]), ClientCertType="None",
                               UserAuthenticationType="Password", **account()))
-        assert_tunnelled(ELSEWHERE)
+        assert_full()
         assert_direct(LABORATORY)
 
 
@@ -77,6 +108,48 @@ def test_openvpn_refuses_an_impostor(site, other_ca):
         assert_refused("VERIFY ERROR", *site.openvpn())
 
 
+def test_openvpn_reads_its_files_under_apparmor(site, apparmor):
+    key = static_key()
+    entries = site.openvpn(TLSAuthContents=key, KeyDirection="1")
+    with site.openvpn_server(key=key):
+        apparmor()
+        uuid = connect(*entries)
+        assert_tunnelled(OFFICE)
+        client = run("pgrep", "--uid", "nm-openvpn", "openvpn").stdout.strip()
+        assert Path(f"/proc/{client}/attr/current").read_text() == "openvpn (enforce)\n"
+
+        # The profile does keep it from the folder of the other networks' files.
+        elsewhere = files.replace(oncd.CREDENTIAL_DIR / "other.conf", b"version\n")
+        assert "Error opening" in run("openvpn", "--config", elsewhere, check=1).stdout
+
+        nm.down(uuid)
+        install()
+        with login.Session(users.ALICE) as session:
+            path = users.write(users.ALICE, "vpn.onc", onc.document(*entries))
+            session.run("oncctl", "import", "--yes", path)
+            session.run("nmcli", "connection", "up", "vpn")
+            assert_tunnelled(OFFICE)
+
+
+def test_openvpn_under_resolved_takes_all_names_only_as_a_full_tunnel(site, resolved):
+    with site.openvpn_server(topology="net30", push=REDIRECT):
+        uuid = connect(*site.openvpn())
+        assert_full()
+
+        # NetworkManager overwrites what resolved knows of every link.
+        nm.nmcli("general", "reload", "dns-full")
+        wait_until(lambda: answered_by() == OFFICE, "the tunnel to take the names again")
+        assert not leaks()
+        nm.down(uuid)
+    assert_open()
+
+    with site.openvpn_server(push=("route 10.50.0.0 255.255.0.0", f"dhcp-option DNS {OFFICE}",
+                                   "dhcp-option DOMAIN office.example.org")):
+        connect(*site.openvpn())
+        assert_split()
+        assert [answered_by("office.example.org"), answered_by()] == [OFFICE, ROUTER]
+
+
 def ikev2(fields, network=None, **vpn):
     return onc.vpn("vpn", network, **{"Type": "IPsec", "Host": SERVER,
                                       "IPsec": {"IKEVersion": 2, **fields}, **vpn})
@@ -84,15 +157,45 @@ def ikev2(fields, network=None, **vpn):
 
 def test_ikev2_with_a_psk_and_an_excluded_route(site):
     connect(ikev2(IKEV2_BY_PSK, routes(excluded=["10.60.0.0/16"])))
-    assert_tunnelled(OFFICE, ELSEWHERE)
+    assert_full()
     assert_direct(LABORATORY)
+
+
+def test_ikev2_under_resolved_takes_all_names_only_as_a_full_tunnel(site, resolved):
+    uuid = connect(ikev2(IKEV2_BY_PSK))
+    assert_full()
+    nm.down(uuid)
+
+    connect(ikev2(IKEV2_SPLIT))
+    assert_split()
+    assert answered_by() == ROUTER
+
+
+def test_ikev2_drops_what_the_file_wants_tunnelled_and_the_server_does_not_grant(site):
+    connect(ikev2(IKEV2_SPLIT, routes(["0.0.0.0/0"])))
+    wait_tunnel(True)
+    assert_tunnelled(OFFICE)
+    assert not leaks()
+    assert "tunnel-narrowed" in oncd.codes("warning")
+
+
+def test_a_missing_plugin_of_strongswan_is_a_finding(site):
+    plugin = Path("/usr/lib/ipsec/plugins/libstrongswan-eap-mschapv2.so")
+    install(ikev2(BY_EAP), *site.certificates())
+    assert not oncd.codes("warning")
+    hidden = plugin.rename(plugin.with_suffix(".hidden"))
+    try:
+        oncd.reload()
+        assert oncd.codes("warning") == ["missing-ipsec-plugin"]
+    finally:
+        hidden.rename(plugin)
 
 
 def test_ikev2_with_a_certificate_and_a_split_tunnel(site):
     connect(ikev2({**BY_CERTIFICATE, "RemoteIdentity": SERVER_NAME},
                   routes(["10.50.0.0/16"], ["10.50.5.0/24"])), *site.certificates())
-    assert_tunnelled(OFFICE)
-    assert_direct(OFFICE_PRINTER, ELSEWHERE)
+    assert_split()
+    assert_direct(OFFICE_PRINTER)
 
 
 def test_ikev2_with_eap_tls(site):
@@ -124,40 +227,84 @@ def test_ikev2_refuses_a_server_with_another_psk(site):
                    ikev2({**IKEV2_BY_PSK, "PSK": "not the key that the server has"}))
 
 
-def ikev1(psk, network=None):
-    return onc.vpn("vpn", network, Type="IPsec", Host=SECOND_SERVER, IPsec={
-        "IKEVersion": 1, "Group": servers.GROUP, "XAUTH": account(), **by_psk(psk)})
+def ikev1(psk, network=None, host=SECOND_SERVER, **fields):
+    return onc.vpn("vpn", network, Type="IPsec", Host=host, IPsec={
+        "IKEVersion": 1, "Group": servers.GROUP, "XAUTH": account(), **by_psk(psk), **fields})
 
 
+@needs_ikev1
 def test_ikev1_with_xauth_and_an_excluded_route(site):
     connect(ikev1(servers.GROUP_PSK, routes(excluded=["10.60.0.0/16"])))
-    assert_tunnelled(OFFICE, ELSEWHERE)
+    assert_full()
     assert_direct(LABORATORY)
 
 
+def test_a_private_vpn_has_a_finding_just_where_networkmanager_refuses_it(site):
+    install()
+    with login.Session(users.ALICE) as session:
+        oncd.push(onc.document(ikev1(servers.GROUP_PSK)), "vpn.onc", users.ALICE)
+        result = session.run("nmcli", "--wait", "0", "connection", "up", "vpn", check=False)
+        refused = "doesn't support private connections" in result.stderr
+        assert refused or result.returncode == 0, result.stderr
+        assert ("no-private-vpn" in oncd.codes("warning")) == refused
+
+
+@needs_ikev1
 def test_ikev1_refuses_a_server_with_another_psk(site):
     assert_refused("hash comparison failed", ikev1("not the key that the server has"))
 
 
-def l2tp(fields, network=None, username=onc.IDENTITY):
-    return onc.vpn("vpn", network, Type="L2TP-IPsec", Host=SERVER,
+def l2tp(fields, network=None, username=onc.IDENTITY, host=SERVER):
+    return onc.vpn("vpn", network, Type="L2TP-IPsec", Host=host,
                    IPsec={"IKEVersion": 1, **fields}, L2TP={**account(), "Username": username})
 
 
+@needs_ikev1
 def test_l2tp_with_a_psk_takes_all_traffic(l2tp_server):
     connect(l2tp(by_psk(servers.L2TP_PSK), username=servers.DOMAIN_USER))
-    assert_tunnelled(OFFICE, ELSEWHERE)
+    assert_full()
 
 
+@needs_ikev1
+def test_l2tp_under_resolved_with_a_space_in_the_user_name(l2tp_server, resolved):
+    connect(l2tp(by_psk(servers.L2TP_PSK), username=servers.SPACED_USER))
+    assert_full()
+
+
+def test_l2tp_has_a_finding_just_where_strongswan_lacks_ikev1(site):
+    install(l2tp(by_psk(servers.L2TP_PSK)))
+    assert oncd.codes("warning") == ([] if servers.has_ikev1() else ["no-ikev1"])
+
+
+@needs_ikev1
 def test_l2tp_with_a_certificate_and_an_excluded_route(site, l2tp_server):
     connect(l2tp(BY_CERTIFICATE, routes(excluded=["10.60.0.0/16"])), *site.certificates())
-    assert_tunnelled(OFFICE, ELSEWHERE)
+    assert_full()
     assert_direct(LABORATORY)
 
 
+@needs_ikev1
 def test_l2tp_refuses_a_server_from_another_ca(site, other_ca):
     assert_refused("no trusted ECDSA public key found", l2tp(BY_CERTIFICATE),
                    *site.certificates(other_ca))
+
+
+@pytest.mark.parametrize("kind", ["ikev2", pytest.param("ikev1", marks=needs_ikev1),
+                                  pytest.param("l2tp", marks=needs_ikev1)])
+def test_an_old_server_connects_only_with_its_proposals(site, kind):
+    def network(**fields):
+        return {"ikev2": ikev2({**IKEV2_BY_PSK, **fields}, Host=OLD_SERVER),
+                "ikev1": ikev1(servers.OLD_PSK, host=OLD_SERVER, **fields),
+                "l2tp": l2tp({**by_psk(servers.OLD_PSK), **fields}, host=OLD_SERVER)}[kind]
+
+    with servers.start_l2tp(site, OLD_SERVER):
+        install(network())
+        nm.up(oncd.uuid("vpn"), check=4)
+        assert "NO_PROPOSAL_CHOSEN" in nm.log()
+
+        ike, esp = servers.OLD_PROPOSALS[kind]
+        connect(network(IKEProposals=[ike], ESPProposals=[esp]))
+        assert_tunnelled(OFFICE)
 
 
 def wireguard(server, allowed, network=None, private_key=None, **peer):
@@ -172,8 +319,8 @@ def wireguard(server, allowed, network=None, private_key=None, **peer):
 def test_wireguard_generates_a_key_and_keeps_it_across_updates(wireguard_server):
     install(wireguard(wireguard_server, "10.50.0.0/16, fd00:50::/64"))
     wireguard_server.register(oncd.network("vpn")["public_key"])
-    assert_tunnelled(OFFICE, OFFICE6)
-    assert_direct(LABORATORY, ELSEWHERE)
+    assert_tunnelled(OFFICE6)
+    assert_split()
 
     oncd.restart()
     install(wireguard(wireguard_server, "10.50.0.0/16",
@@ -190,12 +337,29 @@ def test_wireguard_full_tunnel_with_a_preshared_key(wireguard_server, excluded):
     network["StaticIPConfig"].update(NameServers=[OFFICE], MTU=1360)
     install(wireguard(wireguard_server, "0.0.0.0/0,::/0", network, private_key,
                       PresharedKey=preshared_key, PersistentKeepalive="25"))
-    assert_tunnelled(ELSEWHERE, OFFICE6)
+    assert_full()
+    assert_tunnelled(OFFICE6)
     (assert_direct if excluded else assert_tunnelled)(LABORATORY)
 
     interface = oncd.profile("vpn")["connection"]["interface-name"]
     assert "mtu 1360" in run("ip", "link", "show", interface).stdout
     assert nm.nmcli("-g", "IP4.DNS", "device", "show", interface).stdout.split() == [OFFICE]
+
+
+@pytest.mark.parametrize("network, name_server", [(OWN_NAMES, OFFICE), (None, None)],
+                         ids=["name-servers", "none"])
+def test_wireguard_for_all_of_ipv4_lets_nothing_past_under_resolved(wireguard_server, resolved,
+                                                                    network, name_server):
+    private_key = new_key()
+    wireguard_server.register(servers.public_key(private_key))
+    entry = wireguard(wireguard_server, "0.0.0.0/0", network, private_key)
+    entry["VPN"]["WireGuard"]["IPAddresses"] = wireguard_server.ADDRESSES[:1]
+    install(entry)
+    assert_full(name_server)
+    assert oncd.codes("warning") == ([] if name_server else ["no-name-servers"])
+
+    nm.down(oncd.uuid("vpn"))
+    assert_open()
 
 
 def test_wireguard_sends_nothing_to_a_server_with_another_key(wireguard_server):

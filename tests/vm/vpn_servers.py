@@ -1,6 +1,7 @@
 """The VPN servers that need a kernel of their own: IPsec, L2TP and WireGuard."""
 
 import base64
+import functools
 import shutil
 from pathlib import Path
 
@@ -8,14 +9,22 @@ from cryptography.hazmat.primitives.asymmetric import x25519
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
 from lab import Process, onc, run
-from vpn_site import SECOND_SERVER, SERVER, SERVER_NAME, Site
+from vpn_site import OFFICE, OLD_SERVER, SECOND_SERVER, SERVER, SERVER_NAME, Site
 
 IKEV2_PSK = "a key of more than twenty bytes"
 TLS_IDENTITY = "carol@example.org"
 GROUP = "staff"
 GROUP_PSK = " spaces at both ends "
+OLD_PSK = "the old server's key"
 L2TP_PSK = "0s looks like base64"
 DOMAIN_USER = f"EXAMPLE\\{onc.IDENTITY}"
+SPACED_USER = "Carol O'Example #2"
+SPLIT_IDENTITY = "split.example.org"
+
+# All that OLD_SERVER takes, for the key exchange and for data. No client offers it unbidden.
+OLD_PROPOSALS = {"ikev2": ("3des-sha1-modp1024", "3des-sha1"),
+                 "ikev1": ("3des-sha1-modp1536", "3des-sha1"),
+                 "l2tp": ("aes128-md5-modp1024", "aes128-md5")}
 
 _CHARON = """
 charon {
@@ -51,6 +60,12 @@ charon-nm {{
 """
 
 
+@functools.cache
+def has_ikev1() -> bool:
+    """Whether this strongSwan, which is the server and the L2TP client, is built with it."""
+    return b"main_mode_create" in Path("/usr/lib/ipsec/libcharon.so.0").read_bytes()
+
+
 def _hex(secret: str) -> str:
     return "0x" + secret.encode().hex()
 
@@ -64,10 +79,11 @@ def _section(name: str, body: dict) -> str:
 def _swanctl() -> str:
     by_certificate = {"auth": "pubkey", "certs": "server.pem", "id": SERVER_NAME}
     tunnel = {"pools": "clients", "children": {"all": {"local_ts": "0.0.0.0/0"}}}
-    ikev2 = {"version": 2, "send_cert": "always", "local": by_certificate, **tunnel}
-    l2tp = {"version": 1, "proposals": "aes256-sha256-modp2048", "children": {"l2tp": {
-        "mode": "transport", "local_ts": "dynamic[udp/1701]", "remote_ts": "dynamic[udp]",
-        "esp_proposals": "aes256-sha1"}}}
+    ikev2 = {"version": 2, "local_addrs": f"{SERVER},{SECOND_SERVER}", "send_cert": "always",
+             "local": by_certificate, **tunnel}
+    l2tp = {"version": 1, "local_addrs": SERVER, "proposals": "aes256-sha256-modp2048",
+            "children": {"l2tp": {"mode": "transport", "local_ts": "dynamic[udp/1701]",
+                                  "remote_ts": "dynamic[udp]", "esp_proposals": "aes256-sha1"}}}
     connections = {
         "ikev2-psk": {**ikev2, "local": {"auth": "psk", "id": SERVER_NAME},
                       "remote": {"auth": "psk", "id": "laptop.example.org"}},
@@ -81,14 +97,27 @@ def _swanctl() -> str:
         "l2tp-cert": {**l2tp, "send_cert": "always", "local": by_certificate,
                       "remote": {"auth": "pubkey"}},
     }
+    connections["ikev2-split"] = {
+        **connections["ikev2-psk"], "remote": {"auth": "psk", "id": SPLIT_IDENTITY},
+        "children": {"office": {"local_ts": "10.50.0.0/16"}}}
+    for kind, like in {"ikev2": "ikev2-psk", "ikev1": "ikev1", "l2tp": "l2tp-psk"}.items():
+        ike, esp = OLD_PROPOSALS[kind]
+        children = {name: {**child, "esp_proposals": esp}
+                    for name, child in connections[like]["children"].items()}
+        connections[f"old-{kind}"] = {**connections[like], "local_addrs": OLD_SERVER,
+                                      "proposals": ike, "children": children}
+    if not has_ikev1():
+        connections = {name: c for name, c in connections.items() if c["version"] == 2}
     secrets = {
+        "ike-split": {"id": SPLIT_IDENTITY, "secret": _hex(IKEV2_PSK)},
+        "ike-old": {"id": OLD_SERVER, "secret": _hex(OLD_PSK)},
         "ike-ikev2": {"id": "laptop.example.org", "secret": _hex(IKEV2_PSK)},
         "ike-group": {"id": SECOND_SERVER, "secret": _hex(GROUP_PSK)},
         "ike-l2tp": {"id": SERVER, "secret": _hex(L2TP_PSK)},
         "eap-user": {"id": onc.IDENTITY, "secret": _hex(onc.PASSWORD)},
     }
     return (_section("connections", connections) + _section("secrets", secrets)
-            + _section("pools", {"clients": {"addrs": "10.9.0.0/24"}}))
+            + _section("pools", {"clients": {"addrs": "10.9.0.0/24", "dns": OFFICE}}))
 
 
 def start_strongswan(site: Site) -> None:
@@ -111,15 +140,16 @@ def start_strongswan(site: Site) -> None:
     run("nsenter", "--target", charon.pid, "--mount", "--net", "swanctl", "--load-all")
 
 
-def start_l2tp(site: Site) -> Process:
+def start_l2tp(site: Site, address: str = SERVER) -> Process:
     """It hears only packets that came through IPsec."""
     site.run("nft", "-f", "-", input="""table ip l2tp { chain input {
         type filter hook input priority 0; udp dport 1701 meta ipsec missing drop; }; }""")
+    names = DOMAIN_USER.replace("\\", "\\\\"), SPACED_USER, onc.IDENTITY
     Path("/etc/ppp/chap-secrets").write_text(
-        f'"EXAMPLE\\\\{onc.IDENTITY}" * "{onc.PASSWORD}" *\n{onc.IDENTITY} * "{onc.PASSWORD}" *\n')
-    options = site.write("ppp-options", "require-mschap-v2\nnoccp\nnoipv6\n")
+        "".join(f'"{name}" * "{onc.PASSWORD}" *\n' for name in names))
+    options = site.write("ppp-options", f"require-mschap-v2\nnoccp\nnoipv6\nms-dns {OFFICE}\n")
     configuration = site.write("xl2tpd.conf", f"""[global]
-listen-addr = {SERVER}
+listen-addr = {address}
 [lns default]
 ip range = 10.7.0.10-10.7.0.99
 local ip = 10.7.0.1
