@@ -16,6 +16,11 @@
 #include <syslog.h>
 #include <unistd.h>
 
+/* The makefile gives the real one. */
+#ifndef ONCCTL_PATH
+#define ONCCTL_PATH "/usr/bin/oncctl"
+#endif
+
 /* Like posix_spawn(), this gives 0 or an error number. */
 static int
 spawn_oncctl(pid_t *child, int input, char *const environment[])
