@@ -5,10 +5,11 @@ oncctl_SOURCES = \
 	client/enroll.c \
 	client/export.c \
 	client/import.c \
-	client/input.c \
+	client/input.c client/input.h \
 	client/inspect-netdoc.c \
 	client/inspect.c client/inspect.h \
 	client/login.c \
+	client/offered.c client/offered.h \
 	client/offline.c client/offline.h \
 	client/oncctl.c client/oncctl.h \
 	client/output.c \
@@ -52,6 +53,7 @@ oncd_import_SOURCES = \
 	client/dialog/widgets.c client/dialog/widgets.h \
 	client/dialog/window.c client/dialog/window.h \
 	client/dialog/words.c client/dialog/words.h \
+	client/offered.c \
 	client/remote.c \
 	client/session/waiting.c
 oncd_import_CPPFLAGS = $(AM_CPPFLAGS) $(DIALOG_CFLAGS)

@@ -3,9 +3,10 @@
 #include <glib/gi18n-lib.h>
 #include <unistd.h>
 
+#include "input.h"
+#include "offered.h"
 #include "onc/text.h"
 #include "oncctl.h"
-#include "policy/desire.h"
 #include "policy/records.h"
 #include "policy/status.h"
 #include "remote.h"
@@ -14,6 +15,8 @@ static gboolean for_system;
 static gboolean trust_web;
 static gboolean assume_yes;
 static char *username;
+static char *client_file;
+static char *client_password_file;
 
 static void
 warn_of_trust(const OncDocument *document)
@@ -61,6 +64,7 @@ drop_answered(GPtrArray *findings)
         const OncFinding *finding = g_ptr_array_index(findings, i);
 
         if ((username && g_str_equal(finding->code, "identity-needed")) ||
+            (for_system && offered_is_about_privacy(finding)) ||
             (trust_web && g_str_equal(finding->code, "web-trust-not-applied")))
             g_ptr_array_remove_index(findings, i);
     }
@@ -105,14 +109,19 @@ print_result(const json_t *result)
     return oncctl_report_has(result, ONC_SEVERITY_ERROR) ? ONCCTL_REFUSED : ONCCTL_DONE;
 }
 
-static OncctlStatus
-run_import(char **files)
+static gboolean
+add_client(OncdSource *source, const char *passphrase, GError **error)
 {
-    g_autoptr(OncSecret) passphrase = NULL;
-    g_autoptr(OncdSource) source = oncctl_open(files[0], ONC_ORIGIN_IMPORT, &passphrase);
-    g_autoptr(OncdMachine) machine = oncd_machine_new(ONCD_MACHINE_ANY, "");
-    g_autoptr(OncdState) preview =
-        oncd_desire_preview(machine, source->document, ONC_ORIGIN_IMPORT, source->name);
+    g_autoptr(OncdCertificate) client =
+        oncctl_open_client(client_file, client_password_file, error);
+
+    return client && offered_add_client(source, passphrase, client, error);
+}
+
+static OncctlStatus
+import_source(const OncdSource *source, const char *passphrase)
+{
+    g_autoptr(OncdState) preview = offered_preview(source);
     const OncdSourceRecord *record = g_ptr_array_index(preview->sources, 0);
     g_autoptr(GError) error = NULL;
     g_autoptr(json_t) result = NULL;
@@ -131,13 +140,33 @@ run_import(char **files)
         return ONCCTL_REFUSED;
     }
     result = send_import(source, passphrase, &error);
-    return result ? print_result(result) : oncctl_fail(files[0], error);
+    return result ? print_result(result) : oncctl_fail(source->path, error);
+}
+
+static OncctlStatus
+run_import(char **files)
+{
+    g_autoptr(OncSecret) passphrase = NULL;
+    g_autoptr(OncdSource) source = NULL;
+    g_autoptr(GError) error = NULL;
+
+    if (client_password_file && !client_file)
+        return oncctl_usage_error(_("--certificate-password-file needs --certificate"));
+    source = oncctl_open(files[0], ONC_ORIGIN_IMPORT, &passphrase);
+    if (client_file && !source->document->refused && !add_client(source, passphrase, &error))
+        return oncctl_fail(client_file, error);
+    return import_source(source, passphrase);
 }
 
 static const GOptionEntry import_options[] = {
     {"system", 0, 0, G_OPTION_ARG_NONE, &for_system, N_("Import for all users"), NULL},
     {"username", 0, 0, G_OPTION_ARG_FILENAME, &username,
      N_("The user name for networks that need one and have none"), N_("NAME")},
+    {"certificate", 0, 0, G_OPTION_ARG_FILENAME, &client_file,
+     N_("Your certificate with its key, such as a .p12 file, for networks that lack one"),
+     N_("FILE")},
+    {"certificate-password-file", 0, 0, G_OPTION_ARG_FILENAME, &client_password_file,
+     N_("Read the certificate's password from the first line of FILE"), N_("FILE")},
     {"trust-web", 0, 0, G_OPTION_ARG_NONE, &trust_web,
      N_("Let the file's authorities be trusted for the Web, by all users"), NULL},
     {"yes", 'y', 0, G_OPTION_ARG_NONE, &assume_yes, N_("Do not ask for confirmation"), NULL},

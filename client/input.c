@@ -4,7 +4,9 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include "input.h"
 #include "onc/file.h"
+#include "onc/text.h"
 #include "oncctl.h"
 
 #define MAX_ANSWER 1024
@@ -80,37 +82,49 @@ oncctl_ask(const char *prompt, gboolean hidden)
     return answer;
 }
 
-/* Unlike other input, a passphrase may well come from a pipe. It is read once for all files. */
-const char *
-oncctl_given_passphrase(GError **error)
+/* Unlike other input, a secret may well come from a pipe. */
+static GBytes *
+read_secret(const char *path, GError **error)
 {
-    static OncSecret *passphrase;
-    gboolean is_stdin = g_str_equal(oncctl_passphrase_file, "-");
-    g_autoptr(GBytes) bytes = NULL;
-    int fd;
+    gboolean is_stdin = g_str_equal(path, "-");
+    int fd = is_stdin ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    GBytes *bytes;
 
-    if (passphrase)
-        return passphrase;
-    fd = is_stdin ? STDIN_FILENO : open(oncctl_passphrase_file, O_RDONLY | O_CLOEXEC | O_NOCTTY);
     if (fd < 0) {
-        onc_fail_errno(error, _("cannot open %s"), oncctl_passphrase_file);
+        onc_fail_errno(error, _("cannot open %s"), path);
         return NULL;
     }
     bytes = onc_file_read_fd(fd, error);
     if (!is_stdin)
         close(fd);
-    passphrase = bytes ? onc_first_line(bytes) : NULL;
+    return bytes;
+}
+
+/* It is read once for all files. */
+const char *
+oncctl_given_passphrase(GError **error)
+{
+    static OncSecret *passphrase;
+    g_autoptr(GBytes) bytes = passphrase ? NULL : read_secret(oncctl_passphrase_file, error);
+
+    if (bytes)
+        passphrase = onc_first_line(bytes);
     return passphrase;
 }
 
+typedef struct {
+    const char *prompt;
+    const char *wrong;
+    const char *no_terminal;
+} Wording;
+
 static gboolean
-try_typed_passphrases(const char *path, OncctlAttemptFunc attempt, gpointer data, GError **error)
+try_typed(const Wording *wording, OncctlAttemptFunc attempt, gpointer data, GError **error)
 {
-    g_autofree char *prompt = g_strdup_printf(_("Passphrase of %s: "), path);
     g_autoptr(GError) cause = NULL;
 
     for (guint tries = 0; tries < PASSPHRASE_TRIES; tries++) {
-        g_autoptr(OncSecret) typed = oncctl_ask(prompt, TRUE);
+        g_autoptr(OncSecret) typed = oncctl_ask(wording->prompt, TRUE);
 
         if (!typed)
             break;
@@ -120,31 +134,94 @@ try_typed_passphrases(const char *path, OncctlAttemptFunc attempt, gpointer data
         if (!g_error_matches(cause, ONC_ERROR, ONC_ERROR_PASSPHRASE))
             break;
         if (tries + 1 < PASSPHRASE_TRIES)
-            oncctl_complain(_("that passphrase is wrong"));
+            oncctl_complain("%s", wording->wrong);
     }
     if (!cause)
-        return onc_fail(error, ONC_ERROR_PASSPHRASE,
-                        _("the file is encrypted; give its passphrase with --passphrase-file"));
+        return onc_fail(error, ONC_ERROR_PASSPHRASE, "%s", wording->no_terminal);
     g_propagate_error(error, g_steal_pointer(&cause));
     return FALSE;
+}
+
+/* Whether the empty secret settles it, in which case `opened` says how. */
+static gboolean
+try_empty(OncctlAttemptFunc attempt, gpointer data, gboolean *opened, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+
+    *opened = attempt("", data, &cause);
+    if (g_error_matches(cause, ONC_ERROR, ONC_ERROR_PASSPHRASE))
+        return FALSE;
+    if (cause)
+        g_propagate_error(error, g_steal_pointer(&cause));
+    return TRUE;
 }
 
 gboolean
 oncctl_try_passphrases(const char *path, OncctlAttemptFunc attempt, gpointer data, GError **error)
 {
-    g_autoptr(GError) cause = NULL;
+    g_autofree char *prompt = g_strdup_printf(_("Passphrase of %s: "), path);
+    const Wording wording = {
+        prompt, _("that passphrase is wrong"),
+        _("the file is encrypted; give its passphrase with --passphrase-file")};
     const char *given;
+    gboolean opened;
 
-    if (attempt("", data, &cause))
-        return TRUE;
-    if (!g_error_matches(cause, ONC_ERROR, ONC_ERROR_PASSPHRASE)) {
-        g_propagate_error(error, g_steal_pointer(&cause));
-        return FALSE;
-    }
+    if (try_empty(attempt, data, &opened, error))
+        return opened;
     if (!oncctl_passphrase_file)
-        return try_typed_passphrases(path, attempt, data, error);
+        return try_typed(&wording, attempt, data, error);
     given = oncctl_given_passphrase(error);
     return given && attempt(given, data, error);
+}
+
+typedef struct {
+    GBytes *bytes;
+    OncdCertificate *client;
+} Unlocking;
+
+static gboolean
+unlock_client(const char *password, gpointer data, GError **error)
+{
+    Unlocking *unlocking = data;
+
+    unlocking->client = oncd_certificate_from_files(unlocking->bytes, NULL, password, error);
+    return unlocking->client != NULL;
+}
+
+/* A PKCS#12 password is text, and not bytes, so it may come as UTF-16 too. */
+static OncSecret *
+read_key_password(const char *path, GError **error)
+{
+    g_autoptr(GBytes) bytes = read_secret(path, error);
+    g_autoptr(GPtrArray) findings = onc_findings_new();
+    g_autoptr(OncSecret) text = bytes ? onc_text_decode(bytes, findings) : NULL;
+    gsize length = text ? strcspn(text, "\r\n") : 0;
+
+    if (bytes && length == 0)
+        onc_fail(error, ONC_ERROR_INVALID,
+                 _("%s does not start with a password in UTF-8 or UTF-16"), path);
+    return length > 0 ? g_strndup(text, length) : NULL;
+}
+
+OncdCertificate *
+oncctl_open_client(const char *path, const char *password_file, GError **error)
+{
+    g_autofree char *prompt = g_strdup_printf(_("Password of %s: "), path);
+    const Wording wording = {
+        prompt, _("that password is wrong"),
+        _("the key is protected by a password; give it with --certificate-password-file")};
+    g_autoptr(GBytes) bytes = oncctl_read(path, error);
+    g_autoptr(OncSecret) given = NULL;
+    Unlocking unlocking = {bytes, NULL};
+    gboolean opened;
+
+    if (!bytes || try_empty(unlock_client, &unlocking, &opened, error))
+        return unlocking.client;
+    if (!password_file)
+        try_typed(&wording, unlock_client, &unlocking, error);
+    else if ((given = read_key_password(password_file, error)))
+        unlock_client(given, &unlocking, error);
+    return unlocking.client;
 }
 
 typedef struct {

@@ -1,9 +1,9 @@
 #include "offer.h"
 
+#include "../offered.h"
 #include "../remote.h"
 #include "onc/file.h"
 #include "onc/text.h"
-#include "policy/desire.h"
 #include "policy/status.h"
 
 DialogOffer *
@@ -25,6 +25,8 @@ dialog_offer_free(DialogOffer *offer)
     onc_secret_free(offer->passphrase);
     g_free(offer->username);
     onc_secret_free(offer->password);
+    g_free(offer->client_path);
+    onc_secret_free(offer->client_password);
     g_free(offer);
 }
 
@@ -38,20 +40,25 @@ return_report(GTask *task, json_t *report, GError *error)
 }
 
 static json_t *
+describe(const OncdSource *source)
+{
+    g_autoptr(OncdState) state = offered_preview(source);
+
+    return oncd_status_new(state, NULL);
+}
+
+static json_t *
 read_and_check(DialogOffer *offer, GError **error)
 {
     const char *const passphrases[] = {offer->passphrase, NULL};
     OncdSource *source = offer->source;
-    g_autoptr(OncdMachine) machine = oncd_machine_new(ONCD_MACHINE_ANY, "");
-    g_autoptr(OncdState) state = NULL;
 
     if (!source->bytes && !(source->bytes = onc_file_read(offer->path, ONC_FILE_ANY_OWNER, error)))
         return NULL;
     g_clear_pointer(&source->document, onc_document_unref);
     source->document = onc_document_read(source->bytes, ONC_ORIGIN_IMPORT, passphrases,
                                          g_get_real_time() / G_USEC_PER_SEC);
-    state = oncd_desire_preview(machine, source->document, ONC_ORIGIN_IMPORT, source->name);
-    return oncd_status_new(state, NULL);
+    return describe(source);
 }
 
 static void
@@ -61,6 +68,19 @@ preview_in_thread(GTask *task, gpointer object, gpointer offer, GCancellable *ca
     json_t *report = read_and_check(offer, &error);
 
     return_report(task, report, error);
+}
+
+static void
+add_client_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *cancellable)
+{
+    DialogOffer *offer = data;
+    GError *error = NULL;
+    g_autoptr(GBytes) bytes = onc_file_read(offer->client_path, ONC_FILE_ANY_OWNER, &error);
+    g_autoptr(OncdCertificate) client =
+        bytes ? oncd_certificate_from_files(bytes, NULL, offer->client_password, &error) : NULL;
+    gboolean added = client && offered_add_client(offer->source, offer->passphrase, client, &error);
+
+    return_report(task, added ? describe(offer->source) : NULL, error);
 }
 
 static void
@@ -77,6 +97,7 @@ import_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *canc
     GError *error = NULL;
     json_t *report;
 
+    g_variant_dict_insert(&options, "system", "b", offer->for_all_users);
     g_variant_dict_insert(&options, "trust-web", "b", offer->trust_web);
     for (gsize i = 0; i < G_N_ELEMENTS(answers); i++) {
         if (answers[i][1] && *answers[i][1])
@@ -100,6 +121,12 @@ void
 dialog_offer_preview(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data)
 {
     start_thread(offer, preview_in_thread, callback, data);
+}
+
+void
+dialog_offer_add_client(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data)
+{
+    start_thread(offer, add_client_in_thread, callback, data);
 }
 
 void

@@ -14,14 +14,18 @@ typedef struct {
     char *username;
     OncSecret *password;
     gboolean trust_web;
+    gboolean for_all_users;
+    char *client_path;          /* of a certificate with its key */
+    OncSecret *client_password; /* the last one tried, or NULL */
 } DialogOffer;
 
 DialogOffer *dialog_offer_new(const char *path);
 void dialog_offer_free(DialogOffer *offer);
 
-/* Leave the offer alone from either call until its callback. */
+/* Leave the offer alone from each call until its callback. */
 void dialog_offer_preview(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data);
+void dialog_offer_add_client(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data);
 void dialog_offer_import(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data);
 
-/* The outcome of either, in the form of the status. */
+/* The outcome of each, in the form of the status. */
 json_t *dialog_offer_finish(GAsyncResult *result, GError **error);

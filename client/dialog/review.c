@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "../offered.h"
 #include "policy/records.h"
 #include "words.h"
 
@@ -15,9 +16,9 @@ read_username(const DialogReview *review)
 }
 
 static gboolean
-is_trusting(const DialogReview *review)
+is_on(GtkWidget *toggle)
 {
-    return review->trust && gtk_switch_get_active(GTK_SWITCH(review->trust));
+    return toggle && gtk_switch_get_active(GTK_SWITCH(toggle));
 }
 
 void
@@ -25,8 +26,9 @@ dialog_review_update(DialogReview *review)
 {
     g_autofree char *username = read_username(review);
 
-    gtk_widget_set_sensitive(review->confirm, (*username || !review->username_required) &&
-                                                  (is_trusting(review) || !review->trust_required));
+    gtk_widget_set_sensitive(review->confirm,
+                             (*username || !review->username_required) &&
+                                 (is_on(review->trust) || !review->trust_required));
 }
 
 void
@@ -37,7 +39,17 @@ dialog_review_read(const DialogReview *review, DialogOffer *offer)
     g_clear_pointer(&offer->password, onc_secret_free);
     if (review->password)
         offer->password = g_strdup(gtk_editable_get_text(GTK_EDITABLE(review->password)));
-    offer->trust_web = is_trusting(review);
+    offer->trust_web = is_on(review->trust);
+    offer->for_all_users = is_on(review->all_users);
+}
+
+void
+dialog_review_fill(DialogReview *review, const DialogOffer *offer)
+{
+    if (review->username && offer->username)
+        gtk_editable_set_text(GTK_EDITABLE(review->username), offer->username);
+    if (review->password && offer->password)
+        gtk_editable_set_text(GTK_EDITABLE(review->password), offer->password);
 }
 
 static void
@@ -127,23 +139,49 @@ add_authority(GtkListBox *list, const DialogItem *item)
     gtk_box_insert_child_after(row.texts, label, row.detail);
 }
 
-static void
-add_trust_switch(DialogReview *review, GtkListBox *list)
+static GtkWidget *
+add_switch(GtkListBox *list, const char *mnemonic, const char *warning)
 {
     DialogRow row = dialog_list_add_row(list, NULL, NULL, NULL);
-    GtkWidget *title = dialog_label_new(_("_Trust for all websites"), NULL);
+    GtkWidget *title = dialog_label_new(mnemonic, NULL);
+    GtkWidget *toggle = g_object_new(GTK_TYPE_SWITCH, "valign", GTK_ALIGN_CENTER, NULL);
 
-    review->trust = g_object_new(GTK_TYPE_SWITCH, "valign", GTK_ALIGN_CENTER, NULL);
-    g_object_set(title, "use-underline", TRUE, "mnemonic-widget", review->trust, NULL);
+    g_object_set(title, "use-underline", TRUE, "mnemonic-widget", toggle, NULL);
     gtk_box_append(row.texts, title);
-    dialog_add_note(row.texts, ONC_SEVERITY_WARNING,
-                    _("The owner of such an authority can pose as any website, and so read and "
-                      "change the secure traffic of everyone who uses this computer. An "
-                      "administrator has to approve."));
-    gtk_box_append(row.line, review->trust);
+    dialog_add_note(row.texts, ONC_SEVERITY_WARNING, warning);
+    gtk_box_append(row.line, toggle);
     gtk_widget_set_focusable(GTK_WIDGET(row.row), FALSE);
-    g_signal_connect_swapped(review->trust, "notify::active", G_CALLBACK(dialog_review_update),
-                             review);
+    return toggle;
+}
+
+static void
+add_client_choice(DialogReview *review, GtkBox *page, const DialogSummary *summary)
+{
+    DialogRow row;
+
+    if (!onc_findings_find(summary->all_findings, "needs-client-certificate"))
+        return;
+    row =
+        dialog_list_add_row(dialog_page_add_list(page, _("Your Certificate"), NULL), NULL,
+                            _("If you were also given a .p12 or .pfx file, choose it here."), NULL);
+    review->choose_client = gtk_button_new_with_mnemonic(_("Choose _File…"));
+    gtk_widget_set_valign(review->choose_client, GTK_ALIGN_CENTER);
+    gtk_box_append(row.line, review->choose_client);
+    gtk_widget_set_focusable(GTK_WIDGET(row.row), FALSE);
+}
+
+static void
+add_all_users(DialogReview *review, GtkBox *page, const DialogSummary *summary)
+{
+    ONC_FOREACH (const OncFinding, finding, summary->all_findings) {
+        if (!offered_is_about_privacy(finding))
+            continue;
+        review->all_users = add_switch(
+            dialog_page_add_list(page, NULL, NULL), _("Set up for _all users"),
+            _("Everyone who uses this computer can then connect with your account or certificate. "
+              "An administrator has to approve."));
+        return;
+    }
 }
 
 static void
@@ -159,7 +197,13 @@ add_trust(DialogReview *review, GtkBox *page, const GPtrArray *authorities)
 
     ONC_FOREACH (const DialogItem, item, authorities)
         add_authority(list, item);
-    add_trust_switch(review, list);
+    review->trust =
+        add_switch(list, _("_Trust for all websites"),
+                   _("The owner of such an authority can pose as any website, and so read and "
+                     "change the secure traffic of everyone who uses this computer. An "
+                     "administrator has to approve."));
+    g_signal_connect_swapped(review->trust, "notify::active", G_CALLBACK(dialog_review_update),
+                             review);
 }
 
 static void
@@ -192,6 +236,8 @@ dialog_review_new(const DialogSummary *summary, GtkWidget *confirm)
     review->confirm = confirm;
     dialog_page_add_findings(page, summary->findings);
     add_items(page, _("Networks"), summary->networks, dialog_describe_network);
+    add_all_users(review, page, summary);
+    add_client_choice(review, page, summary);
     add_account(review, page, summary->networks);
     add_certificates(review, page, summary);
     review->page = g_object_ref_sink(dialog_scroller_new(page));

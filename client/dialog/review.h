@@ -7,9 +7,11 @@
 typedef struct {
     GtkWidget *page;
     GtkWidget *confirm;
-    GtkWidget *username; /* these three are NULL unless they are asked for */
+    GtkWidget *username; /* these five are NULL unless they are asked for */
     GtkWidget *password;
     GtkWidget *trust;
+    GtkWidget *all_users;
+    GtkWidget *choose_client; /* a button, which does nothing by itself */
     gboolean username_required;
     gboolean trust_required;
 } DialogReview;
@@ -21,5 +23,6 @@ void dialog_review_free(DialogReview *review);
 /* Lets the button be pressed only if the answers make an import worthwhile. */
 void dialog_review_update(DialogReview *review);
 
-/* Copies the answers into the offer. */
+/* Copies the answers into the offer, and the typed ones back. */
 void dialog_review_read(const DialogReview *review, DialogOffer *offer);
+void dialog_review_fill(DialogReview *review, const DialogOffer *offer);

@@ -19,7 +19,8 @@ struct Dialog {
     GtkWidget *cancel;
     GtkWidget *confirm;
     Step on_confirm;
-    GtkWidget *passphrase;
+    GtkWidget *secret;
+    GtkFileChooserNative *chooser;
 
     DialogOffer *offer;
     DialogReview *review;
@@ -30,6 +31,7 @@ struct Dialog {
 
 static void preview(Dialog *self);
 static void import(Dialog *self);
+static void add_client(Dialog *self);
 
 static void
 close_dialog(Dialog *self)
@@ -115,16 +117,23 @@ show_result(Dialog *self, const DialogSummary *summary)
     gtk_widget_grab_focus(connect);
 }
 
+static const char *
+advise_on_denial(const DialogOffer *offer)
+{
+    if (offer->for_all_users)
+        return _("Setting up for all users needs an administrator’s approval. Go back and turn it "
+                 "off, or ask an administrator.");
+    if (offer->trust_web)
+        return _("Trust for websites needs an administrator’s approval. Go back and "
+                 "turn it off, or ask an administrator.");
+    return _("You may not import networks on this computer. Ask an administrator.");
+}
+
 static void
 explain_import_error(Dialog *self, const GError *error)
 {
     if (g_error_matches(error, ONC_ERROR, ONC_ERROR_DENIED))
-        show_failure(self, _("Not Allowed"),
-                     self->offer->trust_web
-                         ? _("Trust for websites needs an administrator’s approval. Go back and "
-                             "turn it off, or ask an administrator.")
-                         : _("You may not import networks on this computer. Ask an administrator."),
-                     error);
+        show_failure(self, _("Not Allowed"), advise_on_denial(self->offer), error);
     else if (g_error_matches(error, ONC_ERROR, ONC_ERROR_UNREACHABLE))
         show_failure(self, _("Service Not Available"),
                      _("Go back and try again. If that does not help, restart the computer or ask "
@@ -160,44 +169,152 @@ import(Dialog *self)
 {
     dialog_review_read(self->review, self->offer);
     show_progress(self, _("Importing…"),
-                  self->offer->trust_web ? _("An administrator may be asked to approve.") : NULL);
+                  self->offer->trust_web || self->offer->for_all_users
+                      ? _("An administrator may be asked to approve.")
+                      : NULL);
     dialog_offer_import(self->offer, on_imported, self);
 }
 
 static void
-unlock(Dialog *self)
+take_secret(Dialog *self, OncSecret **secret)
 {
-    onc_secret_free(self->offer->passphrase);
-    self->offer->passphrase = g_strdup(gtk_editable_get_text(GTK_EDITABLE(self->passphrase)));
+    onc_secret_free(*secret);
+    *secret = g_strdup(gtk_editable_get_text(GTK_EDITABLE(self->secret)));
+}
+
+static void
+unlock_file(Dialog *self)
+{
+    take_secret(self, &self->offer->passphrase);
     preview(self);
 }
 
 static void
-on_passphrase_changed(Dialog *self)
+unlock_client(Dialog *self)
 {
-    if (self->on_confirm == unlock)
-        gtk_widget_set_sensitive(self->confirm,
-                                 *gtk_editable_get_text(GTK_EDITABLE(self->passphrase)) != '\0');
+    take_secret(self, &self->offer->client_password);
+    add_client(self);
 }
 
 static void
-ask_passphrase(Dialog *self)
+on_secret_changed(Dialog *self)
+{
+    if (self->on_confirm == unlock_file || self->on_confirm == unlock_client)
+        gtk_widget_set_sensitive(self->confirm,
+                                 *gtk_editable_get_text(GTK_EDITABLE(self->secret)) != '\0');
+}
+
+typedef struct {
+    const char *title;
+    const char *description;
+    const char *label;
+    const char *wrong;
+    Step next;
+} Question;
+
+static const Question passphrase_question = {
+    N_("Passphrase Required"),
+    N_("This file is encrypted. Enter the passphrase that belongs to it."),
+    N_("Passphrase"),
+    N_("That passphrase is wrong. Try again, or ask whoever gave you the file."),
+    unlock_file,
+};
+
+static const Question password_question = {
+    N_("Password Required"),
+    N_("Your certificate is protected. Enter the password that belongs to it."),
+    N_("Password"),
+    N_("That password is wrong. Try again, or ask whoever gave you the certificate."),
+    unlock_client,
+};
+
+static void
+ask_secret(Dialog *self, const Question *question, gboolean again)
 {
     GtkBox *page = dialog_page_new();
 
-    dialog_page_add_banner(page, "channel-secure-symbolic", _("Passphrase Required"),
-                           _("This file is encrypted. Enter the passphrase that belongs to it."));
-    self->passphrase = g_object_new(ADW_TYPE_PASSWORD_ENTRY_ROW, "title", _("Passphrase"),
-                                    "activates-default", TRUE, NULL);
-    gtk_list_box_append(dialog_page_add_list(page, NULL, NULL), self->passphrase);
-    if (self->offer->passphrase)
-        dialog_add_note(
-            page, ONC_SEVERITY_ERROR,
-            _("That passphrase is wrong. Try again, or ask whoever gave you the file."));
-    show_page(self, dialog_scroller_new(page), _("_Unlock"), unlock);
-    g_signal_connect_swapped(self->passphrase, "changed", G_CALLBACK(on_passphrase_changed), self);
-    gtk_widget_grab_focus(self->passphrase);
-    on_passphrase_changed(self);
+    dialog_page_add_banner(page, "channel-secure-symbolic", _(question->title),
+                           _(question->description));
+    self->secret = g_object_new(ADW_TYPE_PASSWORD_ENTRY_ROW, "title", _(question->label),
+                                "activates-default", TRUE, NULL);
+    gtk_list_box_append(dialog_page_add_list(page, NULL, NULL), self->secret);
+    if (again)
+        dialog_add_note(page, ONC_SEVERITY_ERROR, _(question->wrong));
+    show_page(self, dialog_scroller_new(page), _("_Unlock"), question->next);
+    g_signal_connect_swapped(self->secret, "changed", G_CALLBACK(on_secret_changed), self);
+    gtk_widget_grab_focus(self->secret);
+    on_secret_changed(self);
+}
+
+static void
+on_client_chosen(Dialog *self, int response)
+{
+    g_autoptr(GtkFileChooserNative) chooser = g_steal_pointer(&self->chooser);
+    g_autoptr(GFile) file = gtk_file_chooser_get_file(GTK_FILE_CHOOSER(chooser));
+
+    if (response != GTK_RESPONSE_ACCEPT || !file || !g_file_peek_path(file) ||
+        self->on_confirm != import)
+        return;
+    dialog_review_read(self->review, self->offer);
+    onc_set_string(&self->offer->client_path, g_file_peek_path(file));
+    g_clear_pointer(&self->offer->client_password, onc_secret_free);
+    add_client(self);
+}
+
+static void
+choose_client(Dialog *self)
+{
+    g_autoptr(GFile) file = g_file_new_for_path(self->offer->path);
+    g_autoptr(GFile) folder = g_file_get_parent(file);
+
+    if (self->chooser)
+        return;
+    self->chooser = gtk_file_chooser_native_new(_("Choose Your Certificate"), self->window,
+                                                GTK_FILE_CHOOSER_ACTION_OPEN, NULL, NULL);
+    gtk_file_chooser_set_current_folder(GTK_FILE_CHOOSER(self->chooser), folder, NULL);
+    gtk_native_dialog_set_modal(GTK_NATIVE_DIALOG(self->chooser), TRUE);
+    g_signal_connect_swapped(self->chooser, "response", G_CALLBACK(on_client_chosen), self);
+    gtk_native_dialog_show(GTK_NATIVE_DIALOG(self->chooser));
+}
+
+static void
+begin_review(Dialog *self, const DialogSummary *summary)
+{
+    g_clear_pointer(&self->review, dialog_review_free);
+    self->review = dialog_review_new(summary, self->confirm);
+    dialog_review_fill(self->review, self->offer);
+    if (self->review->choose_client)
+        g_signal_connect_swapped(self->review->choose_client, "clicked", G_CALLBACK(choose_client),
+                                 self);
+    show_review(self);
+}
+
+static void
+on_client_added(GObject *object, GAsyncResult *result, gpointer data)
+{
+    Dialog *self = data;
+    g_autoptr(GError) error = NULL;
+    g_autoptr(json_t) report = dialog_offer_finish(result, &error);
+    g_autoptr(DialogSummary) summary =
+        report ? dialog_summary_new(self->offer->source->document, report) : NULL;
+
+    self->busy = FALSE;
+    if (g_error_matches(error, ONC_ERROR, ONC_ERROR_PASSPHRASE))
+        ask_secret(self, &password_question, self->offer->client_password != NULL);
+    else if (!summary)
+        show_failure(self, _("Cannot Use This Certificate"),
+                     _("Go back and choose another file, or ask whoever gave it to you."), error);
+    else if (summary->refused)
+        show_result(self, summary);
+    else
+        begin_review(self, summary);
+}
+
+static void
+add_client(Dialog *self)
+{
+    show_progress(self, _("Reading the File…"), NULL);
+    dialog_offer_add_client(self->offer, on_client_added, self);
 }
 
 /* Certificates are installed only for a network or for the Web. */
@@ -227,7 +344,7 @@ on_previewed(GObject *object, GAsyncResult *result, gpointer data)
                        "again."),
                      error);
     } else if (document->needs_passphrase) {
-        ask_passphrase(self);
+        ask_secret(self, &passphrase_question, self->offer->passphrase != NULL);
     } else if (summary->refused) {
         show_result(self, summary);
     } else if (!has_effect(document)) {
@@ -235,8 +352,7 @@ on_previewed(GObject *object, GAsyncResult *result, gpointer data)
                      _("This file describes no network. Ask whoever gave it to you for another."),
                      NULL);
     } else {
-        self->review = dialog_review_new(summary, self->confirm);
-        show_review(self);
+        begin_review(self, summary);
     }
 }
 
@@ -310,6 +426,7 @@ dialog_run(const char *path)
     gtk_window_present(self.window);
     while (!self.closed)
         g_main_context_iteration(NULL, TRUE);
+    g_clear_object(&self.chooser);
     gtk_window_destroy(self.window);
     g_clear_pointer(&self.review, dialog_review_free);
     if (!self.busy)

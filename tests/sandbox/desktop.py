@@ -172,6 +172,20 @@ class Window:
         self.desktop.run("xdotool", "type", "--delay", 2, "--file", "-",
                          input=text.replace("\n", "\r"))
 
+    def choose_file(self, title: str, path: Path) -> None:
+        """In the file chooser with this title, which is about to open."""
+        chooser = wait_until(lambda: self.desktop.run(
+            "xdotool", "search", "--onlyvisible", "--name", title, check=(0, 1)).stdout.strip(),
+            "the file chooser")
+        self.desktop.run("xdotool", "windowfocus", "--sync", chooser)
+        self.press("ctrl+l")
+        self.type(str(path))
+        wait_until(lambda: self.has_state("Open", SENSITIVE), "the name to be accepted")
+        self.press("Return")
+        wait_until(lambda: not self.desktop.run("xdotool", "search", "--onlyvisible", "--name",
+                                                title, check=(0, 1)).stdout, "the chooser to close")
+        self.desktop.run("xdotool", "windowfocus", "--sync", self.id)
+
     def screenshot(self, name: str) -> None:
         """For people to look at."""
         picture = self.desktop.folder / "screenshot.png"

@@ -173,6 +173,52 @@ def test_a_network_that_waits_offers_its_enrollment_page(open_file):
     assert window.close() == 0
 
 
+def test_a_certificate_in_a_file_of_its_own_joins_the_import(open_file, wire, ca, other_ca):
+    wire.authenticate(ca.server())
+    window = open_file(onc.document(onc.authority("ca", ca), onc.ethernet("Lab", EAP=onc.eap(
+        "EAP-TLS", ServerCARefs=["ca"], ClientCertType="Pattern",
+        ClientCertPattern={"IssuerCARef": ["ca"]}))))
+    window.wait_for("Your Certificate")
+    window.screenshot("certificate")
+    window.press("alt+f")
+    window.choose_file("Your Certificate", users.write(ALICE, "a.p12", other_ca.client().pkcs12()))
+    window.wait_for("is not the certificate that the network asks for")
+    window.press("Return")
+
+    window.wait_for("Your Certificate")
+    window.press("alt+f")
+    window.choose_file("Your Certificate", users.write(ALICE, "b.p12", ca.client().pkcs12("right")))
+    window.wait_for("Password Required")
+    window.type("wrong\n")
+    window.wait_for("That password is wrong")
+    window.type("right\n")
+    assert "Your Certificate" not in window.wait_for("Personal certificate, which identifies you")
+    window.press("Return")
+    window.wait_for("Imported")
+    window.press("Return")
+    window.wait_for("Connected")
+    assert window.close() == 0
+
+
+def test_what_works_only_for_all_users_is_offered_so(open_file, ca):
+    nm.configure("[device]\nwifi.backend=iwd\n")
+    window = open_file(onc.document(onc.authority("ca", ca),
+                                    onc.wifi("Campus", EAP=onc.eap(ServerCARefs=["ca"]))))
+    window.wait_for("connects only if it is set up for all users")
+    window.press("alt+a")
+    wait_until(lambda: window.has_state("Set up for all users", CHECKED), "the switch")
+    window.screenshot("all-users")
+    window.press("alt+i")
+    window.wait_for("Setting up for all users needs an administrator")
+    with users.polkit_rule(ALICE, "org.oncd.import-system"):
+        window.press("Return")
+        window.wait_for("Set up for")
+        window.press("alt+i")
+        window.wait_for("Imported")
+    assert not oncd.profile("Campus")["connection"].get("permissions")
+    assert window.close() == 0
+
+
 @pytest.mark.parametrize("name, content, words", [
     ("syntax", '{\n "Type": oops}', "Line 2, column 10"),
     ("missing", Path("/nonexistent.onc"), "Check that it is still there"),

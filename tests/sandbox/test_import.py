@@ -176,11 +176,11 @@ def test_a_missing_identity_is_taken_from_the_option(ca):
     assert oncd.profile("eduroam")["802-1x"]["identity"] == "zoë@example.org"
 
 
-def converse(path, *exchanges):
+def converse(path, *exchanges, options=()):
     """Runs an import on a terminal, answering each question. Returns its exit status."""
     pid, terminal = pty.fork()
     if pid == 0:
-        os.execvp("oncctl", ["oncctl", "import", str(path)])
+        os.execvp("oncctl", ["oncctl", "import", *map(str, options), str(path)])
     for question, answer in exchanges:
         seen = b""
         while question.encode() not in seen:
@@ -197,6 +197,16 @@ def test_a_missing_identity_is_asked_for_on_a_terminal(ca, tmp_path):
     assert not nm.names()
     assert converse(path, ("User name", "sam"), ("[y/N]", "y")) == 0
     assert oncd.profile("eduroam")["802-1x"]["identity"] == "sam"
+
+
+def test_the_password_of_a_certificate_is_asked_for_on_a_terminal(ca, tmp_path):
+    eap = onc.eap("EAP-TLS", ServerCARefs=["ca"], ClientCertRef="not in the file")
+    path = onc.write(tmp_path / "a.onc",
+                     onc.document(onc.wifi("lab", EAP=eap), onc.authority("ca", ca)))
+    client = onc.write(tmp_path / "me.p12", ca.client().pkcs12("right"))
+    assert converse(path, ("me.p12: ", "wrong"), ("me.p12: ", "right"), ("[y/N]", "y"),
+                    options=["--certificate", client]) == 0
+    assert oncd.network("lab")["state"] == "applied"
 
 
 def test_an_import_waits_for_its_certificate(ca):
