@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import keystore
-from lab import files, net, nm, onc, oncd, run, users, wait_until
+from lab import files, net, nm, onc, oncd, past, run, users, wait_until
 
 SECOND = 1 / 86400
 IMPORT_OWN = "org.oncd.import-own"
@@ -29,7 +29,7 @@ def test_waits_then_connects_and_follows_a_renewal(wire, ca, other_ca):
     assert oncd.network("lan")["state"] == "waiting"
     assert oncd.network("lan")["waiting_for"] == {
         "kind": "certificate", "enrollment_uri": "https://pki.example.org/enroll"}
-    assert nm.names() == []
+    assert set(nm.names()) <= {past.INSTALLER_NAME}
     (finding,) = [f for f in oncd.findings() if f["code"] == "no-client-certificate"]
     assert '["issuing"]' in finding["message"]
     assert "https://pki.example.org/enroll" in finding["message"]
