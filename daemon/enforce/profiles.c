@@ -2,6 +2,9 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "login/release.h"
+#include "policy/credentials.h"
+
 static NMConnection *
 parse_settings(GVariant *reply)
 {
@@ -49,6 +52,26 @@ oncd_network_find_active(OncdNm *nm, const OncdNetwork *network)
             return active;
     }
     return NULL;
+}
+
+static void
+find_asked_secret(const char *key, const char *value, gpointer found)
+{
+    if (g_str_has_suffix(key, "-flags") &&
+        g_ascii_strtoull(value, NULL, 10) &
+            (NM_SETTING_SECRET_FLAG_AGENT_OWNED | NM_SETTING_SECRET_FLAG_NOT_SAVED))
+        *(gboolean *) found = TRUE;
+}
+
+gboolean
+oncd_profile_needs_person(const OncdNetwork *network, NMConnection *profile)
+{
+    NMSettingVpn *vpn = nm_connection_get_setting_vpn(profile);
+    gboolean asks = !vpn && nm_connection_need_secrets(profile, NULL);
+
+    if (vpn)
+        nm_setting_vpn_foreach_data_item(vpn, find_asked_secret, &asks);
+    return oncd_profile_lacks_identity(profile) || (asks && !oncd_network_gets_password(network));
 }
 
 gboolean

@@ -17,6 +17,10 @@ NMConnection *oncd_profiles_get_applied(OncdEngine *engine, const OncdActive *ac
 /* The connection, up or coming up, of any profile of the network, which may be NULL. */
 const OncdActive *oncd_network_find_active(OncdNm *nm, const OncdNetwork *network);
 
+/* Whether only a person can give this profile of the network what it needs to connect. The daemon
+ * should not start such a one, since NetworkManager would ask only root's agents. */
+gboolean oncd_profile_needs_person(const OncdNetwork *network, NMConnection *profile);
+
 /* Whether NetworkManager begins to connect. `device` may be NULL. */
 gboolean oncd_profiles_activate(OncdEngine *engine, const char *uuid, const char *device);
 

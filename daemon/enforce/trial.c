@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "apply/netplan.h"
 #include "enforce/fallback.h"
 #include "log.h"
 #include "policy/rules.h"
@@ -304,6 +305,18 @@ oncd_trials_expect_change(OncdTrials *trials, const OncdNetwork *network, gboole
 static void
 reconnect(Trial *trial, const OncdActive *active)
 {
+    const OncdNetwork *network = network_of(trial);
+    g_autoptr(NMConnection) profile =
+        oncd_installed_profile(oncd_engine_machine(trial->trials->engine), active->uuid);
+
+    /* Connecting again would fail whatever the new version is like. */
+    if (profile && oncd_profile_needs_person(network, profile)) {
+        oncd_log(G_LOG_LEVEL_MESSAGE, "change-deferred", network,
+                 _("the change takes effect when its user next connects"));
+        halt(trial);
+        return;
+    }
+    await_connection(trial);
     onc_set_string(&trial->replaced, active->path);
     oncd_nm_reconnect(trial->trials->nm, active);
 }
@@ -368,10 +381,12 @@ carry_out(Trial *trial, const OncdNetwork *network)
 
     trial->changing = trial->reconnect = FALSE;
     trial->urgency = CONNECT_NOT;
+    if (active && !in_place) {
+        reconnect(trial, active);
+        return;
+    }
     if (in_place)
         oncd_nm_reapply(trial->trials->nm, active, on_reapplied, issue_ticket(trial));
-    else if (active)
-        reconnect(trial, active);
     else if (urgency == CONNECT_ANYWAY ||
              (urgency == CONNECT_IF_FREE && !would_displace(trial, network)))
         activate(trial, network);

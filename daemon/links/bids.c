@@ -2,8 +2,6 @@
 
 #include "apply/netplan.h"
 #include "enforce/profiles.h"
-#include "login/release.h"
-#include "policy/credentials.h"
 #include "sessions.h"
 
 /* Each costs a socket, and one user could import hundreds. */
@@ -144,14 +142,6 @@ oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *appli
     g_ptr_array_sort(bids, sort_bids);
     g_ptr_array_set_size(bids, (int) MIN(bids->len, MAX_BIDS));
     return bids;
-}
-
-gboolean
-oncd_bid_needs_person(const OncdBid *bid)
-{
-    return oncd_profile_lacks_identity(bid->profile) ||
-           (nm_connection_need_secrets(bid->profile, NULL) &&
-            !oncd_network_gets_password(bid->network));
 }
 
 /* One of oncd's that waits for a sign gets the device when that is heard. */

@@ -22,9 +22,6 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdBid, oncd_bid_free)
 GPtrArray *oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *applied,
                           const OncdBid *holder);
 
-/* Whether only a person can give it what it needs, whom a start by the daemon would not reach. */
-gboolean oncd_bid_needs_person(const OncdBid *bid);
-
 /* The profile to use on the device in place of a network that does not work there, or NULL.
  * `preferred` is a UUID or NULL. `plain_port`: the port is known to have no 802.1X. */
 NMConnection *oncd_bids_find_substitute(OncdEngine *engine, const OncdDevice *device,

@@ -272,7 +272,7 @@ find_hindrance(const Run *run, const OncdBid *bid)
 {
     const json_t *left = json_object_get(bid->network->notes, ONCD_LEFT_NOTE);
 
-    if (oncd_bid_needs_person(bid))
+    if (oncd_profile_needs_person(bid->network, bid->profile))
         return _("it needs a user name or password; give them with \"oncctl credentials\", or "
                  "connect it by hand");
     if (!nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(bid->profile)))

@@ -97,11 +97,11 @@ oncd_profile_finish(const OncdDraft *draft, NMConnection *profile)
 {
     gboolean is_own_copy = draft->owner && draft->origin == ONC_ORIGIN_DEVICE_POLICY;
 
+    if (!draft->owner || is_own_copy)
+        let_users_type_secrets(profile);
     oncd_storage_apply(draft, profile);
     oncd_password_apply(draft, profile);
     settle_autoconnect(draft, profile);
-    if (!draft->owner || is_own_copy)
-        let_users_type_secrets(profile);
     if (is_own_copy)
         name_after_owner(draft, profile);
 }

@@ -116,7 +116,9 @@ oncd_storage_learn(const json_t *network, GKeyFile *installed, GKeyFile *edited,
 
         if (g_strcmp0(before, after) == 0 || !is_users(slot, &onc_type_network, network))
             continue;
-        if (slot->secret && !keeps_secret_elsewhere(edited, slot)) {
+        /* A secret that is there says by itself that it is stored. */
+        if (slot->secret && !keeps_secret_elsewhere(edited, slot) &&
+            g_key_file_has_key(edited, slot->secret_group, slot->secret, NULL)) {
             forget(settings, slot);
             continue;
         }

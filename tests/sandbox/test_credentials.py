@@ -1,7 +1,7 @@
 """Ordinary users give a network the user name and password that its file leaves open."""
 
 import pytest
-from enforcing import value
+from enforcing import value, wait_logged
 
 from lab import nm, onc, oncd, run, users, wait_until
 
@@ -141,6 +141,21 @@ def test_a_password_that_an_ordinary_user_types_is_used(wire, ca, save):
     nm.up(oncd.uuid(GUID), "passwd-file", typed, user=ALICE)
     assert "CTRL-EVENT-EAP-SUCCESS" in wire.hostapd.log()
     assert not is_on_disk(onc.PASSWORD)
+
+
+def test_a_push_does_not_cut_off_a_user_whom_it_could_not_ask_again(wire, ca):
+    wire.authenticate(ca.server())
+    oncd.apply(*campus(ca, Identity=onc.IDENTITY))
+    uuid = oncd.uuid(GUID)
+    typed = users.write(ALICE, "typed", f"{IDENTITY}:{onc.IDENTITY}\n{PASSWORD}:{onc.PASSWORD}\n")
+    nm.up(uuid, "passwd-file", typed, user=ALICE)
+    connection = nm.active()[uuid]
+    oncd.apply(*campus(ca, Identity=onc.IDENTITY, DomainSuffixMatch=["example.org"]))
+    wait_logged("when its user next connects")
+    assert nm.active()[uuid] == connection and oncd.network(GUID)["state"] == "applied"
+
+    nm.up(uuid, "passwd-file", typed, user=ALICE)
+    wait_logged("the new version works")
 
 
 def test_a_vpn_gets_its_user_name(ca):

@@ -11,6 +11,7 @@ HIDDEN = "802-11-wireless.hidden"
 IDENTITY = "802-1x.identity"
 PASSWORD = "802-1x.password"
 FLAGS = "802-1x.password-flags"
+STORED = PASSWORD, "ann's secret", FLAGS, "0"
 
 
 def edit(uuid, *arguments, **options):
@@ -82,7 +83,7 @@ def test_name_servers_can_be_set_and_taken_away():
 def test_credentials_that_policy_lacks_are_kept_until_it_has_them(ca):
     oncd.apply(*campus(ca, Identity=None))
     uuid = oncd.uuid("campus")
-    edit(uuid, IDENTITY, "ann", PASSWORD, "ann's secret")
+    edit(uuid, IDENTITY, "ann", *STORED)
     oncd.restart()
     oncd.apply(*campus(ca, priority=2, Identity=None))
     assert [value(uuid, name) for name in (IDENTITY, PASSWORD, PRIORITY)] == \
@@ -106,14 +107,14 @@ def test_no_password_is_kept_without_save_credentials(ca):
     oncd.apply(*campus(ca, SaveCredentials=False, Identity=None))
     uuid = oncd.uuid("campus")
     edit(uuid, IDENTITY, "ann", FLAGS, "0", PASSWORD, "ann's secret")
-    assert (value(uuid, IDENTITY), value(uuid, FLAGS)) == ("ann", 2)
+    assert (value(uuid, IDENTITY), value(uuid, FLAGS)) == ("ann", 3)
     assert not is_on_disk("ann's secret")
 
 
 def test_a_password_may_move_to_the_users_agent_and_back(ca):
     oncd.apply(*campus(ca))
     uuid = oncd.uuid("campus")
-    edit(uuid, PASSWORD, "ann's secret")
+    edit(uuid, *STORED)
     edit(uuid, FLAGS, "1")
     oncd.apply(*campus(ca, priority=2))
     assert (value(uuid, FLAGS), value(uuid, PRIORITY)) == (1, 2)
@@ -136,7 +137,7 @@ def test_a_ca_file_is_the_users_only_if_recommended(ca, other_ca, recommended):
 def test_a_choice_that_cannot_be_translated_costs_no_other(ca):
     oncd.apply(*campus(ca, Identity=None))
     uuid = oncd.uuid("campus")
-    edit(uuid, IDENTITY, "ann", PASSWORD, "ann's secret")
+    edit(uuid, IDENTITY, "ann", *STORED)
     edit(uuid, IDENTITY, "x" * 300)
     assert (value(uuid, IDENTITY), value(uuid, PASSWORD)) == ("ann", "ann's secret")
     edit(uuid, IDENTITY, "anna")
@@ -150,7 +151,7 @@ def test_a_last_good_version_takes_choices_too(ca, broken):
     uuid = oncd.uuid("campus")
     oncd.push(broken)
     assert oncd.network("campus")["state"] == "stale"
-    edit(uuid, PASSWORD, "ann's secret", IDENTITY, "somebody else")
+    edit(uuid, *STORED, IDENTITY, "somebody else")
     oncd.restart()
     oncd.reload()
     assert (value(uuid, PASSWORD), value(uuid, IDENTITY)) == ("ann's secret", onc.IDENTITY)
@@ -186,9 +187,12 @@ def test_a_password_typed_at_the_prompt_is_kept_without_reconnecting(wire, ca, t
     wire.authenticate(ca.server())
     oncd.apply(*policy(1))
     uuid = oncd.uuid("lan")
+    modify(uuid, FLAGS, "0")
+    wait_logged(f"change to {FLAGS}")
+    oncd.reload()
     (tmp_path / "typed").write_text(f"{IDENTITY}:{onc.IDENTITY}\n{PASSWORD}:{onc.PASSWORD}\n")
     nm.up(uuid, "passwd-file", tmp_path / "typed")
     activation = nm.active()[uuid]
-    wait_logged(f"change to {PASSWORD}")
+    wait_logged(f"change to {PASSWORD}\n")
     oncd.apply(*policy(2))
     assert (value(uuid, PASSWORD), nm.active()[uuid]) == (onc.PASSWORD, activation)
