@@ -217,8 +217,8 @@ static void
 start_survey(Trial *trial, const OncdActive *active)
 {
     const OncdNetwork *network = network_of(trial);
-    const OncdReach required = {onc_json_int(record_of(network), "gateway"),
-                                onc_json_int(record_of(network), "connectivity")};
+    const OncdReach required = {.gateway = onc_json_int(record_of(network), "gateway"),
+                                .connectivity = onc_json_int(record_of(network), "connectivity")};
 
     halt(trial);
     trial->turns = 0;

@@ -144,10 +144,19 @@ oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *appli
     return bids;
 }
 
+static gboolean
+needs(NMConnection *profile, OncdLack lack)
+{
+    NMSettingIPConfig *ip = nm_connection_get_setting_ip4_config(profile);
+
+    if (lack == ONCD_LACKS_DHCP)
+        return !ip || nm_setting_ip_config_get_num_addresses(ip) == 0;
+    return lack == ONCD_LACKS_AUTHENTICATOR && nm_connection_get_setting_802_1x(profile);
+}
+
 /* One of oncd's that waits for a sign gets the device when that is heard. */
 static gboolean
-can_substitute(OncdEngine *engine, NMConnection *profile, const OncdNetwork *network,
-               gboolean plain_port)
+can_substitute(OncdEngine *engine, NMConnection *profile, const OncdNetwork *network)
 {
     const OncdNetwork *own =
         oncd_state_find_uuid(oncd_engine_state(engine), nm_connection_get_uuid(profile));
@@ -158,7 +167,6 @@ can_substitute(OncdEngine *engine, NMConnection *profile, const OncdNetwork *net
            is_present(oncd_profile_owner(profile)) &&
            nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(profile)) &&
            !(own && (sign != ONCD_SIGN_NONE || hex_ssid)) &&
-           !(plain_port && sign == ONCD_SIGN_AUTHENTICATOR) &&
            !oncd_nm_find_active(oncd_engine_nm(engine), nm_connection_get_uuid(profile));
 }
 
@@ -176,16 +184,18 @@ comes_before(NMSettingConnection *a, NMSettingConnection *b)
 
 NMConnection *
 oncd_bids_find_substitute(OncdEngine *engine, const OncdDevice *device, const OncdNetwork *network,
-                          const char *preferred, gboolean plain_port)
+                          const char *preferred, OncdLack lack)
 {
     g_autoptr(NMConnection) best = NULL;
 
     for (char **path = device->available; *path; path++) {
         g_autoptr(NMConnection) profile = oncd_profiles_get(engine, *path);
 
-        if (profile && g_strcmp0(nm_connection_get_uuid(profile), preferred) == 0)
+        if (!profile || needs(profile, lack))
+            continue;
+        if (g_strcmp0(nm_connection_get_uuid(profile), preferred) == 0)
             return g_steal_pointer(&profile);
-        if (profile && can_substitute(engine, profile, network, plain_port) &&
+        if (can_substitute(engine, profile, network) &&
             (!best || comes_before(nm_connection_get_setting_connection(profile),
                                    nm_connection_get_setting_connection(best))))
             g_set_object(&best, profile);

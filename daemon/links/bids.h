@@ -22,11 +22,19 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdBid, oncd_bid_free)
 GPtrArray *oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *applied,
                           const OncdBid *holder);
 
+/* What a port is known not to offer. */
+typedef enum {
+    ONCD_LACKS_NOTHING,
+    ONCD_LACKS_AUTHENTICATOR,
+    ONCD_LACKS_GATEWAY,
+    ONCD_LACKS_DHCP,
+} OncdLack;
+
 /* The profile to use on the device in place of a network that does not work there, or NULL.
- * `preferred` is a UUID or NULL. `plain_port`: the port is known to have no 802.1X. */
+ * `preferred` is a UUID or NULL. */
 NMConnection *oncd_bids_find_substitute(OncdEngine *engine, const OncdDevice *device,
                                         const OncdNetwork *network, const char *preferred,
-                                        gboolean plain_port);
+                                        OncdLack lack);
 
 /* The user whose private profile this is, or NULL. */
 const char *oncd_profile_owner(NMConnection *profile);

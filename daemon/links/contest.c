@@ -9,6 +9,7 @@
 
 /* Long enough for three questions, and short enough to have an address within 15 seconds. */
 #define SILENCE_SECONDS 7
+#define DHCP_SECONDS 10
 
 /* A static address whose gateway is silent still serves its own network. It keeps the port this
  * long once nothing else has worked there either. */
@@ -44,6 +45,7 @@ struct OncdContest {
     gint64 due;
 
     char *holder; /* the path of the connection that was on the device at the last run */
+    gint64 held_since;
     char *failed; /* the UUID of a profile that has yet to give way */
 
     char *started; /* the UUID of the profile that this last started, and its owner */
@@ -176,11 +178,22 @@ listen_for(Record *record, const Run *run, const OncdSign *sign, gboolean as_hol
     return record->heard;
 }
 
-static const char *
-describe_silence(const OncdSign *sign)
+static OncdLack
+lack_of(const OncdSign *sign)
 {
-    return sign->kind == ONCD_SIGN_AUTHENTICATOR ? _("the port does not ask for 802.1X")
-                                                 : _("its gateway does not answer");
+    return sign->kind == ONCD_SIGN_AUTHENTICATOR ? ONCD_LACKS_AUTHENTICATOR : ONCD_LACKS_GATEWAY;
+}
+
+static const char *
+describe_lack(OncdLack lack)
+{
+    static const char *const words[] = {
+        [ONCD_LACKS_AUTHENTICATOR] = N_("the port does not ask for 802.1X"),
+        [ONCD_LACKS_GATEWAY] = N_("its gateway does not answer"),
+        [ONCD_LACKS_DHCP] = N_("no DHCP server answers"),
+    };
+
+    return words[lack] ? _(words[lack]) : NULL;
 }
 
 static gboolean
@@ -195,22 +208,19 @@ start(OncdContest *contest, const Run *run, NMConnection *profile, gboolean is_s
     return TRUE;
 }
 
-/* `silent` is the sign that did not come, or NULL if the network failed. */
 static gboolean
-give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, const OncdSign *silent)
+give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, OncdLack lack)
 {
     g_autoptr(NMConnection) substitute =
-        oncd_bids_find_substitute(contest->engine, run->device, network, contest->displaced,
-                                  silent && silent->kind == ONCD_SIGN_AUTHENTICATOR);
+        oncd_bids_find_substitute(contest->engine, run->device, network, contest->displaced, lack);
+    const char *reason = describe_lack(lack);
 
     if (!substitute || !start(contest, run, substitute, TRUE))
         return FALSE;
     g_clear_pointer(&contest->displaced, g_free);
-    if (silent)
-        oncd_nm_note_ousted(oncd_engine_nm(contest->engine), run->device->path,
-                            describe_silence(silent));
+    oncd_nm_note_ousted(oncd_engine_nm(contest->engine), run->device->path, reason);
     oncd_log(G_LOG_LEVEL_MESSAGE, "gave-way", network, _("%s; using \"%s\" on %s instead"),
-             silent ? describe_silence(silent) : record_of(contest, network)->failure,
+             reason ? reason : record_of(contest, network)->failure,
              nm_connection_get_id(substitute), run->device->interface);
     return TRUE;
 }
@@ -223,7 +233,7 @@ replace_failed(OncdContest *contest, const Run *run)
     const OncdNetwork *network = network_of(contest, uuid);
     gboolean replaced = network && record_of(contest, network)->failures > 0 &&
                         (!run->active || network_of(contest, run->active->uuid) == network) &&
-                        give_way(contest, run, network, NULL);
+                        give_way(contest, run, network, ONCD_LACKS_NOTHING);
 
     if (uuid)
         g_clear_pointer(&contest->displaced, g_free);
@@ -243,7 +253,20 @@ replace_misplaced(OncdContest *contest, const Run *run, const OncdBid *holder)
         patience = back_off(FIRST_STAY_SECONDS, LAST_RETRY_SECONDS, contest->substitute_failures);
     return record->ever_heard != sign && !listen_for(record, run, &holder->sign, TRUE) &&
            has_come(contest, record->listening_since + patience) &&
-           give_way(contest, run, holder->network, &holder->sign);
+           give_way(contest, run, holder->network, lack_of(&holder->sign));
+}
+
+/* A profile with its own address need not wait out the 45 seconds that DHCP is given. */
+static gboolean
+replace_addressless(OncdContest *contest, const Run *run, const OncdBid *holder)
+{
+    if (run->device->link != ONCD_LINK_ETHERNET || holder->sign.kind != ONCD_SIGN_NONE ||
+        run->device->state != NM_DEVICE_STATE_IP_CONFIG ||
+        !has_come(contest, contest->held_since + DHCP_SECONDS) ||
+        !give_way(contest, run, holder->network, ONCD_LACKS_DHCP))
+        return FALSE;
+    note_failure(contest, run->active->uuid, describe_lack(ONCD_LACKS_DHCP));
+    return TRUE;
 }
 
 static gboolean
@@ -292,6 +315,7 @@ on_measured(const char *flaw, gpointer data)
     OncdContest *contest = data;
 
     contest->reach.gateway = oncd_survey_gateway(contest->survey, ONCD_GATEWAY_SILENT);
+    contest->reach.has_ipv4 = oncd_survey_has_ipv4(contest->survey);
     contest->is_measured = TRUE;
     g_clear_pointer(&contest->survey, oncd_survey_free);
     contest->wake(contest->data);
@@ -314,7 +338,7 @@ is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
     if (!run->device->autoconnect && !run->active)
         return FALSE;
     if (!listen_for(record, run, &bid->sign, FALSE))
-        return record->failures == 0 && remark(run, bid, describe_silence(&bid->sign), TRUE);
+        return record->failures == 0 && remark(run, bid, describe_lack(lack_of(&bid->sign)), TRUE);
     return !hindrance || (record->failures == 0 && remark(run, bid, hindrance, FALSE));
 }
 
@@ -370,7 +394,8 @@ decide(OncdContest *contest, const Run *run)
         network ? oncd_bid_new(contest->engine, network, run->active->uuid) : NULL;
     g_autoptr(GPtrArray) bids = NULL;
 
-    if (replace_failed(contest, run) || (holder && replace_misplaced(contest, run, holder)))
+    if (replace_failed(contest, run) || (holder && (replace_misplaced(contest, run, holder) ||
+                                                    replace_addressless(contest, run, holder))))
         return TRUE;
     if (contest->displaced)
         return FALSE;
@@ -419,6 +444,7 @@ oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeigh
         return FALSE;
     if (g_strcmp0(contest->holder, device->active) != 0) {
         onc_set_string(&contest->holder, device->active);
+        contest->held_since = now();
         contest->is_measured = FALSE;
     }
     if (run.active)

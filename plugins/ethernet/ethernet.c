@@ -1,5 +1,24 @@
 /* Ethernet, plain or with 802.1X. */
+#include <glib/gi18n-lib.h>
+
 #include "common/common.h"
+
+/* The daemon tells the network's own port from others by 802.1X, or by a static IPv4 gateway. */
+static void
+report_every_cable(OncdNode *network, NMConnection *profile)
+{
+    NMSettingIPConfig *ip = oncd_ip_find(profile, AF_INET);
+    const char *proxy = oncd_node_string(oncd_node_object(network, "ProxySettings"), "Type");
+    gboolean is_local = (proxy && !g_str_equal(proxy, "Direct") && !g_str_equal(proxy, "WPAD")) ||
+                        g_strcmp0(oncd_node_string(network, "IPAddressConfigType"), "Static") == 0;
+
+    if (is_local && !nm_connection_get_setting_802_1x(profile) &&
+        !(ip && nm_setting_ip_config_get_gateway(ip)))
+        oncd_node_report(
+            network, NULL, ONC_SEVERITY_INFO, "every-cable",
+            _("its address and proxy apply wherever the cable leads, since only 802.1X "
+              "or a static IPv4 gateway tells one port from another"));
+}
 
 static gboolean
 translate(OncdJob *job, OncdNode *network)
@@ -14,7 +33,10 @@ translate(OncdJob *job, OncdNode *network)
     if (g_strcmp0(oncd_node_string(ethernet, "Authentication"), "8021X") == 0 &&
         !oncd_eap_apply(job, oncd_node_object(ethernet, "EAP"), profile))
         return FALSE;
-    return oncd_link_apply(network, profile, setting);
+    if (!oncd_link_apply(network, profile, setting))
+        return FALSE;
+    report_every_cable(network, profile);
+    return TRUE;
 }
 
 static gboolean

@@ -195,6 +195,22 @@ def test_an_address_that_does_not_work_gives_the_port_back(installer, wire):
     assert wait_plain(wire)["connection"]["uuid"] == installer
 
 
+@pytest.mark.parametrize("advertises, reason", [(False, "no DHCP server"), (True, "no IPv4")],
+                         ids=["silent", "ipv6-only"])
+def test_a_port_without_dhcp_keeps_its_hand_made_address(cleanup, advertises, reason):
+    nm.nmcli("connection", "add", "type", "ethernet", "con-name", "by hand", "ifname", "eth0",
+             "ip4", "10.1.0.150/24", "gw4", "10.1.0.1")
+    wire = cleanup.enter_context(net.Wire(dhcp=False))
+    if advertises:
+        wire.spawn("dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--port=0", "--leasefile-ro",
+                   "--enable-ra", f"--dhcp-range={wire.prefix6},ra-only")
+    wait_plain(wire)
+    oncd.apply(onc.ethernet(GUID, {"ProxySettings": OFFICE["ProxySettings"]}))
+    assert "every-cable" in oncd.codes("info")
+    assert reason in wait_finding("rival-wins")["message"]
+    assert wait_plain(wire)["connection"]["id"] == "by hand"
+
+
 def test_an_impostor_gets_no_credentials(installer, wire, ca, other_ca):
     nm.configure(QUICK_FAILURE)
     wire.authenticate(other_ca.server())
