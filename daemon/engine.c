@@ -137,7 +137,7 @@ oncd_engine_add_methods(OncdEngine *engine, const sd_bus_vtable *vtable, gpointe
                                           vtable, data);
 
     if (result < 0)
-        g_critical("Cannot add D-Bus methods: %s", g_strerror(-result));
+        g_error("Cannot add D-Bus methods: %s", g_strerror(-result));
 }
 
 void

@@ -22,6 +22,7 @@ def edit(uuid, *arguments, **options):
 
 def office(priority=1, recommended=("AutoConnect",), **network):
     return onc.wifi("office", Passphrase="a passphrase", AutoConnect=True,
+                    BSSIDAllowlist=["02:00:00:00:00:01", "02:00:00:00:00:02"],
                     Recommended=list(recommended), network={"Priority": priority, **network})
 
 
