@@ -267,21 +267,6 @@ may_see(const char *user, const char *owner)
     return !user || !owner || g_str_equal(user, owner);
 }
 
-static json_t *
-find_findings(json_t *status, const OncdNetwork *network)
-{
-    json_t *source;
-    size_t i;
-
-    json_array_foreach (json_object_get(status, "sources"), i, source) {
-        if (g_strcmp0(onc_json_string(source, "name"), network->source) == 0 &&
-            g_strcmp0(onc_json_string(source, "kind"), oncd_origin_names[network->origin]) == 0 &&
-            may_see(network->owner, onc_json_string(source, "user")))
-            return json_object_get(source, "findings");
-    }
-    return NULL;
-}
-
 static void
 describe_remark(const json_t *remark, const OncdNetwork *network, json_t *status, const char *user)
 {
@@ -297,7 +282,7 @@ describe_remark(const json_t *remark, const OncdNetwork *network, json_t *status
                      _("%s uses %s and not this network: %s"), onc_json_string(remark, "interface"),
                      rival, onc_json_string(remark, "reason"));
     items = onc_findings_to_json(findings);
-    json_array_extend(find_findings(status, network), items);
+    oncd_status_add_findings(status, network, items);
 }
 
 static void

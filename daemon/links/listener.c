@@ -40,7 +40,7 @@ oncd_sign_of(NMConnection *profile)
 {
     NMSettingIPConfig *ip = nm_connection_get_setting_ip4_config(profile);
     const char *gateway = ip ? nm_setting_ip_config_get_gateway(ip) : NULL;
-    OncdSign sign = {ONCD_SIGN_NONE};
+    OncdSign sign = {.kind = ONCD_SIGN_NONE};
 
     if (!nm_connection_is_type(profile, NM_SETTING_WIRED_SETTING_NAME))
         return sign;

@@ -113,3 +113,20 @@ oncd_status_new(const OncdState *state, const char *user)
     }
     return status;
 }
+
+void
+oncd_status_add_findings(json_t *status, const OncdNetwork *network, json_t *findings)
+{
+    json_t *source;
+    size_t i;
+
+    json_array_foreach (json_object_get(status, "sources"), i, source) {
+        const char *user = onc_json_string(source, "user");
+
+        if (g_strcmp0(onc_json_string(source, "name"), network->source) == 0 &&
+            g_strcmp0(onc_json_string(source, "kind"), oncd_origin_names[network->origin]) == 0 &&
+            (user ? g_strcmp0(user, network->owner) == 0
+                  : !network->owner || network->origin != ONC_ORIGIN_IMPORT))
+            json_array_extend(json_object_get(source, "findings"), findings);
+    }
+}
