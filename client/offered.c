@@ -43,8 +43,9 @@ offered_preview(const OncdSource *source)
 gboolean
 offered_is_about_privacy(const OncFinding *finding)
 {
-    return g_str_equal(finding->code, "first-ca-only") ||
-           g_str_equal(finding->code, "needs-all-users");
+    static const char *const codes[] = {"first-ca-only", "needs-all-users", "no-private-vpn", NULL};
+
+    return g_strv_contains(codes, finding->code);
 }
 
 /* The file is not repaired here, so its keys may be in any case. */

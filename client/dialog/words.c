@@ -55,6 +55,7 @@ static const Explanation explanations[] = {
      N_("As your own network, it can trust only one of its authorities on this "
         "computer, so it may not connect. Set up for all users, it trusts them all.")},
     {"needs-all-users", N_("On this computer it connects only if it is set up for all users.")},
+    {"no-private-vpn", N_("On this computer it connects only if it is set up for all users.")},
     {"wep", N_("Its encryption (WEP) is easily broken, so people nearby can read your traffic.")},
     {"expired", N_("It has expired, so connecting may fail. Ask for a newer file.")},
     {"expires-soon", N_("It expires soon. Ask for a newer file.")},
