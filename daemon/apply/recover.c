@@ -7,6 +7,7 @@
 #include "onc/file.h"
 #include "policy/keyfile.h"
 #include "policy/paths.h"
+#include "policy/rules.h"
 
 #define RECOVERED_IMPORTS "(recovered)"
 
@@ -68,15 +69,12 @@ onc_type_of(NMConnection *profile)
 static OncdNetwork *
 find_network(OncdState *state, NMConnection *profile, const char *uuid)
 {
-    NMSettingConnection *connection = nm_connection_get_setting_connection(profile);
     const char *guid = hint(profile, ONCD_HINT_GUID);
-    const char *owner = NULL;
+    const char *owner = oncd_profile_owner(profile);
     g_autofree char *expected = NULL;
     OncdNetwork *network;
     OncOrigin origin;
 
-    if (nm_setting_connection_get_num_permissions(connection) > 0)
-        nm_setting_connection_get_permission(connection, 0, NULL, &owner, NULL);
     expected = guid ? oncd_profile_uuid(owner, guid, hint(profile, ONCD_HINT_VARIANT)) : NULL;
     if (g_strcmp0(expected, uuid) != 0)
         return NULL;

@@ -142,11 +142,11 @@ is_administrator(const Change *change)
 static void
 find_password(const OncField *field, json_t *value, gpointer found)
 {
-    *(gboolean *) found |= (field->flags & ONC_FIELD_SECRET) && json_is_string(value);
+    *(gboolean *) found |= g_str_equal(field->name, "Password") && json_is_string(value);
 }
 
 /* What all users share, one of them may not use to have the others connect with their password,
- * nor to spoil what an administrator has stored. */
+ * nor to spoil credentials that work. */
 static gboolean
 check_sharing(const Change *change, gboolean is_stored, GError **error)
 {
@@ -154,7 +154,8 @@ check_sharing(const Change *change, gboolean is_stored, GError **error)
         return TRUE;
     if (is_stored)
         return onc_fail(error, ONC_ERROR_DENIED,
-                        _("an administrator has stored credentials for all users of this network"));
+                        _("this network already has credentials for all users, which only an "
+                          "administrator can replace"));
     return !change->arguments.given.password ||
            onc_fail(error, ONC_ERROR_DENIED,
                     _("all users share this network's profile, so give only the user name; you are "
@@ -173,6 +174,7 @@ change_policy_network(Change *change, const OncdNetwork *network, GError **error
         oncd_credentials_can_be_own(network->version->written))
         change->owner = change->request->user;
     oncd_visit_fields(&onc_type_network, network->settings, find_password, &is_stored);
+    oncd_visit_fields(&onc_type_network, network->version->written, find_password, &is_stored);
     if (!chosen || !check_sharing(change, is_stored, error))
         return FALSE;
 

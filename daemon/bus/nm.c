@@ -5,6 +5,9 @@
 #define PROPERTIES "org.freedesktop.DBus.Properties"
 #define MAX_FAILURES 256
 
+/* A connection that outlasts a request by more than this was not ended by it. */
+#define OUSTING_TIME (20 * G_TIME_SPAN_SECOND)
+
 struct _OncdNm {
     GObject parent;
     sd_bus *bus;
@@ -364,8 +367,9 @@ oncd_nm_last_failure(OncdNm *nm, const char *uuid)
 gboolean
 oncd_active_ended_by_hand(const OncdActive *active)
 {
-    return !active->ousted && (active->device_reason == NM_DEVICE_STATE_REASON_USER_REQUESTED ||
-                               active->device_reason == NM_DEVICE_STATE_REASON_NEW_ACTIVATION);
+    return (!active->ousted_at || g_get_monotonic_time() - active->ousted_at > OUSTING_TIME) &&
+           (active->device_reason == NM_DEVICE_STATE_REASON_USER_REQUESTED ||
+            active->device_reason == NM_DEVICE_STATE_REASON_NEW_ACTIVATION);
 }
 
 void
@@ -374,7 +378,7 @@ oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced)
     ONC_FOREACH (OncdActive, active, nm->active) {
         if (!device || active->vpn || g_strcmp0(active->device, device) != 0)
             continue;
-        active->ousted = TRUE;
+        active->ousted_at = g_get_monotonic_time();
         active->misplaced |= misplaced != NULL;
         if (misplaced)
             keep_failure(nm, active, g_strdup(misplaced));

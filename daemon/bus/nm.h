@@ -18,8 +18,8 @@ typedef struct {
     NMDeviceStateReason device_reason; /* of the device's last failure or disconnection */
     gboolean was_activated;
     gboolean failed;    /* it is going down through a fault, and not because somebody asked */
-    gboolean ousted;    /* the daemon ends it, or gives its device to another */
-    gboolean misplaced; /* it does so because the port is not this network's */
+    gint64 ousted_at;   /* when the daemon asked to end it, or to give its device to another */
+    gboolean misplaced; /* it did so because the port is not this network's */
 } OncdActive;
 
 /* Signals:

@@ -195,6 +195,18 @@ is_owner_present(const OncdNetwork *network)
     return !network->owner || oncd_sessions_is_logged_in(oncd_sessions_get(), network->owner);
 }
 
+/* A user's own copy has their credentials, and one tunnel is enough. */
+static gboolean
+is_left_to_a_copy(Autoconnect *self, const OncdNetwork *network)
+{
+    ONC_FOREACH (const OncdNetwork, other, oncd_engine_state(self->engine)->networks) {
+        if (!network->owner && oncd_network_is_own_copy(other) &&
+            g_str_equal(other->guid, network->guid) && is_owner_present(other))
+            return TRUE;
+    }
+    return FALSE;
+}
+
 static gboolean
 should_connect(Autoconnect *self, const OncdNetwork *network, const Attempt *attempt)
 {
@@ -203,7 +215,8 @@ should_connect(Autoconnect *self, const OncdNetwork *network, const Attempt *att
     return !attempt->timer && !attempt->calling && !attempt->lacks_secret &&
            (!disconnected || oncd_boot_has_passed(disconnected)) && is_owner_present(network) &&
            !onc_findings_find(network->version->findings, "missing-vpn-plugin") &&
-           !is_active(self, network) && !is_switched_off(self, network);
+           !is_left_to_a_copy(self, network) && !is_active(self, network) &&
+           !is_switched_off(self, network);
 }
 
 static gboolean

@@ -26,3 +26,6 @@ void oncd_trials_expect_change(OncdTrials *trials, const OncdNetwork *network, g
 
 /* Takes the changes to the live connections. */
 void oncd_trials_committed(OncdTrials *trials);
+
+/* Whether the connection was left on an earlier version, since only its user can connect again. */
+gboolean oncd_trials_has_deferred(const OncdNetwork *network, const OncdActive *active);

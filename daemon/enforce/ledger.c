@@ -277,16 +277,13 @@ void
 oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, NMConnection *profile)
 {
     NMSettingConnection *general = profile ? nm_connection_get_setting_connection(profile) : NULL;
-    const char *owner = NULL;
 
     if (general && !active->vpn &&
         (nm_setting_connection_get_autoconnect(general) ||
          oncd_ledger_holds(ledger, active->uuid))) {
-        if (nm_setting_connection_get_num_permissions(general) > 0)
-            nm_setting_connection_get_permission(general, 0, NULL, &owner, NULL);
         json_object_set_new(ledger->dropped, active->uuid,
                             json_pack("{ss* ss ss*}", "device", active->device, "type",
-                                      active->type, "owner", owner));
+                                      active->type, "owner", oncd_profile_owner(profile)));
         save(ledger);
     }
     oncd_nm_deactivate(oncd_engine_nm(ledger->engine), active);

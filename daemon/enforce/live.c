@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "enforce/fallback.h"
 #include "enforce/profiles.h"
 #include "enforce/scan.h"
 #include "log.h"
@@ -122,7 +123,7 @@ check_connection(OncdLive *live, const OncdActive *active, Connection *connectio
     g_autofree char *departures = applied ? name_departures(network, keyfile, applied) : NULL;
     g_autofree char *from_baseline = NULL;
 
-    if (!applied)
+    if (!applied || oncd_trials_has_deferred(network, active))
         return;
     if (!departures) {
         g_hash_table_remove(live->attempts, active->uuid);

@@ -145,12 +145,6 @@ oncd_probe_result(OncdProbe *probe)
     return ONCD_GATEWAY_SILENT;
 }
 
-gboolean
-oncd_probe_is_ipv4(OncdProbe *probe)
-{
-    return probe->gateway.any.sa_family == AF_INET;
-}
-
 NMConnectivityState
 oncd_probe_connectivity(OncdEngine *engine, const OncdActive *active)
 {

@@ -17,7 +17,6 @@ void oncd_probe_free(OncdProbe *probe);
 
 /* What has come of it so far. Does not wait. */
 OncdGatewayReach oncd_probe_result(OncdProbe *probe);
-gboolean oncd_probe_is_ipv4(OncdProbe *probe);
 
 /* NetworkManager's own verdict: for the connection's device, or with a VPN for the machine. */
 NMConnectivityState oncd_probe_connectivity(OncdEngine *engine, const OncdActive *active);

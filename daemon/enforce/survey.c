@@ -20,7 +20,6 @@ struct OncdSurvey {
 
     OncdProbe *probe;
     OncdGatewayReach gateway;
-    gboolean has_ipv4;
     guint rounds;
     guint good_rounds;
     gboolean checked; /* what NetworkManager says of the connectivity is of this connection */
@@ -42,9 +41,7 @@ judge(OncdSurvey *survey, const OncdActive *active, const char **flaw)
         oncd_bus_call(oncd_engine_bus(survey->engine),
                       ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE), "CheckConnectivity", NULL,
                       NULL, on_checked, g_rc_box_acquire(survey));
-    if (survey->required.has_ipv4 && !survey->has_ipv4)
-        *flaw = _("it gets no IPv4 gateway");
-    else if (survey->gateway < survey->required.gateway)
+    if (survey->gateway < survey->required.gateway)
         *flaw = _("its gateway does not answer");
     else if (oncd_probe_connectivity(survey->engine, active) < survey->required.connectivity)
         *flaw = _("it reaches less of the Internet than before");
@@ -68,7 +65,6 @@ on_round_over(gpointer data)
     survey->timer = 0;
     survey->rounds++;
     survey->gateway = oncd_probe_result(survey->probe);
-    survey->has_ipv4 = oncd_probe_is_ipv4(survey->probe);
     g_clear_pointer(&survey->probe, oncd_probe_free);
     if (!active || active->state >= NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
         return;
@@ -117,10 +113,4 @@ OncdGatewayReach
 oncd_survey_gateway(OncdSurvey *survey, OncdGatewayReach guess)
 {
     return survey->rounds > 0 ? survey->gateway : MAX(guess, oncd_probe_result(survey->probe));
-}
-
-gboolean
-oncd_survey_has_ipv4(OncdSurvey *survey)
-{
-    return survey->has_ipv4;
 }

@@ -7,7 +7,6 @@
 typedef struct {
     OncdGatewayReach gateway;
     NMConnectivityState connectivity;
-    gboolean has_ipv4; /* NetworkManager calls a connection up once it has either kind of address */
 } OncdReach;
 
 typedef struct OncdSurvey OncdSurvey;
@@ -23,4 +22,3 @@ void oncd_survey_free(OncdSurvey *survey);
 
 /* What the latest round showed; before the first is over, at least `guess`. */
 OncdGatewayReach oncd_survey_gateway(OncdSurvey *survey, OncdGatewayReach guess);
-gboolean oncd_survey_has_ipv4(OncdSurvey *survey);

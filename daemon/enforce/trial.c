@@ -3,9 +3,14 @@
 #include <glib/gi18n-lib.h>
 
 #include "apply/netplan.h"
+#include "enforce/boot.h"
 #include "enforce/fallback.h"
 #include "log.h"
 #include "policy/rules.h"
+#include "sessions.h"
+
+/* The note, marked with the boot, of the "connection" that stays on an earlier version. */
+#define DEFERRED_NOTE "deferred"
 
 /* With the survey, and connecting again, this stays within 90 seconds. */
 #define CONNECT_SECONDS 45
@@ -226,12 +231,34 @@ start_survey(Trial *trial, const OncdActive *active)
                                       is_on_trial(network) ? &required : NULL, on_surveyed, trial);
 }
 
-/* A port that is not the network's says nothing of a version, unless the one before worked here. */
 static gboolean
-has_failed(const OncdActive *active, const OncdNetwork *network)
+needs_person(const Trial *trial, const char *uuid)
 {
+    g_autoptr(NMConnection) profile =
+        oncd_installed_profile(oncd_engine_machine(trial->trials->engine), uuid);
+
+    return profile && oncd_profile_needs_person(network_of(trial), profile);
+}
+
+/* A port that is not the network's says nothing of a version, unless the one before worked here.
+ * Nor does a password that nobody was there to give. */
+static gboolean
+has_failed(const Trial *trial, const OncdActive *active, const OncdNetwork *network)
+{
+    if (active->device_reason == NM_DEVICE_STATE_REASON_NO_SECRETS &&
+        !oncd_sessions_anybody_local(oncd_sessions_get()) && needs_person(trial, active->uuid))
+        return FALSE;
     return active->failed || (active->misplaced && is_on_trial(network) &&
                               onc_json_bool(record_of(network), "was_up"));
+}
+
+gboolean
+oncd_trials_has_deferred(const OncdNetwork *network, const OncdActive *active)
+{
+    const json_t *note = json_object_get(network->notes, DEFERRED_NOTE);
+
+    return g_strcmp0(onc_json_string(note, "connection"), active->path) == 0 &&
+           !oncd_boot_has_passed(note);
 }
 
 static void
@@ -253,6 +280,13 @@ on_active_changed(OncdNm *nm, const OncdActive *active, OncdTrials *trials)
 
     if (!network || network->origin == ONC_ORIGIN_IMPORT)
         return;
+    if (oncd_trials_has_deferred(network, active)) {
+        if (active->state == NM_ACTIVE_CONNECTION_STATE_DEACTIVATED) {
+            json_object_del(network->notes, DEFERRED_NOTE);
+            oncd_engine_queue(trials->engine);
+        }
+        return;
+    }
     trial = ensure_trial(trials, network);
     if (trial->changing || g_strcmp0(trial->replaced, active->path) == 0)
         return;
@@ -265,7 +299,7 @@ on_active_changed(OncdNm *nm, const OncdActive *active, OncdTrials *trials)
         await_connection(trial);
     else if (active->state != NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
         return;
-    else if (has_failed(active, network))
+    else if (has_failed(trial, active, network))
         give_up(trial, failure ? failure : "");
     else if (!oncd_network_find_active(nm, network))
         halt(trial);
@@ -306,11 +340,14 @@ static void
 reconnect(Trial *trial, const OncdActive *active)
 {
     const OncdNetwork *network = network_of(trial);
-    g_autoptr(NMConnection) profile =
-        oncd_installed_profile(oncd_engine_machine(trial->trials->engine), active->uuid);
 
     /* Connecting again would fail whatever the new version is like. */
-    if (profile && oncd_profile_needs_person(network, profile)) {
+    if (needs_person(trial, active->uuid)) {
+        json_t *note = onc_json_ensure_object(network->notes, DEFERRED_NOTE);
+
+        onc_json_set_string(note, "connection", active->path);
+        oncd_boot_mark(note);
+        oncd_engine_queue(trial->trials->engine);
         oncd_log(G_LOG_LEVEL_MESSAGE, "change-deferred", network,
                  _("the change takes effect when its user next connects"));
         halt(trial);
@@ -387,8 +424,9 @@ carry_out(Trial *trial, const OncdNetwork *network)
     }
     if (in_place)
         oncd_nm_reapply(trial->trials->nm, active, on_reapplied, issue_ticket(trial));
-    else if (urgency == CONNECT_ANYWAY ||
-             (urgency == CONNECT_IF_FREE && !would_displace(trial, network)))
+    else if ((urgency == CONNECT_ANYWAY ||
+              (urgency == CONNECT_IF_FREE && !would_displace(trial, network))) &&
+             !needs_person(trial, ((OncdProfile *) network->version->profiles->pdata[0])->uuid))
         activate(trial, network);
     else
         return;

@@ -26,17 +26,6 @@ oncd_bid_free(OncdBid *bid)
     g_free(bid);
 }
 
-const char *
-oncd_profile_owner(NMConnection *profile)
-{
-    NMSettingConnection *general = nm_connection_get_setting_connection(profile);
-    const char *owner = NULL;
-
-    if (nm_setting_connection_get_num_permissions(general) > 0)
-        nm_setting_connection_get_permission(general, 0, NULL, &owner, NULL);
-    return owner;
-}
-
 /* NetworkManager would let root start the profile of a user who has left. */
 static gboolean
 is_present(const char *owner)
@@ -111,11 +100,15 @@ may_bid(OncdEngine *engine, const OncdNetwork *network, OncdLink link, const cha
            is_present(network->owner) && !oncd_network_find_active(oncd_engine_nm(engine), network);
 }
 
-/* An import takes nothing from its user's other profiles, unless the port itself asks for it. */
+/* What one user has imported or typed takes no port that somebody else has logged in on. An import
+ * takes none at all unless the port asks for it. */
 static gboolean
-outranks(const OncdBid *bid, const OncdBid *holder)
+outranks(const OncdBid *bid, const OncdBid *holder, gboolean is_authenticated)
 {
-    if (bid->network->origin == ONC_ORIGIN_IMPORT && bid->sign.kind != ONCD_SIGN_AUTHENTICATOR)
+    gboolean is_import = bid->network->origin == ONC_ORIGIN_IMPORT;
+
+    if ((is_import && bid->sign.kind != ONCD_SIGN_AUTHENTICATOR) ||
+        (is_authenticated && (is_import || oncd_network_is_own_copy(bid->network))))
         return FALSE;
     return !holder || compare_bids(bid, holder) < 0;
 }
@@ -126,6 +119,8 @@ oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *appli
 {
     GPtrArray *bids = g_ptr_array_new_with_free_func((GDestroyNotify) oncd_bid_free);
     g_autofree char *hex_ssid = applied ? oncd_profile_hex_ssid(applied) : NULL;
+    gboolean is_authenticated =
+        device->link == ONCD_LINK_ETHERNET && applied && nm_connection_get_setting_802_1x(applied);
 
     /* Which Wi-Fi network to be on is for NetworkManager and the user to say. */
     if (device->link == ONCD_LINK_WIFI &&
@@ -136,7 +131,7 @@ oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *appli
                                      ? make_bid(engine, network, device)
                                      : NULL;
 
-        if (bid && outranks(bid, holder))
+        if (bid && outranks(bid, holder, is_authenticated))
             g_ptr_array_add(bids, g_steal_pointer(&bid));
     }
     g_ptr_array_sort(bids, sort_bids);

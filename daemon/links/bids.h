@@ -35,6 +35,3 @@ typedef enum {
 NMConnection *oncd_bids_find_substitute(OncdEngine *engine, const OncdDevice *device,
                                         const OncdNetwork *network, const char *preferred,
                                         OncdLack lack);
-
-/* The user whose private profile this is, or NULL. */
-const char *oncd_profile_owner(NMConnection *profile);

@@ -15,6 +15,12 @@
  * long once nothing else has worked there either. */
 #define FIRST_STAY_SECONDS 120
 
+/* The note of a version that worked less well than its rival: "checksum", and what to equal. */
+#define SHORTFALL_NOTE "shortfall"
+
+/* A connection that lasts this long wipes out the failures before it. */
+#define STABLE_SECONDS 60
+
 #define FIRST_RETRY_SECONDS 30
 #define LAST_RETRY_SECONDS 3600
 #define LAST_OFFLINE_RETRY_SECONDS 300 /* as NetworkManager's own */
@@ -56,6 +62,7 @@ struct OncdContest {
     OncdSurvey *survey;
     gboolean is_measured; /* `reach` is that of the holder */
     OncdReach reach;
+    char *judged;    /* the UUID of the holder, once its judging has begun */
     char *displaced; /* the UUID of a profile that worked, while its successor must prove itself */
 };
 
@@ -122,7 +129,7 @@ record_of(OncdContest *contest, const OncdNetwork *network)
     return record;
 }
 
-static const OncdNetwork *
+static OncdNetwork *
 network_of(const OncdContest *contest, const char *uuid)
 {
     return oncd_state_find_uuid(oncd_engine_state(contest->engine), uuid);
@@ -261,8 +268,9 @@ static gboolean
 replace_addressless(OncdContest *contest, const Run *run, const OncdBid *holder)
 {
     if (run->device->link != ONCD_LINK_ETHERNET || holder->sign.kind != ONCD_SIGN_NONE ||
-        run->device->state != NM_DEVICE_STATE_IP_CONFIG ||
+        run->device->state < NM_DEVICE_STATE_IP_CONFIG ||
         !has_come(contest, contest->held_since + DHCP_SECONDS) ||
+        oncd_device_has_ipv4(contest->engine, run->device) ||
         !give_way(contest, run, holder->network, ONCD_LACKS_DHCP))
         return FALSE;
     note_failure(contest, run->active->uuid, describe_lack(ONCD_LACKS_DHCP));
@@ -315,7 +323,6 @@ on_measured(const char *flaw, gpointer data)
     OncdContest *contest = data;
 
     contest->reach.gateway = oncd_survey_gateway(contest->survey, ONCD_GATEWAY_SILENT);
-    contest->reach.has_ipv4 = oncd_survey_has_ipv4(contest->survey);
     contest->is_measured = TRUE;
     g_clear_pointer(&contest->survey, oncd_survey_free);
     contest->wake(contest->data);
@@ -334,9 +341,9 @@ is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
                       record->failed_at + back_off(FIRST_RETRY_SECONDS, last, record->failures)))
             return FALSE;
     }
-    /* A device that was disconnected is not to be spoken on. */
-    if (!run->device->autoconnect && !run->active)
-        return FALSE;
+    /* A switch may close a port that asks to log in and then does not. */
+    if (hindrance && (bid->sign.kind == ONCD_SIGN_AUTHENTICATOR || !run->active))
+        return record->failures == 0 && remark(run, bid, hindrance, FALSE);
     if (!listen_for(record, run, &bid->sign, FALSE))
         return record->failures == 0 && remark(run, bid, describe_lack(lack_of(&bid->sign)), TRUE);
     return !hindrance || (record->failures == 0 && remark(run, bid, hindrance, FALSE));
@@ -386,6 +393,47 @@ take_over(OncdContest *contest, const Run *run, const OncdBid *bid)
     return TRUE;
 }
 
+static void
+on_judged(const char *flaw, gpointer data)
+{
+    OncdContest *contest = data;
+    OncdNetwork *network = network_of(contest, contest->judged);
+
+    g_clear_pointer(&contest->survey, oncd_survey_free);
+    if (flaw)
+        note_failure(contest, contest->judged, flaw);
+    else
+        g_clear_pointer(&contest->displaced, g_free);
+    if (network && flaw)
+        json_object_set_new(network->notes, SHORTFALL_NOTE,
+                            json_pack("{ss? si si}", "checksum", network->version->checksum,
+                                      "gateway", contest->reach.gateway, "connectivity",
+                                      contest->reach.connectivity));
+    if (network && (flaw || json_object_del(network->notes, SHORTFALL_NOTE) == 0))
+        oncd_engine_queue(contest->engine);
+    contest->wake(contest->data);
+}
+
+/* A network must work as well as the profile that it displaced. One that did not must prove itself
+ * whenever NetworkManager starts it, since that has no memory of it. */
+static void
+judge_holder(OncdContest *contest, const Run *run, const OncdNetwork *network)
+{
+    const json_t *note = json_object_get(network->notes, SHORTFALL_NOTE);
+
+    if (!is_working(run) || contest->judged ||
+        (!contest->displaced &&
+         (!note || g_strcmp0(onc_json_string(note, "checksum"), network->version->checksum) != 0)))
+        return;
+    if (!contest->displaced)
+        contest->reach =
+            (OncdReach){onc_json_int(note, "gateway"), onc_json_int(note, "connectivity")};
+    contest->judged = g_strdup(run->active->uuid);
+    g_clear_pointer(&contest->survey, oncd_survey_free);
+    contest->survey =
+        oncd_survey_start(contest->engine, run->active, &contest->reach, on_judged, contest);
+}
+
 static gboolean
 decide(OncdContest *contest, const Run *run)
 {
@@ -397,6 +445,8 @@ decide(OncdContest *contest, const Run *run)
     if (replace_failed(contest, run) || (holder && (replace_misplaced(contest, run, holder) ||
                                                     replace_addressless(contest, run, holder))))
         return TRUE;
+    if (network)
+        judge_holder(contest, run, network);
     if (contest->displaced)
         return FALSE;
     bids = oncd_bids_list(contest->engine, run->device, run->applied, holder);
@@ -440,12 +490,14 @@ oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeigh
     }
     /* In between two connections there is nothing to go by, and more news is on its way. */
     if (device->state > NM_DEVICE_STATE_ACTIVATED ||
-        (run.active ? run.active->ousted : !g_str_equal(device->active, "/")))
+        (!run.active && !g_str_equal(device->active, "/")))
         return FALSE;
     if (g_strcmp0(contest->holder, device->active) != 0) {
         onc_set_string(&contest->holder, device->active);
         contest->held_since = now();
         contest->is_measured = FALSE;
+        g_clear_pointer(&contest->survey, oncd_survey_free);
+        g_clear_pointer(&contest->judged, g_free);
     }
     if (run.active)
         run.applied = applied = oncd_profiles_get_applied(contest->engine, run.active);
@@ -459,44 +511,21 @@ oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeigh
     return started;
 }
 
-static void
-on_judged(const char *flaw, gpointer data)
-{
-    OncdContest *contest = data;
-    const OncdNetwork *network = network_of(contest, contest->started);
-
-    g_clear_pointer(&contest->survey, oncd_survey_free);
-    if (flaw) {
-        note_failure(contest, contest->started, flaw);
-    } else {
-        g_clear_pointer(&contest->displaced, g_free);
-        if (network)
-            record_of(contest, network)->failures = 0;
-    }
-    contest->wake(contest->data);
-}
-
 void
 oncd_contest_follow(OncdContest *contest, const OncdActive *active)
 {
     const OncdNetwork *network = network_of(contest, active->uuid);
     gboolean is_started = g_strcmp0(contest->started, active->uuid) == 0;
 
-    if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED) {
-        g_clear_pointer(&contest->survey, oncd_survey_free);
-        if (is_started && contest->displaced)
-            contest->survey =
-                oncd_survey_start(contest->engine, active, &contest->reach, on_judged, contest);
-        else if (network)
-            record_of(contest, network)->failures = 0;
-    }
     if (active->state != NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
         return;
-    if (g_strcmp0(contest->holder, active->path) == 0)
-        g_clear_pointer(&contest->survey, oncd_survey_free);
     if (network) {
-        record_of(contest, network)->heard = FALSE;
-        g_clear_pointer(&record_of(contest, network)->listener, oncd_listener_free);
+        Record *record = record_of(contest, network);
+
+        record->heard = FALSE;
+        g_clear_pointer(&record->listener, oncd_listener_free);
+        if (active->was_activated && now() - contest->held_since > STABLE_SECONDS)
+            record->failures = 0;
     }
     /* One that has worked NetworkManager may well bring back. */
     if (active->failed && !active->was_activated)
@@ -541,5 +570,6 @@ oncd_contest_free(OncdContest *contest)
     g_free(contest->started);
     g_free(contest->started_owner);
     g_free(contest->displaced);
+    g_free(contest->judged);
     g_free(contest);
 }

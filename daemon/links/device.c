@@ -28,6 +28,7 @@ oncd_device_read(OncdEngine *engine, const char *path)
         !g_variant_lookup(properties, "Interface", "s", &device->interface) ||
         !g_variant_lookup(properties, "Autoconnect", "b", &device->autoconnect) ||
         !g_variant_lookup(properties, "ActiveConnection", "o", &device->active) ||
+        !g_variant_lookup(properties, "Ip4Config", "o", &device->ip4_config) ||
         !g_variant_lookup(properties, "AvailableConnections", "^ao", &device->available))
         return NULL;
     device->path = g_strdup(path);
@@ -47,6 +48,18 @@ oncd_device_free(OncdDevice *device)
     g_free(device->interface);
     g_free(device->address);
     g_free(device->active);
+    g_free(device->ip4_config);
     g_strfreev(device->available);
     g_free(device);
+}
+
+gboolean
+oncd_device_has_ipv4(OncdEngine *engine, const OncdDevice *device)
+{
+    g_autoptr(GVariant) config = oncd_bus_get_properties(
+        oncd_engine_bus(engine), ONCD_NM_OBJECT(device->ip4_config, NM_DBUS_INTERFACE_IP4_CONFIG));
+    g_autoptr(GVariant) addresses =
+        config ? g_variant_lookup_value(config, "AddressData", G_VARIANT_TYPE("aa{sv}")) : NULL;
+
+    return addresses && g_variant_n_children(addresses) > 0;
 }

@@ -12,6 +12,7 @@ typedef struct {
     NMDeviceState state;
     gboolean autoconnect; /* FALSE after somebody disconnected the device */
     char *active;         /* the path of its connection, or "/" */
+    char *ip4_config;     /* an object path */
     GStrv available;      /* the paths of the profiles that could connect on it now */
 } OncdDevice;
 
@@ -19,3 +20,6 @@ typedef struct {
 OncdDevice *oncd_device_read(OncdEngine *engine, const char *path);
 void oncd_device_free(OncdDevice *device);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdDevice, oncd_device_free)
+
+/* NetworkManager calls a connection up once it has either kind of address. Blocks likewise. */
+gboolean oncd_device_has_ipv4(OncdEngine *engine, const OncdDevice *device);

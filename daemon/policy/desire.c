@@ -270,7 +270,8 @@ settle_own_copy(Desire *desire, const OncdNetwork *before)
     g_autoptr(GPtrArray) findings = onc_findings_new();
     g_autoptr(OncdNetwork) copy = NULL;
 
-    if (!shared || !shared->version || oncd_state_find(desire->state, before->owner, before->guid))
+    if (!shared || !shared->version || json_object_size(before->settings) == 0 ||
+        oncd_state_find(desire->state, before->owner, before->guid))
         return;
     while (claim && !oncd_source_covers(claim->reading->source, shared->source))
         claim = claim->earlier;
@@ -282,6 +283,12 @@ settle_own_copy(Desire *desire, const OncdNetwork *before)
         oncd_translate(&desire->surroundings, &claim->offer, NULL, copy, findings);
     else
         return;
+    /* Credentials that are refused must not cost the connection that the earlier ones made. */
+    if (onc_findings_find(findings, "settings-ignored") && before->version) {
+        oncd_network_set_version(copy, before->version);
+        oncd_state_add(desire->state, g_steal_pointer(&copy));
+        return;
+    }
     if (copy->status == ONCD_NETWORK_APPLIED && copy->version)
         oncd_choices_prune(copy->version->effective, copy->settings);
     if (json_object_size(copy->settings) > 0)

@@ -44,7 +44,8 @@ other_read(const char *path, const struct stat *status)
         nm_connection_clear_secrets(profile);
         other->wired = g_object_ref(profile);
     }
-    if (nm_setting_connection_get_autoconnect(general))
+    /* One user must not steer what all get. The daemon moves the device while they are there. */
+    if (nm_setting_connection_get_autoconnect(general) && !oncd_profile_owner(profile))
         other->place = other->wired ? g_strdup(WIRED) : oncd_profile_hex_ssid(profile);
     return other;
 }
@@ -79,6 +80,22 @@ read_folder(OncdMachine *machine, const char *folder, GHashTable *known, const O
     }
 }
 
+/* By whichever means it names one; NULL if it does not. */
+static const char *
+name_port(NMConnection *profile)
+{
+    NMSettingMatch *match = (gpointer) nm_connection_get_setting(profile, NM_TYPE_SETTING_MATCH);
+    NMSettingWired *wired = nm_connection_get_setting_wired(profile);
+
+    if (nm_connection_get_interface_name(profile))
+        return nm_connection_get_interface_name(profile);
+    if (match && nm_setting_match_get_num_interface_names(match) > 0)
+        return nm_setting_match_get_interface_name(match, 0);
+    if (match && nm_setting_match_get_num_paths(match) > 0)
+        return nm_setting_match_get_path(match, 0);
+    return wired ? nm_setting_wired_get_mac_address(wired) : NULL;
+}
+
 /* A wired profile of policy names no port. Where the machine's own profiles tell several ports
  * apart, or make one part of a bridge or a bond, NetworkManager could put it on the wrong one. */
 static gboolean
@@ -88,8 +105,10 @@ has_assigned_ports(const OncdMachine *machine)
     const char *first = NULL;
 
     ONC_FOREACH (NMConnection, profile, wired) {
-        const char *port = nm_connection_get_interface_name(profile);
+        const char *port = name_port(profile);
 
+        if (oncd_profile_owner(profile))
+            continue;
         if (oncd_profile_is_port(profile) || (first && port && !g_str_equal(first, port)))
             return TRUE;
         first = first ? first : port;

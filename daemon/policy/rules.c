@@ -92,6 +92,17 @@ oncd_profile_hex_ssid(NMConnection *profile)
     return ssid ? onc_hex(g_bytes_get_data(ssid, NULL), g_bytes_get_size(ssid)) : NULL;
 }
 
+const char *
+oncd_profile_owner(NMConnection *profile)
+{
+    NMSettingConnection *general = nm_connection_get_setting_connection(profile);
+    const char *owner = NULL;
+
+    if (nm_setting_connection_get_num_permissions(general) > 0)
+        nm_setting_connection_get_permission(general, 0, NULL, &owner, NULL);
+    return owner;
+}
+
 gboolean
 oncd_profile_is_port(NMConnection *profile)
 {

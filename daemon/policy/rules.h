@@ -27,6 +27,9 @@ char *oncd_network_hex_ssid(const OncdNetwork *network);
 char *oncd_wifi_hex_ssid(const json_t *wifi);
 char *oncd_profile_hex_ssid(NMConnection *profile);
 
+/* The user whose private profile this is, or NULL. */
+const char *oncd_profile_owner(NMConnection *profile);
+
 /* Whether the profile makes its device part of a bridge, a bond or the like. */
 gboolean oncd_profile_is_port(NMConnection *profile);
 

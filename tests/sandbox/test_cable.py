@@ -52,6 +52,14 @@ def pull_and_plug(wire):
     wire.ip(f"link set {wire.port} up")
 
 
+def restart_both():
+    """As after a reboot, NetworkManager has started policy's profile before the daemon is there."""
+    uuid = oncd.uuid(GUID)
+    oncd.stop()
+    nm.up(uuid)
+    oncd.start()
+
+
 @pytest.mark.parametrize("has_past", [False, True], ids=["new", "installed"])
 def test_802_1x_policy_leaves_a_plain_port_its_network(cleanup, ca, has_past):
     installer = past.installer_profile() if has_past else None
@@ -165,6 +173,7 @@ def test_policy_ranks_just_above_its_rival(installer):
     assert [value(oncd.uuid(guid), PRIORITY) for guid in (GUID, "high", "home")] == [1, 50, None]
 
     modify(installer, PRIORITY, "20")
+    past.wifi_profile("cafe", None, PRIORITY, "998", "connection.permissions", "user:alice")
     past.wifi_profile("home", None, PRIORITY, "7")
     wait_until(lambda: [value(oncd.uuid(guid), PRIORITY) for guid in (GUID, "high", "home", "cafe")]
                == [21, 50, 8, None], "policy to follow")
@@ -193,11 +202,12 @@ def test_an_address_that_does_not_work_gives_the_port_back(installer, wire):
     oncd.apply(onc.ethernet(GUID, static("10.9.0.5", wire.address)))
     assert "gateway does not answer" in wait_finding("rival-wins")["message"]
     assert wait_plain(wire)["connection"]["uuid"] == installer
+    restart_both()
+    assert wait_plain(wire)["connection"]["uuid"] == installer
 
 
-@pytest.mark.parametrize("advertises, reason", [(False, "no DHCP server"), (True, "no IPv4")],
-                         ids=["silent", "ipv6-only"])
-def test_a_port_without_dhcp_keeps_its_hand_made_address(cleanup, advertises, reason):
+@pytest.mark.parametrize("advertises", [False, True], ids=["silent", "ipv6-only"])
+def test_a_port_without_dhcp_keeps_its_hand_made_address(cleanup, advertises):
     nm.nmcli("connection", "add", "type", "ethernet", "con-name", "by hand", "ifname", "eth0",
              "ip4", "10.1.0.150/24", "gw4", "10.1.0.1")
     wire = cleanup.enter_context(net.Wire(dhcp=False))
@@ -207,8 +217,11 @@ def test_a_port_without_dhcp_keeps_its_hand_made_address(cleanup, advertises, re
     wait_plain(wire)
     oncd.apply(onc.ethernet(GUID, {"ProxySettings": OFFICE["ProxySettings"]}))
     assert "every-cable" in oncd.codes("info")
-    assert reason in wait_finding("rival-wins")["message"]
+    assert "no DHCP server" in wait_finding("rival-wins")["message"]
     assert wait_plain(wire)["connection"]["id"] == "by hand"
+    if advertises:
+        restart_both()
+        assert wait_plain(wire)["connection"]["id"] == "by hand"
 
 
 def test_an_impostor_gets_no_credentials(installer, wire, ca, other_ca):
@@ -219,6 +232,16 @@ def test_an_impostor_gets_no_credentials(installer, wire, ca, other_ca):
     wait_finding("rival-wins")
     wait_plain(wire)
     assert onc.IDENTITY not in wire.hostapd.log()
+
+
+def test_a_port_is_not_asked_for_a_login_that_cannot_follow(installer, wire, ca):
+    wire.authenticate(ca.server(), {"logger_stdout_level": 0})
+    nm.wait_active(installer)
+    oncd.apply(*with_eap(ca, Identity=None))
+    assert "oncctl credentials" in wait_finding("rival-wins")["message"]
+    assert "EAPOL-Start" not in wire.hostapd.log()
+    oncd.apply(*with_eap(ca))
+    wire.hostapd.wait_for("EAPOL-Start")
 
 
 def test_a_choice_made_by_hand_stands(installer, wire, ca):

@@ -1,9 +1,11 @@
 """Ordinary users give a network the user name and password that its file leaves open."""
 
+import time
+
 import pytest
 from enforcing import value, wait_logged
 
-from lab import nm, onc, oncd, run, users, wait_until
+from lab import files, nm, onc, oncd, run, users, wait_until
 
 GUID = "campus"
 IDENTITY = "802-1x.identity"
@@ -94,8 +96,14 @@ def test_no_copy_hands_a_user_the_devices_key(ca):
     assert not own(ALICE) and value(oncd.uuid(GUID), IDENTITY) == "ann"
 
     give(None, "device", "the device's")
-    assert "administrator has stored" in give(ALICE, "ann", check=3).stderr
+    assert "only an administrator" in give(ALICE, "ann", check=3).stderr
     assert value(oncd.uuid(GUID), PASSWORD) == "the device's"
+
+
+def test_a_user_cannot_spoil_the_login_that_policy_gives_all(ca):
+    oncd.apply(*campus(ca, Identity="device", Password="the device's", Recommended=["Identity"]))
+    assert "only an administrator" in give(ALICE, "ann", check=3).stderr
+    assert value(oncd.uuid(GUID), IDENTITY) == "device"
 
 
 def test_only_an_administrator_stores_them_for_all(ca):
@@ -121,8 +129,10 @@ def test_bad_credentials_cost_nothing(ca, name, password, words):
 def test_a_passphrase_that_cannot_work_is_refused_and_the_old_one_stays():
     oncd.apply(onc.wifi(GUID, Security="WPA2", Recommended=["Passphrase"]))
     give(ALICE, None, "a passphrase")
+    before = files.stamps(nm.PROFILE_DIR)
     assert "cannot take" in give(ALICE, None, "short", check=1).stderr
     oncd.reload()
+    assert files.stamps(nm.PROFILE_DIR) == before
     assert value(own(ALICE), "802-11-wireless-security.psk") == "a passphrase"
 
 
@@ -152,7 +162,10 @@ def test_a_push_does_not_cut_off_a_user_whom_it_could_not_ask_again(wire, ca):
     connection = nm.active()[uuid]
     oncd.apply(*campus(ca, Identity=onc.IDENTITY, DomainSuffixMatch=["example.org"]))
     wait_logged("when its user next connects")
+    oncd.restart()
+    time.sleep(3)  # Nothing marks the moment by which it would have been judged or reconnected.
     assert nm.active()[uuid] == connection and oncd.network(GUID)["state"] == "applied"
+    assert "the new version works" not in oncd.log()
 
     nm.up(uuid, "passwd-file", typed, user=ALICE)
     wait_logged("the new version works")
