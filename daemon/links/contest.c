@@ -5,6 +5,7 @@
 #include "enforce/boot.h"
 #include "enforce/profiles.h"
 #include "enforce/survey.h"
+#include "links/standing.h"
 #include "log.h"
 
 /* Long enough for three questions, and short enough to have an address within 15 seconds. */
@@ -25,28 +26,11 @@
 #define LAST_RETRY_SECONDS 3600
 #define LAST_OFFLINE_RETRY_SECONDS 300 /* as NetworkManager's own */
 
-/* What is known of one network on this device, since its link came up. */
-typedef struct {
-    OncdContest *contest;
-    char *checksum; /* of the version that failed */
-    char *failure;
-    guint failures;
-    gint64 failed_at;
-
-    OncdListener *listener;
-    gint64 listening_since;
-    gboolean listens_as_holder;
-    gboolean is_listened_for; /* in this run */
-    OncdSignKind sign;
-    gboolean heard;          /* its sign, since it last connected */
-    OncdSignKind ever_heard; /* a switch is silent for a minute after a failed login */
-} Record;
-
 struct OncdContest {
     OncdEngine *engine;
     void (*wake)(gpointer data);
     gpointer data;
-    GHashTable *records; /* by owner and GUID */
+    GHashTable *standings;
     guint timer;
     gint64 due;
 
@@ -76,12 +60,6 @@ typedef struct {
 } Run;
 
 static gint64
-now(void)
-{
-    return g_get_monotonic_time() / G_USEC_PER_SEC;
-}
-
-static gint64
 back_off(gint64 first, gint64 last, guint count)
 {
     return MIN(first << MIN(count - 1, 16), last);
@@ -91,42 +69,16 @@ back_off(gint64 first, gint64 last, guint count)
 static gboolean
 has_come(OncdContest *contest, gint64 time)
 {
-    if (time <= now())
+    if (time <= oncd_monotonic_seconds())
         return TRUE;
     contest->due = MIN(contest->due, time);
     return FALSE;
 }
 
-static void
-record_free(gpointer data)
+static OncdStanding *
+standing_of(OncdContest *contest, const OncdNetwork *network)
 {
-    Record *record = data;
-
-    g_clear_pointer(&record->listener, oncd_listener_free);
-    g_free(record->checksum);
-    g_free(record->failure);
-    g_free(record);
-}
-
-/* A new version has not failed yet, and may have another sign. */
-static Record *
-record_of(OncdContest *contest, const OncdNetwork *network)
-{
-    g_autofree char *key = oncd_owner_key(network->owner, network->guid);
-    Record *record = g_hash_table_lookup(contest->records, key);
-
-    if (!record) {
-        record = g_new0(Record, 1);
-        record->contest = contest;
-        g_hash_table_insert(contest->records, g_steal_pointer(&key), record);
-    }
-    if (g_strcmp0(record->checksum, network->version->checksum) != 0) {
-        onc_set_string(&record->checksum, network->version->checksum);
-        g_clear_pointer(&record->listener, oncd_listener_free);
-        record->failures = 0;
-        record->heard = FALSE;
-    }
-    return record;
+    return oncd_standings_get(contest->standings, network, contest->wake, contest->data);
 }
 
 static OncdNetwork *
@@ -139,50 +91,11 @@ static void
 note_failure(OncdContest *contest, const char *uuid, const char *reason)
 {
     const OncdNetwork *network = network_of(contest, uuid);
-    Record *record = network ? record_of(contest, network) : NULL;
 
-    if (!record)
+    if (!network)
         return;
-    record->failures++;
-    record->failed_at = now();
-    onc_set_string(&record->failure, reason ? reason : _("NetworkManager could not connect"));
+    oncd_standing_fail(standing_of(contest, network), reason);
     onc_set_string(&contest->failed, uuid);
-}
-
-static void
-on_heard(gpointer data)
-{
-    Record *record = data;
-
-    record->heard = TRUE;
-    record->ever_heard = record->sign;
-    record->contest->wake(record->contest->data);
-}
-
-/* Returns whether the sign has been heard. */
-static gboolean
-listen_for(Record *record, const Run *run, const OncdSign *sign, gboolean as_holder)
-{
-    g_autoptr(GError) error = NULL;
-
-    if (record->heard || sign->kind == ONCD_SIGN_NONE)
-        return TRUE;
-    record->is_listened_for = TRUE;
-    if (record->listens_as_holder != as_holder)
-        g_clear_pointer(&record->listener, oncd_listener_free);
-    record->listens_as_holder = as_holder;
-    if (record->listener)
-        return FALSE;
-    record->sign = sign->kind;
-    record->listening_since = now();
-    record->listener =
-        oncd_listener_new(run->device->interface, sign, as_holder, on_heard, record, &error);
-    if (!record->listener) {
-        /* Without a way to ask, all that is left is to try. */
-        g_message(_("Cannot tell where the cable leads: %s"), error->message);
-        on_heard(record);
-    }
-    return record->heard;
 }
 
 static OncdLack
@@ -227,7 +140,7 @@ give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, OncdL
     g_clear_pointer(&contest->displaced, g_free);
     oncd_nm_note_ousted(oncd_engine_nm(contest->engine), run->device->path, reason);
     oncd_log(G_LOG_LEVEL_MESSAGE, "gave-way", network, _("%s; using \"%s\" on %s instead"),
-             reason ? reason : record_of(contest, network)->failure,
+             reason ? reason : standing_of(contest, network)->failure,
              nm_connection_get_id(substitute), run->device->interface);
     return TRUE;
 }
@@ -238,7 +151,7 @@ replace_failed(OncdContest *contest, const Run *run)
 {
     g_autofree char *uuid = g_steal_pointer(&contest->failed);
     const OncdNetwork *network = network_of(contest, uuid);
-    gboolean replaced = network && record_of(contest, network)->failures > 0 &&
+    gboolean replaced = network && standing_of(contest, network)->failures > 0 &&
                         (!run->active || network_of(contest, run->active->uuid) == network) &&
                         give_way(contest, run, network, ONCD_LACKS_NOTHING);
 
@@ -250,16 +163,17 @@ replace_failed(OncdContest *contest, const Run *run)
 static gboolean
 replace_misplaced(OncdContest *contest, const Run *run, const OncdBid *holder)
 {
-    Record *record = record_of(contest, holder->network);
+    OncdStanding *standing = standing_of(contest, holder->network);
     OncdSignKind sign = holder->sign.kind;
     gint64 patience = SILENCE_SECONDS;
 
     if (sign == ONCD_SIGN_AUTHENTICATOR && run->device->state > NM_DEVICE_STATE_NEED_AUTH)
-        record->ever_heard = sign;
+        standing->ever_heard = sign;
     if (sign == ONCD_SIGN_GATEWAY && contest->substitute_failures > 0)
         patience = back_off(FIRST_STAY_SECONDS, LAST_RETRY_SECONDS, contest->substitute_failures);
-    return record->ever_heard != sign && !listen_for(record, run, &holder->sign, TRUE) &&
-           has_come(contest, record->listening_since + patience) &&
+    return standing->ever_heard != sign &&
+           !oncd_standing_listen(standing, run->device->interface, &holder->sign, TRUE) &&
+           has_come(contest, standing->listening_since + patience) &&
            give_way(contest, run, holder->network, lack_of(&holder->sign));
 }
 
@@ -331,22 +245,23 @@ on_measured(const char *flaw, gpointer data)
 static gboolean
 is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
 {
-    Record *record = record_of(contest, bid->network);
+    OncdStanding *standing = standing_of(contest, bid->network);
     const char *hindrance = find_hindrance(run, bid);
     gint64 last = is_working(run) ? LAST_RETRY_SECONDS : LAST_OFFLINE_RETRY_SECONDS;
 
-    if (record->failures > 0) {
-        remark(run, bid, record->failure, FALSE);
-        if (!has_come(contest,
-                      record->failed_at + back_off(FIRST_RETRY_SECONDS, last, record->failures)))
+    if (standing->failures > 0) {
+        remark(run, bid, standing->failure, FALSE);
+        if (!has_come(contest, standing->failed_at +
+                                   back_off(FIRST_RETRY_SECONDS, last, standing->failures)))
             return FALSE;
     }
     /* A switch may close a port that asks to log in and then does not. */
     if (hindrance && (bid->sign.kind == ONCD_SIGN_AUTHENTICATOR || !run->active))
-        return record->failures == 0 && remark(run, bid, hindrance, FALSE);
-    if (!listen_for(record, run, &bid->sign, FALSE))
-        return record->failures == 0 && remark(run, bid, describe_lack(lack_of(&bid->sign)), TRUE);
-    return !hindrance || (record->failures == 0 && remark(run, bid, hindrance, FALSE));
+        return standing->failures == 0 && remark(run, bid, hindrance, FALSE);
+    if (!oncd_standing_listen(standing, run->device->interface, &bid->sign, FALSE))
+        return standing->failures == 0 &&
+               remark(run, bid, describe_lack(lack_of(&bid->sign)), TRUE);
+    return !hindrance || (standing->failures == 0 && remark(run, bid, hindrance, FALSE));
 }
 
 /* Nothing ties a wired network without a sign to one port of several, so it takes the one that
@@ -466,16 +381,6 @@ on_due(gpointer data)
     contest->wake(contest->data);
 }
 
-static void
-stop_listening(gpointer key, gpointer value, gpointer data)
-{
-    Record *record = value;
-
-    if (!record->is_listened_for)
-        g_clear_pointer(&record->listener, oncd_listener_free);
-    record->is_listened_for = FALSE;
-}
-
 gboolean
 oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeighbours *neighbours,
                  json_t *remarks)
@@ -494,7 +399,7 @@ oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeigh
         return FALSE;
     if (g_strcmp0(contest->holder, device->active) != 0) {
         onc_set_string(&contest->holder, device->active);
-        contest->held_since = now();
+        contest->held_since = oncd_monotonic_seconds();
         contest->is_measured = FALSE;
         g_clear_pointer(&contest->survey, oncd_survey_free);
         g_clear_pointer(&contest->judged, g_free);
@@ -504,10 +409,11 @@ oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeigh
 
     contest->due = G_MAXINT64;
     started = decide(contest, &run);
-    g_hash_table_foreach(contest->records, stop_listening, NULL);
+    oncd_standings_sweep(contest->standings);
     g_clear_handle_id(&contest->timer, g_source_remove);
     if (contest->due != G_MAXINT64)
-        contest->timer = g_timeout_add_once((contest->due - now()) * 1000, on_due, contest);
+        contest->timer =
+            g_timeout_add_once((contest->due - oncd_monotonic_seconds()) * 1000, on_due, contest);
     return started;
 }
 
@@ -520,12 +426,12 @@ oncd_contest_follow(OncdContest *contest, const OncdActive *active)
     if (active->state != NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
         return;
     if (network) {
-        Record *record = record_of(contest, network);
+        OncdStanding *standing = standing_of(contest, network);
 
-        record->heard = FALSE;
-        g_clear_pointer(&record->listener, oncd_listener_free);
-        if (active->was_activated && now() - contest->held_since > STABLE_SECONDS)
-            record->failures = 0;
+        oncd_standing_forget_sign(standing);
+        if (active->was_activated &&
+            oncd_monotonic_seconds() - contest->held_since > STABLE_SECONDS)
+            standing->failures = 0;
     }
     /* One that has worked NetworkManager may well bring back. */
     if (active->failed && !active->was_activated)
@@ -555,7 +461,7 @@ oncd_contest_new(OncdEngine *engine, void (*wake)(gpointer data), gpointer data)
     contest->engine = engine;
     contest->wake = wake;
     contest->data = data;
-    contest->records = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, record_free);
+    contest->standings = oncd_standings_new();
     return contest;
 }
 
@@ -564,7 +470,7 @@ oncd_contest_free(OncdContest *contest)
 {
     g_clear_handle_id(&contest->timer, g_source_remove);
     g_clear_pointer(&contest->survey, oncd_survey_free);
-    g_hash_table_unref(contest->records);
+    g_hash_table_unref(contest->standings);
     g_free(contest->holder);
     g_free(contest->failed);
     g_free(contest->started);
