@@ -1,6 +1,6 @@
 """Measures oncd against its targets, in the sandbox. See docs/performance.md.
 
-usage: bench.py [speed] [scaling] [idle] [flood]
+usage: bench.py [speed] [scaling] [idle] [flood] [cable]
 """
 
 import os
@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+from cable import time_cases
 from contenders import (clear, count_profiles, document, networks, timed, with_keyfiles,
                         with_netplan, with_nmcli, with_oncd)
 
@@ -184,8 +185,14 @@ def flood() -> None:
            f"{private_kib():,} after")
 
 
+def cable() -> None:
+    for case, seconds in time_cases().items():
+        report(f"An address on a plain port: {case}", f"{seconds:.1f} s", "within 15 s",
+               seconds <= 15)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, scaling, idle, flood)}
+    parts = {part.__name__: part for part in (speed, scaling, idle, flood, cable)}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     nm.start()
