@@ -11,6 +11,7 @@
 /* Long enough for three questions, and short enough to have an address within 15 seconds. */
 #define SILENCE_SECONDS 7
 #define DHCP_SECONDS 10
+#define IDLE_SECONDS 2
 
 /* A static address whose gateway is silent still serves its own network. It keeps the port this
  * long once nothing else has worked there either. */
@@ -33,6 +34,7 @@ struct OncdContest {
     GHashTable *standings;
     guint timer;
     gint64 due;
+    guint switch_questions; /* in this run */
 
     char *holder; /* the path of the connection that was on the device at the last run */
     gint64 held_since;
@@ -96,6 +98,16 @@ note_failure(OncdContest *contest, const char *uuid, const char *reason)
         return;
     oncd_standing_fail(standing_of(contest, network), reason);
     onc_set_string(&contest->failed, uuid);
+}
+
+/* Each question restarts a switch's handshake, so only the best of the networks asks it. */
+static gboolean
+listen_for(OncdContest *contest, const Run *run, const OncdBid *bid, gboolean as_holder)
+{
+    if (bid->sign.kind == ONCD_SIGN_AUTHENTICATOR && contest->switch_questions++ > 0)
+        return FALSE;
+    return oncd_standing_listen(standing_of(contest, bid->network), run->device->interface,
+                                &bid->sign, as_holder);
 }
 
 static OncdLack
@@ -171,8 +183,7 @@ replace_misplaced(OncdContest *contest, const Run *run, const OncdBid *holder)
         standing->ever_heard = sign;
     if (sign == ONCD_SIGN_GATEWAY && contest->substitute_failures > 0)
         patience = back_off(FIRST_STAY_SECONDS, LAST_RETRY_SECONDS, contest->substitute_failures);
-    return standing->ever_heard != sign &&
-           !oncd_standing_listen(standing, run->device->interface, &holder->sign, TRUE) &&
+    return standing->ever_heard != sign && !listen_for(contest, run, holder, TRUE) &&
            has_come(contest, standing->listening_since + patience) &&
            give_way(contest, run, holder->network, lack_of(&holder->sign));
 }
@@ -258,7 +269,7 @@ is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
     /* A switch may close a port that asks to log in and then does not. */
     if (hindrance && (bid->sign.kind == ONCD_SIGN_AUTHENTICATOR || !run->active))
         return standing->failures == 0 && remark(run, bid, hindrance, FALSE);
-    if (!oncd_standing_listen(standing, run->device->interface, &bid->sign, FALSE))
+    if (!listen_for(contest, run, bid, FALSE))
         return standing->failures == 0 &&
                remark(run, bid, describe_lack(lack_of(&bid->sign)), TRUE);
     return !hindrance || (standing->failures == 0 && remark(run, bid, hindrance, FALSE));
@@ -364,6 +375,9 @@ decide(OncdContest *contest, const Run *run)
         judge_holder(contest, run, network);
     if (contest->displaced)
         return FALSE;
+    /* A device is idle for a moment between two connections too. */
+    if (!run->active && !has_come(contest, contest->held_since + IDLE_SECONDS))
+        return FALSE;
     bids = oncd_bids_list(contest->engine, run->device, run->applied, holder);
     ONC_FOREACH (const OncdBid, bid, bids) {
         if (is_ready(contest, run, bid))
@@ -408,6 +422,7 @@ oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeigh
         run.applied = applied = oncd_profiles_get_applied(contest->engine, run.active);
 
     contest->due = G_MAXINT64;
+    contest->switch_questions = 0;
     started = decide(contest, &run);
     oncd_standings_sweep(contest->standings);
     g_clear_handle_id(&contest->timer, g_source_remove);
