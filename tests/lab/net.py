@@ -3,14 +3,20 @@
 import os
 import tempfile
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
+
+import pytest
 
 from . import BED, nm, onc
 from .process import Process, Result, run, wait_until
 
 if TYPE_CHECKING:
     from .pki import Certificate
+
+# The reason of a skip for which tests/suite runs the test in the virtual machine instead.
+NEEDS_VM = "this wpa_supplicant needs a kernel with Wi-Fi, such as the virtual machine's"
 
 _INNER_METHODS = "MSCHAPV2,GTC,MD5,TTLS-MSCHAPV2,TTLS-MSCHAP,TTLS-PAP,TTLS-CHAP"
 
@@ -23,6 +29,22 @@ def can_ping(address: str, *options: str) -> bool:
 def ping(address: str, *options: str) -> None:
     """Fails unless an answer comes."""
     wait_until(lambda: can_ping(address, *options), f"an answer from {address}")
+
+
+@cache
+def _supplicant_starts() -> bool:
+    """A wpa_supplicant that is built to match interfaces, as sid's is, wants the kernel's nl80211
+    even for a wire."""
+    if BED == "vm":
+        return True
+    tried = run("unshare", "--net", "timeout", 1, "wpa_supplicant", "-Dwired", "-ilo",
+                "-c/dev/null", check=False)
+    return "Failed to initialize driver 'nl80211'" not in tried.stdout + tried.stderr
+
+
+def need_supplicant() -> None:
+    if not _supplicant_starts():
+        pytest.skip(NEEDS_VM)
 
 
 class Host:
@@ -154,6 +176,7 @@ class Wire(Gateway):
                      **eap_options: Any) -> Process:
         """Starts 802.1X with eap_server()'s options and further `settings` of hostapd. The port
         stays open, so it is NetworkManager's state and hostapd's log that show the outcome."""
+        need_supplicant()
         return self.start_hostapd({"driver": "wired", "use_pae_group_addr": 1,
                                    **self.eap_server(certificate, **eap_options),
                                    **(settings or {})})
