@@ -10,7 +10,7 @@ from typing import Any
 
 import pytest
 
-from . import BED, files, net, nm, oncd, past, pki, users, wifi
+from . import BED, OUT, files, net, nm, oncd, past, pki, users, wifi
 from .process import Process, run
 
 _STORE = Path("/etc/ssl/certs")
@@ -68,18 +68,26 @@ def clean_bed() -> Iterator[None]:
     """Set up before, and undone after, a test's other fixtures."""
     oncd.forget_log()
     nm.forget_log()
-    nm.automatic_profiles(False)
     yield
     Process.recent[:] = [p for p in Process.recent if p.popen.poll() is None]
     reset()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_runtest_teardown() -> None:
+    """Not a fixture, which a module could replace."""
     oncd.check_health()
 
 
 @pytest.hookimpl(hookwrapper=True)
-def pytest_runtest_makereport() -> Iterator[None]:
-    """Adds the ends of the logs to a failure."""
+def pytest_runtest_makereport(item: pytest.Function) -> Iterator[None]:
+    """Adds the ends of the logs to a failure, and lists the skipped tests that the virtual machine
+    can run. It has no desktop."""
     outcome: Any = yield
     report = outcome.get_result()
+    if report.skipped and net.NEEDS_VM in report.longrepr[2] and "desktop" not in item.fixturenames:
+        with (OUT / "for-vm").open("a") as listed:
+            print(item.nodeid, file=listed)
     if report.failed:
         logs = [("oncd", oncd.log()), ("NetworkManager", nm.log())]
         for title, text in logs + [(p.command[:70], p.log()) for p in Process.recent[-6:]]:
@@ -96,7 +104,7 @@ def cleanup() -> Iterator[ExitStack]:
 
 @pytest.fixture
 def installer() -> str:
-    """The UUID of an installer's "Wired connection 1". Ask for it ahead of `wire`."""
+    """The UUID of an installer's "Wired connection 1"."""
     return past.installer_profile()
 
 
@@ -108,8 +116,10 @@ def ordinary_user() -> Iterator[str]:
 
 
 @pytest.fixture
-def wire() -> Iterator[net.Wire]:
+def wire(installer: str) -> Iterator[net.Wire]:
+    """The installer's profile is connected on it. net.Wire() is a wire without that past."""
     with net.Wire() as link:
+        nm.wait_active(installer)
         yield link
 
 

@@ -183,8 +183,9 @@ def addresses(interface: str) -> list[ipaddress.IPv4Interface | ipaddress.IPv6In
 
 def reset() -> None:
     """No profiles, the stock settings, every radio on."""
-    empty(PROFILE_DIR)
-    empty(Path("/run/NetworkManager/conf.d"))
+    for folder in (PROFILE_DIR, "/run/NetworkManager/system-connections", "/etc/netplan",
+                   "/run/NetworkManager/conf.d"):
+        empty(Path(folder))
     for path in _CONFIG_DIR.glob("test-*.conf"):
         remove(path)
     # The ports whose automatic profile somebody has deleted.

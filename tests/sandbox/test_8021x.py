@@ -47,6 +47,8 @@ class Switch:
 
 @pytest.fixture
 def switch(cleanup):
+    # Each port is to carry its own case and nothing else.
+    nm.automatic_profiles(False)
     return Switch(cleanup)
 
 
@@ -174,7 +176,8 @@ def test_user_supplies_the_identity(wire, ca):
     assert {"identity-needed", "password-needed"} <= set(oncd.codes())
 
     nm.nmcli("connection", "modify", "wired",
-             "802-1x.identity", onc.IDENTITY, "802-1x.password", onc.PASSWORD)
+             "802-1x.identity", onc.IDENTITY, "802-1x.password", onc.PASSWORD,
+             "802-1x.password-flags", 0)
     oncd.reload()
     nm.up(oncd.uuid("wired"))
     assert_connects(wire, "wired")

@@ -24,7 +24,6 @@ def test_wire_authenticates_and_carries_a_packet(wire, ca):
 
 
 def test_a_wire_gets_the_automatic_profile_and_both_default_routes(cleanup):
-    nm.automatic_profiles(True)
     wire = cleanup.enter_context(net.Wire())
     wire.ip("address add 198.51.100.1/32 dev lo", "address add 2001:db8::1/128 dev lo")
     net.ping("198.51.100.1")

@@ -179,7 +179,7 @@ def test_a_vpn_that_came_up_on_an_edit_reconnects_and_keeps_the_users_password(c
                               SaveCredentials=True))
         uuid = oncd.uuid("vpn")
         oncd.stop()
-        modify(uuid, "+vpn.data", f"username={onc.IDENTITY},tunnel-mtu=1234",
+        modify(uuid, "+vpn.data", f"username={onc.IDENTITY},password-flags=0,tunnel-mtu=1234",
                "vpn.secrets", f"password={onc.PASSWORD}")
         nm.up(uuid)
         tampered = nm.active()[uuid]
@@ -187,5 +187,8 @@ def test_a_vpn_that_came_up_on_an_edit_reconnects_and_keeps_the_users_password(c
         wait_until(lambda: nm.active().get(uuid, tampered) != tampered, "a new connection")
         assert Path("/sys/class/net/tun0/mtu").read_text() != "1234\n"
         assert_tunnelled(OFFICE)
+        # What the daemon learns of the server's routes is the last thing that it saves.
+        wait_logged("connected with no default route")
+        oncd.reload()
         assert_at_rest()
         assert oncd.log().count("live connection") == 1

@@ -7,7 +7,7 @@ import pytest
 from trials import (GUID, configure_nm, let_time_pass, static, wait_fallen_back, wait_proved,
                     wait_up)
 
-from lab import nm, onc, oncd, run, wait_until
+from lab import nm, onc, oncd, past, run, wait_until
 
 DAY = 24 * 60 * 60
 
@@ -45,7 +45,7 @@ def test_a_new_name_or_priority_disturbs_nothing(port, ca):
     network, authority = with_password(ca)
     oncd.apply({**network, "Name": "renamed", "Priority": 5}, authority)
     assert "fallback" not in oncd.network(GUID)
-    assert nm.names() == ["renamed"] and wait_up(port) == connection
+    assert nm.names() == [past.INSTALLER_NAME, "renamed"] and wait_up(port) == connection
 
 
 def test_an_address_that_the_gateway_cannot_answer_is_taken_back(wire):
@@ -124,5 +124,5 @@ def test_the_fallback_can_be_turned_off(port, ca):
 def test_a_removed_network_goes_at_once(port, ca):
     oncd.apply(*with_password(ca, "wrong password"))
     oncd.withdraw()
-    assert not nm.names() and not list(oncd.CREDENTIAL_DIR.iterdir())
+    assert nm.names() == [past.INSTALLER_NAME] and not list(oncd.CREDENTIAL_DIR.iterdir())
     assert "fallback" not in (oncd.STATE_DIR / "state.json").read_text()

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from enforcing import add_profile, is_disallowed, modify, value, wait_logged, wait_value
-from lab import Process, bus, files, nm, onc, oncd, run, users, wait_until
+from lab import Process, bus, files, net, nm, onc, oncd, run, users, wait_until
 
 CONFIG = Path("/run/NetworkManager/conf.d/90-oncd.conf")
 RUNTIME_PROFILES = Path("/run/NetworkManager/system-connections")
@@ -20,10 +20,8 @@ def restrict(*entries, **fields):
 
 
 @pytest.fixture
-def own(wire):
-    uuid = add_profile("own", ETHERNET)
-    nm.wait_active(uuid)
-    return uuid
+def own(installer, wire):
+    return installer
 
 
 def test_nothing_is_restricted_while_nobody_is_logged_in(own):
@@ -51,7 +49,9 @@ def test_a_disabled_type_goes_down_and_returns(own, lift):
     assert not CONFIG.exists() and not (oncd.STATE_DIR / "restrictions.json").exists()
 
 
-def test_a_profile_that_was_refused_all_along_starts_once_it_may(wire):
+def test_a_profile_that_was_refused_all_along_starts_once_it_may(cleanup):
+    nm.automatic_profiles(False)
+    cleanup.enter_context(net.Wire())
     restrict(DisableNetworkTypes=["Ethernet"])
     own = add_profile("own", ETHERNET)
     nm.restart()
@@ -85,9 +85,9 @@ def test_the_refusals_follow_the_profiles():
 
     def refused():
         return {u for u in nm.profiles() if f"except:uuid:{u}" in CONFIG.read_text()}
-    always = {oncd.uuid("Guest"), hotspot, sim}
+    always = {hotspot, sim}
     wait_until(lambda: refused() >= always | {blocked}, "the profiles to be refused")
-    assert harmless not in refused()
+    assert harmless not in refused() and oncd.uuid("Guest") not in refused()
     modify(blocked, "802-11-wireless.ssid", "Other")
     modify(harmless, "802-11-wireless.ssid", "Guest")
     wait_until(lambda: harmless in refused() and blocked not in refused(), "the list to follow")

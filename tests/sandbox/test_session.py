@@ -144,7 +144,7 @@ def test_a_network_without_a_gateway_counts_and_a_locked_key_stays(desktop, wire
         desktop.write("profile", f"user-db:user\nfile-db:{desktop.folder}/site.db\n"))
     locked = settings(desktop)["ignore-hosts"]
     oncd.oncctl("import", "--system", "-", input=onc.encode(onc.document(office(manual()))))
-    nm.wait_active(oncd.uuid("office"))
+    nm.up(oncd.uuid("office"))
     nm.nmcli("device", "modify", wire.interface, "ipv4.never-default", "yes")
     wait_until(lambda: bus.get(nm.NAME, nm.PATH, nm.NAME, "PrimaryConnection") == "/", "no route")
     helper = start_helper(desktop)
@@ -209,10 +209,16 @@ def test_it_lets_an_idle_daemon_go(desktop, wire):
     oncd.configure(Daemon={"IdleExitSeconds": 1})
     helper = start_helper(desktop)
     assert not oncd.pid()
+    cafe = onc.wifi("cafe", {"ProxySettings": manual()})
+    oncd.oncctl("import", "--system", "-", input=onc.encode(onc.document(cafe)))
+    wait_until(lambda: not oncd.pid(), "the daemon to exit")
+
+    # A wired network keeps the daemon busy, so this time it is stopped.
     oncd.oncctl("import", "--system", "-", input=onc.encode(onc.document(office(manual()))))
     uuid = oncd.uuid("office")
+    nm.up(uuid)
     helper.wait_for("The proxy is now: Manual")
-    wait_until(lambda: not oncd.pid(), "the daemon to exit")
+    oncd.stop()
     nm.down(uuid)
     wait_for_setting(desktop, "mode", "'none'")
     assert not oncd.pid()

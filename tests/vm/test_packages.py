@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import lab
-from lab import files, net, nm, onc, oncd, pki, run, wait_until
+from lab import files, net, nm, onc, oncd, past, pki, run, wait_until
 
 RESTRICTIONS = Path("/run/NetworkManager/conf.d")
 HEALTH_DROP_IN = "/etc/systemd/system/oncd.service.d"
@@ -87,7 +87,7 @@ def test_install_upgrade_remove_purge(packages, wire, ca, other_ca, tmp_path):
 
     # Purge: all goes but the administrator's files and the user's profile.
     dpkg("--purge", "oncd")
-    assert nm.names() == ["own"]
+    assert nm.names() == [past.INSTALLER_NAME, "own"]
     wait_until(lambda: uuid not in nm.active(), "the connection to go down")
     assert not pki.system_trusts(site)
     assert other_ca.pem not in Path("/etc/ssl/certs/ca-certificates.crt").read_text()

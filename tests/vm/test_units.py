@@ -4,7 +4,7 @@ import json
 import re
 from pathlib import Path
 
-from lab import files, net, nm, onc, oncd, run, users, wait_until, wifi
+from lab import files, net, nm, onc, oncd, past, run, users, wait_until, wifi
 
 OFFICE = onc.document(onc.wifi("office", Passphrase=wifi.PASSPHRASE))
 
@@ -81,6 +81,8 @@ def test_root_imports_from_any_folder(cleanup):
 def test_networks_return_after_a_reboot_with_nothing_rewritten(machine, access_point, cleanup, ca):
     installed = [nm.PROFILE_DIR, oncd.CREDENTIAL_DIR, oncd.ANCHOR_DIR]
     if machine.boot == 0:
+        past.installer_profile()
+        past.wifi_profile("office", wifi.PASSPHRASE)
         eap = onc.eap("EAP-TLS", ServerCARefs=["ca"], ClientCertRef="me")
         oncd.apply(onc.wifi("office", Passphrase=wifi.PASSPHRASE, AutoConnect=True),
                    onc.ethernet("desk", EAP=eap), onc.authority("ca", ca),

@@ -2,10 +2,12 @@
 
 import pytest
 
-from lab import bed, bus, net, nm, onc, oncd, pki, wait_until, wifi
+from lab import bed, bus, net, nm, onc, oncd, past, pki, wait_until, wifi
 
 CONFIGURING = 50  # an NMDeviceState
 PSK = {"Passphrase": wifi.PASSPHRASE}
+BY_HAND = {"open": None, "owe": "owe", "wpa2": "wpa-psk", "mixed": "wpa-psk", "wpa3": "sae",
+           "wpa2-enterprise": "wpa-eap", "wpa3-enterprise": "wpa-eap"}
 
 
 def scan_one_channel():
@@ -46,6 +48,21 @@ def point(clean_bed, radio):
 def ssid(request):
     """One for each test, so that nothing the station remembers of another can count."""
     return request.node.name[-32:]
+
+
+@pytest.fixture
+def by_hand(ssid, cleanup):
+    """Saves the profile with which somebody used this access point before policy came."""
+    def save(offered):
+        key_mgmt = BY_HAND[offered]
+        properties = ["wifi-sec.key-mgmt", key_mgmt] if key_mgmt else []
+        if key_mgmt == "wpa-eap":
+            properties += ["802-1x.eap", "peap", "802-1x.phase2-auth", "mschapv2",
+                           "802-1x.identity", onc.IDENTITY, "802-1x.password", onc.PASSWORD]
+        passphrase = wifi.PASSPHRASE if key_mgmt in ("wpa-psk", "sae") else None
+        uuid = past.wifi_profile(ssid, passphrase, *properties)
+        cleanup.callback(nm.nmcli, "connection", "delete", "uuid", uuid)
+    return save
 
 
 def install(ssid, *certificates, **fields):
@@ -100,8 +117,9 @@ def assert_stays_away(point):
     ("WPA2-WPA3", "mixed", "net"),
     ("WPA3", "wpa3", "net"),
 ])
-def test_personal(point, ssid, security, offered, profile):
+def test_personal(point, ssid, by_hand, security, offered, profile):
     point.start(ssid, offered)
+    by_hand(offered)
     install(ssid, Security=security, **({} if security == "None" else PSK))
     if profile == "net (WPA3)" and nm.version() >= (1, 58, 1):
         assert assert_joins(point) == "net", "one profile serves both from this version on"
@@ -163,8 +181,9 @@ def install_enterprise(ssid, security, outer, ca, key="p256"):
     ("WPA2-WPA3-Enterprise", "wpa3-enterprise", "EAP-TLS"),
     ("WPA3-Enterprise", "wpa3-enterprise", "PEAP"),
 ])
-def test_enterprise(point, ssid, ca, security, offered, outer):
+def test_enterprise(point, ssid, by_hand, ca, security, offered, outer):
     point.start(ssid, offered, certificate=ca.server())
+    by_hand(offered)
     install_enterprise(ssid, security, outer, ca)
     assert_joins(point)
 
