@@ -112,6 +112,7 @@ list_carried(OncdTunnel *tunnel, const GArray *present)
         if (is_own(route) || (route->interface != tunnel->interface && !by_source))
             continue;
         g_array_append_val(blocks, route->destination);
+        tunnel->has_selectors |= by_source;
         tunnel->has_default |= route->destination.length == 0 && !route->in_other_table;
     }
     return blocks;
@@ -142,27 +143,28 @@ want_ipv6(GArray *wanted, const OncdTunnel *tunnel, gboolean leaving)
 }
 
 static void
-want_routes(GArray *wanted, GArray *present, OncdTunnel *tunnel, gboolean leaving)
+want_routes(GArray *wanted, GArray *present, OncdTunnel *tunnel, GArray *excluded, gboolean leaving)
 {
     g_autoptr(GArray) included = oncd_vpn_list_routes(tunnel->network, "IncludedRoutes");
-    g_autoptr(GArray) excluded = oncd_vpn_list_routes(tunnel->network, "ExcludedRoutes");
-    g_autoptr(GArray) carried = list_carried(tunnel, present);
     g_autoptr(GArray) own = g_array_new(FALSE, FALSE, sizeof(OncdKernelRoute));
     gboolean pushed =
         tunnel->routing == ONCD_ROUTING_INFERRED && onc_json_bool(tunnel->note, "default");
 
     /* A tunnel stays a full one while its client replaces its routes. */
-    gboolean takes_most =
-        onc_json_bool(tunnel->note, "full") || oncd_prefixes_are_most_of_ipv4(carried, excluded);
-    json_object_set_new(tunnel->note, "full", json_boolean(takes_most));
+    tunnel->is_full |= onc_json_bool(tunnel->note, "full");
+    json_object_set_new(tunnel->note, "full", json_boolean(tunnel->is_full));
 
-    /* Where a server grants less than the file asks for, the rest must not go past the tunnel. */
-    tunnel->is_narrowed = tunnel->routing == ONCD_ROUTING_FULL && !takes_most;
+    /* Where a server grants less than the file asks for, the rest must not go past the tunnel. An
+     * import's own routes may be fewer because its user has edited it. */
+    tunnel->is_narrowed = tunnel->routing == ONCD_ROUTING_FULL && !tunnel->is_full &&
+                          (tunnel->network->origin != ONC_ORIGIN_IMPORT || tunnel->has_selectors);
     if (pushed || tunnel->is_narrowed) {
+        g_autoptr(GArray) all = oncd_prefixes_new();
+
         want_halves(own, AF_INET, tunnel->interface);
-        oncd_prefixes_add_all(carried, AF_INET);
+        oncd_prefixes_add_all(all, AF_INET);
+        tunnel->is_full = oncd_prefixes_are_most_of_ipv4(all, excluded);
     }
-    tunnel->is_full = takes_most || oncd_prefixes_are_most_of_ipv4(carried, excluded);
     if (tunnel->is_full || oncd_vpn_has_default(included, AF_INET6))
         want_ipv6(own, tunnel, leaving);
     g_array_append_vals(wanted, own->data, own->len);
@@ -199,10 +201,13 @@ oncd_tunnels_route(const GPtrArray *tunnels, gboolean leaving, GError **error)
     ONC_FOREACH (OncdTunnel, tunnel, tunnels) {
         if (!tunnel->interface)
             continue;
-        if (tunnel->note)
-            want_routes(wanted, present, tunnel, leaving);
-        else /* its profile holds all its routes */
-            tunnel->is_full = tunnel->routing == ONCD_ROUTING_FULL;
+        g_autoptr(GArray) excluded = oncd_vpn_list_routes(tunnel->network, "ExcludedRoutes");
+        g_autoptr(GArray) carried = list_carried(tunnel, present);
+
+        tunnel->is_full = tunnel->routing != ONCD_ROUTING_SPLIT &&
+                          oncd_prefixes_are_most_of_ipv4(carried, excluded);
+        if (tunnel->note) /* otherwise its profile holds all its routes */
+            want_routes(wanted, present, tunnel, excluded, leaving);
     }
     change_routes(present, wanted, oncd_kernel_route_remove, error);
     change_routes(wanted, present, oncd_kernel_route_add, error);

@@ -14,9 +14,10 @@ typedef struct {
     gboolean is_ending;
 
     gboolean is_full;
-    gboolean is_narrowed; /* its server grants less than the file asks for */
-    gboolean has_default; /* NetworkManager itself gave it a default route */
-    GPtrArray *servers;   /* its name servers, as text */
+    gboolean is_narrowed;   /* its server grants less than the file asks for */
+    gboolean has_default;   /* NetworkManager itself gave it a default route */
+    gboolean has_selectors; /* its routes are what an IKEv2 server granted */
+    GPtrArray *servers;     /* its name servers, as text */
     GPtrArray *domains;
     GPtrArray *findings;
 } OncdTunnel;
@@ -49,7 +50,7 @@ void oncd_pushed_record(OncdNetwork *network, const OncdActive *active, const ch
 
 /* tunnel-routes.c */
 
-/* Sets `is_full`, `is_narrowed` and `has_default` of each tunnel, and brings the daemon's routes in
+/* Sets what the routes tell of each tunnel, and brings the daemon's routes in
  * line. A daemon that is `leaving` keeps only routes that end with an interface. */
 gboolean oncd_tunnels_route(const GPtrArray *tunnels, gboolean leaving, GError **error);
 

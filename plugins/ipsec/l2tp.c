@@ -76,19 +76,16 @@ apply_proposals(OncdVpn *vpn, OncdNode *ipsec, const char *field, const char *ke
     if (!proposals || !*proposals)
         return proposals != NULL;
     g_autofree char *joined = g_strjoinv(",", (char **) proposals);
-    g_autoptr(GString) list = g_string_new(joined);
+    g_autofree char *list = g_strconcat(joined, uses_libreswan(vpn) ? "" : "!", NULL);
 
-    if (!uses_libreswan(vpn)) {
-        g_string_append_c(list, '!');
-    } else {
-        g_string_replace(list, "-ecp", "-ecp_", 0);
-        if (oncd_ipsec_proposes(proposals, "des|.*gcm.*|modp768|modp1024"))
-            oncd_node_report(ipsec, field, ONC_SEVERITY_WARNING, "unsupported-proposal",
-                             _("this VPN cannot connect, since Libreswan does not take these "
-                               "proposals; leave out those with des, gcm, modp768 or modp1024, or "
-                               "install strongSwan in its place"));
-    }
-    oncd_vpn_set(vpn, key, list->str);
+    if (uses_libreswan(vpn) &&
+        oncd_ipsec_proposes(proposals, "des|.*gcm.*|chacha.*|modp768|modp1024"))
+        oncd_node_report(
+            ipsec, field, ONC_SEVERITY_WARNING, "unsupported-proposal",
+            _("this VPN cannot connect, since Libreswan does not take these proposals; "
+              "leave out those with des, gcm, chacha20poly1305, modp768 or modp1024, "
+              "or install strongSwan in its place"));
+    oncd_vpn_set(vpn, key, list);
     return TRUE;
 }
 

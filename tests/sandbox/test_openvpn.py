@@ -200,6 +200,21 @@ def test_a_full_tunnel_without_name_servers_says_so_and_takes_the_files(site):
     assert "no-name-servers" not in oncd.codes()
 
 
+def test_an_imported_full_tunnel_that_its_user_has_split_stays_split(site, tmp_path):
+    site.openvpn_server(push=ROUTE + NAMES)
+    install()
+    path = onc.write(tmp_path / "vpn.onc", onc.document(*site.openvpn(routes(["0.0.0.0/0"]))))
+    oncd.oncctl("import", "--system", "--yes", path)
+    uuid = oncd.uuid("vpn")
+    nm.up(uuid)
+    assert_full()
+
+    nm.down(uuid)
+    nm.nmcli("connection", "modify", uuid, "ipv4.never-default", "yes")
+    nm.up(uuid)
+    assert_split()
+
+
 def test_a_full_tunnel_can_run_on_the_port_of_name_servers(site):
     site.openvpn_server("port 53", push=REDIRECT + NAMES)
     connect(*site.openvpn(Port=53))

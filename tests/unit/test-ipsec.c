@@ -215,7 +215,7 @@ test_proposals(void)
          "vpn.ipsec-ike=3des-md5-modp1024,aes128-sha1-ecp256! vpn.ipsec-esp=aes128-sha256!"},
     };
     static const PreviewCase libreswan[] = {
-        {"'IKEProposals': ['aes128-sha1-ecp256']", "", "vpn.ipsec-ike=aes128-sha1-ecp_256"},
+        {"'IKEProposals': ['aes128-sha1-ecp256']", "", "vpn.ipsec-ike=aes128-sha1-ecp256"},
         {"'IKEProposals': ['aes128-sha1-modp1024']", "weak-cipher unsupported-proposal", ""},
     };
     static const PreviewCase vpnc[] = {
