@@ -74,6 +74,14 @@ domains_to_variant(const OncdTunnel *tunnel)
     return g_variant_new("(ia(sb))", tunnel->interface, &list);
 }
 
+/* Whether NetworkManager itself sends it all names, as it does to IKEv2 without domains. */
+static gboolean
+gets_all_names(const OncdTunnel *tunnel)
+{
+    return tunnel->has_default || tunnel->routing == ONCD_ROUTING_FULL ||
+           (tunnel->has_selectors && tunnel->domains->len == 0);
+}
+
 static void
 on_reply(GVariant *reply, const GError *error, gpointer unused)
 {
@@ -99,8 +107,7 @@ oncd_tunnel_take_names(OncdTunnel *tunnel, sd_bus *bus)
                              tunnel->network->name, "%s", oncd_vpn_explain_no_name_servers());
         return;
     }
-    if (g_str_equal(mode, "dnsmasq") && !tunnel->has_default &&
-        tunnel->routing != ONCD_ROUTING_FULL)
+    if (g_str_equal(mode, "dnsmasq") && !gets_all_names(tunnel))
         onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "name-servers-unused", NULL,
                          tunnel->network->name,
                          _("NetworkManager's dnsmasq does not ask this full tunnel's name servers, "

@@ -38,7 +38,7 @@ def new_key():
 @pytest.fixture(scope="module")
 def site(ca):
     with Site(ca) as opened:
-        servers.start_strongswan(opened)
+        opened.charon = servers.start_strongswan(opened)
         yield opened
 
 
@@ -52,6 +52,12 @@ def l2tp_server(site):
 @pytest.fixture(scope="module")
 def wireguard_server(site):
     return servers.WireGuard(site, new_key())
+
+
+@pytest.fixture(autouse=True)
+def resolv_conf():
+    """NetworkManager would hand its name servers to the resolvconf of the stopped resolved."""
+    nm.configure("[main]\nrc-manager=symlink\n", "resolv-conf")
 
 
 @pytest.fixture
@@ -162,13 +168,14 @@ def test_ikev2_with_a_psk_and_an_excluded_route(site):
 
 
 def test_ikev2_under_resolved_takes_all_names_only_as_a_full_tunnel(site, resolved):
-    uuid = connect(ikev2(IKEV2_BY_PSK))
+    domain = {"StaticIPConfig": {"SearchDomains": ["office.example.org"]}}
+    uuid = connect(ikev2(IKEV2_BY_PSK, domain))
     assert_full()
     nm.down(uuid)
 
-    connect(ikev2(IKEV2_SPLIT))
+    connect(ikev2(IKEV2_SPLIT, domain))
     assert_split()
-    assert answered_by() == ROUTER
+    assert [answered_by("office.example.org"), answered_by()] == [OFFICE, ROUTER]
 
 
 def test_ikev2_drops_what_the_file_wants_tunnelled_and_the_server_does_not_grant(site):
@@ -299,8 +306,9 @@ def test_an_old_server_connects_only_with_its_proposals(site, kind):
 
     with servers.start_l2tp(site, OLD_SERVER):
         install(network())
+        mismatches = site.charon.log().count("configured proposals:")
         nm.up(oncd.uuid("vpn"), check=4)
-        assert "NO_PROPOSAL_CHOSEN" in nm.log()
+        assert site.charon.log().count("configured proposals:") > mismatches
 
         ike, esp = servers.OLD_PROPOSALS[kind]
         connect(network(IKEProposals=[ike], ESPProposals=[esp]))

@@ -21,10 +21,11 @@ DOMAIN_USER = f"EXAMPLE\\{onc.IDENTITY}"
 SPACED_USER = "Carol O'Example #2"
 SPLIT_IDENTITY = "split.example.org"
 
-# All that OLD_SERVER takes, for the key exchange and for data. No client offers it unbidden.
+# All that OLD_SERVER takes, for the key exchange and for data. No client offers it unbidden. The
+# two kinds of IKEv1 share a key exchange, which the server chooses before it tells them apart.
 OLD_PROPOSALS = {"ikev2": ("3des-sha1-modp1024", "3des-sha1"),
                  "ikev1": ("3des-sha1-modp1536", "3des-sha1"),
-                 "l2tp": ("aes128-md5-modp1024", "aes128-md5")}
+                 "l2tp": ("3des-sha1-modp1536", "aes128-md5")}
 
 _CHARON = """
 charon {
@@ -120,7 +121,7 @@ def _swanctl() -> str:
             + _section("pools", {"clients": {"addrs": "10.9.0.0/24", "dns": OFFICE}}))
 
 
-def start_strongswan(site: Site) -> None:
+def start_strongswan(site: Site) -> Process:
     """ip-netns(8) lays these files over /etc, and /run is private, since the L2TP client runs a
     charon too."""
     etc = Path("/etc/netns") / site.name
@@ -138,6 +139,7 @@ def start_strongswan(site: Site) -> None:
     charon = site.spawn("sh", "-c", "mount -t tmpfs run /run && exec /usr/lib/ipsec/charon")
     charon.wait_for("worker threads")
     run("nsenter", "--target", charon.pid, "--mount", "--net", "swanctl", "--load-all")
+    return charon
 
 
 def start_l2tp(site: Site, address: str = SERVER) -> Process:
