@@ -108,8 +108,9 @@ static void
 read_ikev1_policy(const char *root, const char *pattern, guint depth, gboolean *accepts)
 {
     g_auto(glob_t) found = {0};
+    g_autofree char *absolute = g_canonicalize_filename(pattern, "/etc");
 
-    find_files(root, pattern, &found);
+    find_files(root, absolute, &found);
     for (gsize i = 0; i < found.gl_pathc; i++) {
         g_autoptr(GBytes) bytes = onc_file_read(found.gl_pathv[i], ONC_FILE_ANY_OWNER, NULL);
         g_auto(GStrv) lines =

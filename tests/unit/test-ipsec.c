@@ -269,7 +269,7 @@ test_libreswan_may_drop_ikev1(void)
         const char *text;
         const char *codes;
     } steps[] = {
-        {"etc/ipsec.conf", "config setup\n\t#ikev1-policy=accept\ninclude /etc/ipsec.d/*.conf\n",
+        {"etc/ipsec.conf", "config setup\n\t#ikev1-policy=accept\ninclude ipsec.d/*.conf\n",
          "missing-ipsec-daemon"},
         {"usr/sbin/ipsec", LIBRESWAN("4.15"), ""},
         {"usr/sbin/ipsec", LIBRESWAN("5.2"), "no-ikev1"},
