@@ -2,14 +2,15 @@
  * resolv.conf, but gives systemd-resolved and dnsmasq only the tunnel's own domains unless it made
  * the default route itself. */
 #include <glib/gi18n-lib.h>
+#include <ifaddrs.h>
+#include <netdb.h>
+#include <unistd.h>
 
 #include "log.h"
 #include "tunnels/tunnel.h"
 
-#define RESOLVED_NAME "org.freedesktop.resolve1"
-
-static const OncdBusTarget resolved = {RESOLVED_NAME, "/org/freedesktop/resolve1",
-                                       RESOLVED_NAME ".Manager"};
+static const OncdBusTarget resolved = {ONCD_RESOLVED_NAME, "/org/freedesktop/resolve1",
+                                       ONCD_RESOLVED_NAME ".Manager"};
 
 static void
 append_strings(GPtrArray *list, GVariant *entry, const char *key)
@@ -82,6 +83,47 @@ gets_all_names(const OncdTunnel *tunnel)
            (tunnel->has_selectors && tunnel->domains->len == 0);
 }
 
+/* The address that the kernel would send from. Connecting a datagram socket sends nothing. */
+static gboolean
+find_source(const char *server, char source[NI_MAXHOST])
+{
+    const struct addrinfo hints = {.ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_DGRAM};
+    struct addrinfo *found;
+    struct sockaddr_storage own;
+    socklen_t size = sizeof own;
+
+    if (getaddrinfo(server, "53", &hints, &found) != 0)
+        return FALSE;
+    int fd = socket(found->ai_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    gboolean known = fd >= 0 && connect(fd, found->ai_addr, found->ai_addrlen) == 0 &&
+                     getsockname(fd, (struct sockaddr *) &own, &size) == 0 &&
+                     getnameinfo((struct sockaddr *) &own, size, source, NI_MAXHOST, NULL, 0, NI_NUMERICHOST) == 0;
+    if (fd >= 0)
+        close(fd);
+    freeaddrinfo(found);
+    return known;
+}
+
+/* Whether packets to the name server would have a source that is not the tunnel's. */
+static gboolean
+is_outside(const OncdTunnel *tunnel, const char *server)
+{
+    char source[NI_MAXHOST];
+    char text[NI_MAXHOST];
+    struct ifaddrs *list;
+    gboolean outside = TRUE;
+
+    if (!find_source(server, source) || getifaddrs(&list) != 0)
+        return FALSE;
+    for (const struct ifaddrs *item = list; item; item = item->ifa_next) {
+        if (item->ifa_addr && g_str_equal(item->ifa_name, tunnel->name) &&
+            getnameinfo(item->ifa_addr, sizeof(struct sockaddr_in6), text, sizeof text, NULL, 0, NI_NUMERICHOST) == 0 && g_str_equal(text, source))
+            outside = FALSE;
+    }
+    freeifaddrs(list);
+    return outside;
+}
+
 static void
 on_reply(GVariant *reply, const GError *error, gpointer unused)
 {
@@ -95,11 +137,14 @@ oncd_tunnel_take_names(OncdTunnel *tunnel, sd_bus *bus)
 {
     g_autoptr(GVariant) properties = oncd_bus_get_properties(bus, ONCD_NM_DNS_MANAGER);
     const char *mode = "";
+    const char *writer = "";
+    gboolean has_resolved = oncd_bus_has_owner(bus, ONCD_RESOLVED_NAME);
 
     if (!properties)
         return;
     read_configuration(tunnel, properties);
     g_variant_lookup(properties, "Mode", "&s", &mode);
+    g_variant_lookup(properties, "RcManager", "&s", &writer);
 
     if (tunnel->servers->len == 0) {
         if (tunnel->note) /* otherwise the plugin knew, and has said so */
@@ -112,9 +157,17 @@ oncd_tunnel_take_names(OncdTunnel *tunnel, sd_bus *bus)
                          tunnel->network->name,
                          _("NetworkManager's dnsmasq does not ask this full tunnel's name servers, "
                            "so lookups fail; add \"0.0.0.0/0\" to StaticIPConfig.IncludedRoutes"));
+    else if (!has_resolved && (g_str_equal(writer, "unmanaged") || g_str_equal(writer, "immutable")))
+        onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "name-servers-unused", NULL, tunnel->network->name,
+                         _("NetworkManager does not manage resolv.conf here, and lookups may not go past this full tunnel; have the machine ask %s"), (char *) tunnel->servers->pdata[0]);
+    ONC_FOREACH (char, server, tunnel->servers) {
+        if (is_outside(tunnel, server))
+            onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "name-server-outside", NULL, tunnel->network->name,
+                             _("lookups go past this full tunnel, since its name server %s is excluded or on the local network; list another in NameServers"), server);
+    }
 
     /* What is set here ends with the interface. */
-    if (oncd_bus_has_owner(bus, RESOLVED_NAME)) {
+    if (has_resolved) {
         oncd_bus_call(bus, &resolved, "SetLinkDNS", servers_to_variant(tunnel), NULL, on_reply,
                       NULL);
         oncd_bus_call(bus, &resolved, "SetLinkDomains", domains_to_variant(tunnel), NULL, on_reply,

@@ -149,6 +149,7 @@ record_ipv4_routes(json_t *note, GVariant *config)
     }
     gboolean has_gateway = number_of(config, NM_VPN_PLUGIN_IP4_CONFIG_INT_GATEWAY) != 0;
     json_object_set_new(note, "default", json_boolean(everything || (has_gateway && !chosen)));
+    json_object_set_new(note, "guessed", json_boolean(implied && !chosen && !everything && json_array_size(outside) == 0));
     json_object_set_new(note, "routes", json_boolean(chosen));
     json_object_set_new(note, "outside", outside);
 }
@@ -212,7 +213,9 @@ oncd_pushed_record(OncdNetwork *network, const OncdActive *active, const char *s
             record_ipv4_routes(note, config);
     } else if (g_str_equal(signal, "Ip6Config")) {
         json_object_set_new(note, "ipv6", json_boolean(g_variant_n_children(config) > 0));
-        if (shows_redirection(config))
+        if (shows_redirection(config)) {
             json_object_set_new(note, "default", json_true());
+            json_object_del(note, "guessed");
+        }
     }
 }

@@ -46,18 +46,18 @@ want_halves(GArray *wanted, int family, guint interface)
     }
 }
 
-/* Sends the block where it would go without the tunnel. */
+/* Sends the block where it would go without the tunnel, which may be into another. */
 static void
-want_bypass(GArray *wanted, const GArray *present, guint tunnel, const OncdPrefix *block,
+want_bypass(GArray *wanted, const GArray *others, const OncdPrefix *block,
             guint metric)
 {
     const OncdKernelRoute *best = NULL;
 
-    for (guint i = 0; i < present->len; i++) {
-        const OncdKernelRoute *route = &g_array_index(present, OncdKernelRoute, i);
+    for (guint i = 0; i < others->len; i++) {
+        const OncdKernelRoute *route = &g_array_index(others, OncdKernelRoute, i);
 
-        if (route->interface == tunnel || is_own(route) || route->in_other_table ||
-            route->unreachable || !oncd_prefix_contains(&route->destination, block))
+        if (route->in_other_table ||
+            (route->unreachable && !is_own(route)) || !oncd_prefix_contains(&route->destination, block))
             continue;
         if (!best || route->destination.length > best->destination.length ||
             (route->destination.length == best->destination.length && route->metric < best->metric))
@@ -75,7 +75,7 @@ want_bypass(GArray *wanted, const GArray *present, guint tunnel, const OncdPrefi
 }
 
 static void
-want_exclusion(GArray *wanted, const GArray *present, const GArray *tunnel_routes, guint tunnel,
+want_exclusion(GArray *wanted, const GArray *others, const GArray *tunnel_routes,
                const OncdPrefix *block)
 {
     gboolean covered = FALSE;
@@ -83,15 +83,13 @@ want_exclusion(GArray *wanted, const GArray *present, const GArray *tunnel_route
     for (guint i = 0; i < tunnel_routes->len; i++) {
         const OncdKernelRoute *route = &g_array_index(tunnel_routes, OncdKernelRoute, i);
 
-        if (route->interface != tunnel && !(is_own(route) && route->unreachable))
-            continue;
         if (oncd_prefix_contains(block, &route->destination))
-            want_bypass(wanted, present, tunnel, &route->destination, AHEAD_METRIC);
+            want_bypass(wanted, others, &route->destination, AHEAD_METRIC);
         else if (oncd_prefix_contains(&route->destination, block))
             covered = TRUE;
     }
     if (covered)
-        want_bypass(wanted, present, tunnel, block, BEHIND_METRIC);
+        want_bypass(wanted, others, block, BEHIND_METRIC);
 }
 
 /* What others have routed into the tunnel. strongSwan does that in a table of its own, and without
@@ -142,13 +140,37 @@ want_ipv6(GArray *wanted, const OncdTunnel *tunnel, gboolean leaving)
         want_halves(wanted, AF_INET6, 0);
 }
 
-static void
-want_routes(GArray *wanted, GArray *present, OncdTunnel *tunnel, GArray *excluded, gboolean leaving)
+static GArray *
+routes_new(void)
+{
+    return g_array_new(FALSE, FALSE, sizeof(OncdKernelRoute));
+}
+
+static GArray *
+list_excluded(const OncdTunnel *tunnel)
+{
+    GArray *excluded = oncd_vpn_list_routes(tunnel->network, "ExcludedRoutes");
+
+    if (tunnel->routing != ONCD_ROUTING_FULL)
+        oncd_vpn_append_blocks(excluded, json_object_get(tunnel->note, "outside"));
+    return excluded;
+}
+
+/* Decides whether the tunnel is a full one, and gives the routes that keep all traffic in it. */
+static GArray *
+list_seals(OncdTunnel *tunnel, const GArray *present, gboolean leaving)
 {
     g_autoptr(GArray) included = oncd_vpn_list_routes(tunnel->network, "IncludedRoutes");
-    g_autoptr(GArray) own = g_array_new(FALSE, FALSE, sizeof(OncdKernelRoute));
+    g_autoptr(GArray) excluded = list_excluded(tunnel);
+    g_autoptr(GArray) carried = list_carried(tunnel, present);
+    GArray *seals = routes_new();
     gboolean pushed =
         tunnel->routing == ONCD_ROUTING_INFERRED && onc_json_bool(tunnel->note, "default");
+
+    tunnel->is_full =
+        tunnel->routing != ONCD_ROUTING_SPLIT && oncd_prefixes_are_most_of_ipv4(carried, excluded);
+    if (!tunnel->note) /* its profile holds all its routes */
+        return seals;
 
     /* A tunnel stays a full one while its client replaces its routes. */
     tunnel->is_full |= onc_json_bool(tunnel->note, "full");
@@ -158,23 +180,40 @@ want_routes(GArray *wanted, GArray *present, OncdTunnel *tunnel, GArray *exclude
      * import's own routes may be fewer because its user has edited it. */
     tunnel->is_narrowed = tunnel->routing == ONCD_ROUTING_FULL && !tunnel->is_full &&
                           (tunnel->network->origin != ONC_ORIGIN_IMPORT || tunnel->has_selectors);
-    if (pushed || tunnel->is_narrowed) {
-        g_autoptr(GArray) all = oncd_prefixes_new();
 
-        want_halves(own, AF_INET, tunnel->interface);
-        oncd_prefixes_add_all(all, AF_INET);
-        tunnel->is_full = oncd_prefixes_are_most_of_ipv4(all, excluded);
+    /* NetworkManager's own default route would lose to a link's with a lower metric. */
+    if (pushed || tunnel->is_narrowed || (tunnel->is_full && tunnel->has_default)) {
+        want_halves(seals, AF_INET, tunnel->interface);
+        oncd_prefixes_add_all(carried, AF_INET);
+        tunnel->is_full = oncd_prefixes_are_most_of_ipv4(carried, excluded);
     }
     if (tunnel->is_full || oncd_vpn_has_default(included, AF_INET6))
-        want_ipv6(own, tunnel, leaving);
-    g_array_append_vals(wanted, own->data, own->len);
+        want_ipv6(seals, tunnel, leaving);
+    return seals;
+}
 
-    if (tunnel->routing != ONCD_ROUTING_FULL)
-        oncd_vpn_append_blocks(excluded, json_object_get(tunnel->note, "outside"));
-    g_array_append_vals(own, present->data, present->len);
+/* `seals` has those of all tunnels. What one of them excludes stays inside the others. */
+static void
+want_routes(GArray *wanted, const GArray *present, const OncdTunnel *tunnel, GArray *own_seals,
+            const GPtrArray *seals)
+{
+    g_autoptr(GArray) excluded = list_excluded(tunnel);
+    g_autoptr(GArray) own = g_array_copy(own_seals);
+    g_autoptr(GArray) others = routes_new();
+
+    g_array_append_vals(wanted, own->data, own->len);
+    for (guint i = 0; i < present->len; i++) {
+        const OncdKernelRoute *route = &g_array_index(present, OncdKernelRoute, i);
+
+        if (!is_own(route))
+            g_array_append_val(route->interface == tunnel->interface ? own : others, *route);
+    }
+    ONC_FOREACH (GArray, routes, seals) {
+        if (routes != own_seals)
+            g_array_append_vals(others, routes->data, routes->len);
+    }
     for (guint i = 0; i < excluded->len; i++)
-        want_exclusion(wanted, present, own, tunnel->interface,
-                       &g_array_index(excluded, OncdPrefix, i));
+        want_exclusion(wanted, others, own, &g_array_index(excluded, OncdPrefix, i));
 }
 
 /* Goes on after a failure, and keeps the first. */
@@ -193,21 +232,19 @@ change_routes(const GArray *routes, const GArray *except,
 gboolean
 oncd_tunnels_route(const GPtrArray *tunnels, gboolean leaving, GError **error)
 {
-    g_autoptr(GArray) wanted = g_array_new(FALSE, FALSE, sizeof(OncdKernelRoute));
+    g_autoptr(GArray) wanted = routes_new();
+    g_autoptr(GPtrArray) seals = g_ptr_array_new_with_free_func((GDestroyNotify) g_array_unref);
     g_autoptr(GArray) present = oncd_kernel_routes_list(error);
 
     if (!present)
         return FALSE;
-    ONC_FOREACH (OncdTunnel, tunnel, tunnels) {
-        if (!tunnel->interface)
-            continue;
-        g_autoptr(GArray) excluded = oncd_vpn_list_routes(tunnel->network, "ExcludedRoutes");
-        g_autoptr(GArray) carried = list_carried(tunnel, present);
+    ONC_FOREACH (OncdTunnel, tunnel, tunnels)
+        g_ptr_array_add(seals, tunnel->interface ? list_seals(tunnel, present, leaving) : routes_new());
+    for (guint i = 0; i < tunnels->len; i++) {
+        const OncdTunnel *tunnel = tunnels->pdata[i];
 
-        tunnel->is_full = tunnel->routing != ONCD_ROUTING_SPLIT &&
-                          oncd_prefixes_are_most_of_ipv4(carried, excluded);
-        if (tunnel->note) /* otherwise its profile holds all its routes */
-            want_routes(wanted, present, tunnel, excluded, leaving);
+        if (tunnel->interface && tunnel->note)
+            want_routes(wanted, present, tunnel, seals->pdata[i], seals);
     }
     change_routes(present, wanted, oncd_kernel_route_remove, error);
     change_routes(wanted, present, oncd_kernel_route_add, error);

@@ -12,6 +12,7 @@ typedef struct {
     const char *name; /* of its interface; NULL if that is not known */
     guint interface;
     gboolean is_ending;
+    gboolean has_service;
 
     gboolean is_full;
     gboolean is_narrowed;   /* its server grants less than the file asks for */
@@ -32,6 +33,7 @@ typedef struct {
  *   address     the machine's IPv4 address in the tunnel
  *   ipv6        whether it has an IPv6 address there
  *   default     whether the server seems to have pushed a default route
+ *   guessed     whether a server that pushed nothing would look the same
  *   routes      whether it pushed routes that could hide that
  *   outside     the blocks that it routes past the tunnel
  *   full        whether the tunnel has been seen to be a full one
@@ -56,6 +58,7 @@ gboolean oncd_tunnels_route(const GPtrArray *tunnels, gboolean leaving, GError *
 
 /* name-servers.c */
 
+#define ONCD_RESOLVED_NAME "org.freedesktop.resolve1"
 #define ONCD_NM_DNS_MANAGER ONCD_NM_OBJECT(NM_DBUS_PATH_DNS_MANAGER, NM_DBUS_INTERFACE_DNS_MANAGER)
 
 /* Sets `servers` and `domains` of a full tunnel, and has those servers asked for all names. */

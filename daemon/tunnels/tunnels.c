@@ -9,11 +9,15 @@
 #include "tunnels/lookup-filter.h"
 #include "tunnels/tunnel.h"
 
+#define REPLAY_MILLISECONDS 2000
+
 typedef struct {
     OncdEngine *engine;
     sd_bus_slot *service_slot;
     sd_bus_slot *dns_slot;
+    sd_bus_slot *resolved_slot;
     guint idle;
+    guint replay; /* a timer */
     int filter;
     gboolean settled; /* nothing of ours is left, so nothing needs reading while no tunnel is up */
     json_t *reports;  /* by a network's first UUID: "findings", and "full" if that is known */
@@ -37,6 +41,7 @@ tunnel_new(OncdNetwork *network, const OncdActive *active)
 
     tunnel->network = network;
     tunnel->is_ending = active->state == NM_ACTIVE_CONNECTION_STATE_DEACTIVATING;
+    tunnel->has_service = active->vpn;
     tunnel->routing = oncd_vpn_routing(network);
     tunnel->note = oncd_pushed_note(network, active);
     tunnel->name = oncd_vpn_interface(network) ?: onc_json_string(tunnel->note, "interface");
@@ -52,8 +57,7 @@ find_network(Tunnels *self, const OncdActive *active)
 {
     OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine), active->uuid);
 
-    return network && network->version && (active->vpn || oncd_vpn_interface(network)) ? network
-                                                                                       : NULL;
+    return network && network->version && (active->vpn || oncd_vpn_interface(network) || oncd_vpn_needs_watching(network)) ? network : NULL;
 }
 
 /* The tunnels that carry traffic. One that is reconnecting still counts. */
@@ -72,16 +76,13 @@ list_tunnels(Tunnels *self)
     return tunnels;
 }
 
-static gboolean
-is_name_server(const OncdTunnel *tunnel, const OncdPrefix *address)
+static void
+append_address(GArray *addresses, const char *text)
 {
-    ONC_FOREACH (char, text, tunnel->servers) {
-        OncdPrefix server;
+    OncdPrefix address;
 
-        if (oncd_prefix_parse(text, &server) && oncd_prefix_contains(&server, address))
-            return TRUE;
-    }
-    return FALSE;
+    if (text && oncd_prefix_parse(text, &address))
+        g_array_append_val(addresses, address);
 }
 
 static gboolean
@@ -92,16 +93,14 @@ confine_lookups(Tunnels *self, const GPtrArray *tunnels, GError **error)
     gboolean any_full = FALSE;
 
     ONC_FOREACH (OncdTunnel, tunnel, tunnels) {
-        const char *text = onc_json_string(tunnel->note, "server");
-        OncdPrefix server;
-
         if (tunnel->is_full && !tunnel->is_ending)
             oncd_tunnel_take_names(tunnel, oncd_engine_bus(self->engine));
-        any_full |= tunnel->is_full;
+        any_full |= tunnel->is_full && !oncd_vpn_needs_outside_names(tunnel->network);
         if (tunnel->interface)
             g_array_append_val(interfaces, tunnel->interface);
-        if (text && oncd_prefix_parse(text, &server) && !is_name_server(tunnel, &server))
-            g_array_append_val(servers, server);
+        append_address(servers, onc_json_string(tunnel->note, "server"));
+        ONC_FOREACH (char, server, tunnel->servers)
+            append_address(servers, server);
     }
     if (any_full)
         return oncd_lookup_filter_set(&self->filter, interfaces, servers, error);
@@ -114,13 +113,19 @@ add_findings(OncdTunnel *tunnel, const GError *error)
 {
     const char *name = tunnel->network->name;
 
-    if (!tunnel->name && tunnel->routing != ONCD_ROUTING_SPLIT)
+    if (!tunnel->name && !tunnel->has_service)
+        onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "tunnel-unknown", NULL, name,
+                         _("an earlier release imported this VPN, so IPv6 and name lookups may go past it; import it again"));
+    else if (!tunnel->name && tunnel->routing != ONCD_ROUTING_SPLIT)
         onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "tunnel-unknown", NULL, name,
                          _("this VPN connected while oncd was not running, so traffic may go past "
                            "it; connect it again"));
     else if (error)
         onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "tunnel-leaks", NULL, name,
                          _("traffic may go past this VPN: %s"), error->message);
+    if (tunnel->routing == ONCD_ROUTING_INFERRED && onc_json_bool(tunnel->note, "guessed"))
+        onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "default-route-guessed", NULL, name,
+                         _("all traffic uses this VPN, since a server of its topology looks the same with and without redirect-gateway; set IgnoreDefaultRoute if it is a split tunnel"));
     if (tunnel->is_narrowed && !tunnel->is_ending)
         onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "tunnel-narrowed", NULL, name,
                          _("IncludedRoutes asks for a full tunnel and the server grants less, so "
@@ -210,13 +215,45 @@ on_dns_changed(const char *path, GVariant *arguments, gpointer self)
     queue_reconcile(self);
 }
 
+static void
+on_replayed(gpointer data)
+{
+    Tunnels *self = data;
+
+    self->replay = 0;
+    queue_reconcile(self);
+}
+
+/* It does the same for a systemd-resolved that has started, and does not announce that. */
+static void
+on_resolved_changed(const char *path, GVariant *arguments, gpointer data)
+{
+    Tunnels *self = data;
+
+    g_clear_handle_id(&self->replay, g_source_remove);
+    self->replay = g_timeout_add_once(REPLAY_MILLISECONDS, on_replayed, self);
+}
+
+/* Anybody can send such a signal, and should cost the daemon little. */
+static gboolean
+is_from_root(sd_bus_message *message)
+{
+    g_autoptr(GVariant) reply = oncd_bus_call_sync(sd_bus_message_get_bus(message), ONCD_BUS_DAEMON, "GetConnectionUnixUser",
+        g_variant_new("(s)", sd_bus_message_get_sender(message)), "(u)", NULL);
+    guint32 user = G_MAXUINT32;
+
+    if (reply)
+        g_variant_get(reply, "(u)", &user);
+    return user == 0;
+}
+
 static int
 on_service_signal(sd_bus_message *message, void *data, sd_bus_error *unused)
 {
     Tunnels *self = data;
     const char *signal = sd_bus_message_get_member(message);
 
-    if (!g_str_has_suffix(signal, "Config") || !sd_bus_message_has_signature(message, "a{sv}"))
+    if (!g_str_has_suffix(signal, "Config") || !sd_bus_message_has_signature(message, "a{sv}") || !is_from_root(message))
         return 0;
     ONC_FOREACH (OncdActive, active, oncd_nm_list_active(oncd_engine_nm(self->engine))) {
         OncdNetwork *network = active->vpn ? find_network(self, active) : NULL;
@@ -253,24 +290,13 @@ is_busy(gpointer data)
     return FALSE;
 }
 
-static gboolean
-is_source_of(const json_t *source, const OncdNetwork *network)
-{
-    const char *user = onc_json_string(source, "user");
-
-    return g_strcmp0(onc_json_string(source, "name"), network->source) == 0 &&
-           g_strcmp0(onc_json_string(source, "kind"), oncd_origin_names[network->origin]) == 0 &&
-           (user ? g_strcmp0(user, network->owner) == 0
-                 : !network->owner || network->origin == ONC_ORIGIN_USER_POLICY);
-}
-
 /* Goes by the networks in the status, which are those that the user may see. */
 static void
 describe(gpointer data, json_t *status, const char *user)
 {
     Tunnels *self = data;
-    json_t *item, *source;
-    size_t i, j;
+    json_t *item;
+    size_t i;
 
     json_array_foreach (json_object_get(status, "networks"), i, item) {
         const char *uuid = json_string_value(json_array_get(json_object_get(item, "uuids"), 0));
@@ -282,11 +308,7 @@ describe(gpointer data, json_t *status, const char *user)
             continue;
         if (json_object_get(entry, "full"))
             json_object_set(item, "full_tunnel", json_object_get(entry, "full"));
-        json_array_foreach (json_object_get(status, "sources"), j, source) {
-            if (is_source_of(source, network))
-                json_array_extend(json_object_get(source, "findings"),
-                                  json_object_get(entry, "findings"));
-        }
+        oncd_status_add_findings(status, network, json_object_get(entry, "findings"));
     }
 }
 
@@ -304,6 +326,7 @@ start(OncdEngine *engine)
     self->dns_slot = oncd_bus_subscribe(
         bus, ONCD_NM_OBJECT(NM_DBUS_PATH_DNS_MANAGER, "org.freedesktop.DBus.Properties"),
         "PropertiesChanged", NULL, "(sa{sv}as)", on_dns_changed, self);
+    self->resolved_slot = oncd_bus_subscribe(bus, ONCD_BUS_DAEMON, "NameOwnerChanged", ONCD_RESOLVED_NAME, "(sss)", on_resolved_changed, self);
     g_signal_connect_swapped(oncd_engine_nm(engine), "active-changed",
                              G_CALLBACK(on_active_changed), self);
     g_signal_connect_swapped(oncd_engine_nm(engine), "running-changed", G_CALLBACK(queue_reconcile),
@@ -325,6 +348,8 @@ stop(gpointer data)
     g_clear_handle_id(&self->idle, g_source_remove);
     sd_bus_slot_unref(self->service_slot);
     sd_bus_slot_unref(self->dns_slot);
+    sd_bus_slot_unref(self->resolved_slot);
+    g_clear_handle_id(&self->replay, g_source_remove);
     json_decref(self->reports);
     g_free(self);
 }

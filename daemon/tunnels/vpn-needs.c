@@ -53,7 +53,13 @@ declared(const OncdNetwork *network, const char *key)
 static OncdRouting
 undeclared_routing(const OncdNetwork *network)
 {
-    if (!lookup(network, "VPN") || is_kind(network, "WireGuard"))
+    const json_t *peers = lookup(network, "VPN.WireGuard.Peers");
+
+    for (gsize i = 0; i < json_array_size(peers); i++) {
+        if (strstr(onc_json_string(json_array_get(peers, i), "AllowedIPs") ?: "", "0.0.0.0/0"))
+            return ONCD_ROUTING_FULL;
+    }
+    if (!lookup(network, "VPN") || peers)
         return ONCD_ROUTING_SPLIT;
     if (is_kind(network, "OpenVPN") &&
         !json_is_true(lookup(network, "VPN.OpenVPN.IgnoreDefaultRoute")))
@@ -77,6 +83,12 @@ const char *
 oncd_vpn_interface(const OncdNetwork *network)
 {
     return declared(network, ONCD_VPN_INTERFACE);
+}
+
+gboolean
+oncd_vpn_needs_outside_names(const OncdNetwork *network)
+{
+    return declared(network, ONCD_VPN_LOOKUPS) != NULL;
 }
 
 gboolean

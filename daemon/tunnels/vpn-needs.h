@@ -9,6 +9,9 @@ gboolean oncd_vpn_needs_autoconnect(const OncdNetwork *network);
 /* Whether the daemon must act when the tunnel comes up. */
 gboolean oncd_vpn_needs_watching(const OncdNetwork *network);
 
+/* Whether its server could never be found if lookups had to use the tunnel. */
+gboolean oncd_vpn_needs_outside_names(const OncdNetwork *network);
+
 /* What the plugin declared with oncd_vpn_declare(). The interface may be NULL. */
 OncdRouting oncd_vpn_routing(const OncdNetwork *network);
 const char *oncd_vpn_interface(const OncdNetwork *network);

@@ -103,6 +103,7 @@ extern const char *const oncd_routing_names[];
 /* The members of the network's status through which the daemon learns it. */
 #define ONCD_VPN_ROUTING "routing"
 #define ONCD_VPN_INTERFACE "interface"
+#define ONCD_VPN_LOOKUPS "lookups" /* "outside", if they must not be confined */
 
 /* `interface` is for a tunnel that no VPN service runs, and NULL otherwise. */
 void oncd_vpn_declare(OncdJob *job, OncdRouting routing, const char *interface);

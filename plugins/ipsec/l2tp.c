@@ -152,7 +152,7 @@ apply_user(OncdVpn *vpn, OncdNode *l2tp)
             l2tp, "Username", "unsupported",
             _("this version of NetworkManager's L2TP plugin cannot take a space, "
               "an apostrophe or a number sign in a user name; upgrade it to 1.20.12"));
-    return oncd_vpn_check_text(l2tp, "Username", name, ONCD_IPSEC_MAX_TEXT, "") &&
+    return oncd_vpn_check_text(l2tp, "Username", name, ONCD_IPSEC_MAX_TEXT, "\"") &&
            oncd_vpn_check_text(l2tp, "Username", user, ONCD_IPSEC_MAX_TEXT, "\"\\") &&
            oncd_vpn_check_text(l2tp, "Password", password.value, ONCD_IPSEC_MAX_TEXT, "");
 }

@@ -20,6 +20,7 @@ typedef struct {
     NMConnection *profile;
     NMSettingWireGuard *setting;
     OncdVpnRoutes routes;
+    gboolean has_named_peer;
     GArray *allowed; /* the blocks of all peers */
 } Tunnel;
 
@@ -118,7 +119,7 @@ apply_allowed_ips(Tunnel *tunnel, OncdNode *node, NMWireGuardPeer *peer)
 }
 
 static gboolean
-apply_endpoint(OncdNode *node, NMWireGuardPeer *peer)
+apply_endpoint(Tunnel *tunnel, OncdNode *node, NMWireGuardPeer *peer)
 {
     const char *text = oncd_node_text(node, "Endpoint");
     guint port = 0;
@@ -127,6 +128,7 @@ apply_endpoint(OncdNode *node, NMWireGuardPeer *peer)
         return TRUE;
     g_autofree char *host = oncd_vpn_split_host(text, &port);
     g_autofree char *endpoint = host && port ? oncd_vpn_join_host(host, port) : NULL;
+    tunnel->has_named_peer |= host && !g_hostname_is_ip_address(host);
     if (endpoint && nm_wireguard_peer_set_endpoint(peer, endpoint, FALSE))
         return TRUE;
     return oncd_node_refuse(node, "Endpoint", "bad-value",
@@ -155,7 +157,7 @@ read_peer(Tunnel *tunnel, OncdNode *node, NMWireGuardPeer *peer)
         nm_wireguard_peer_set_preshared_key_flags(peer, NM_SETTING_SECRET_FLAG_NONE);
     }
     nm_wireguard_peer_set_persistent_keepalive(peer, oncd_node_int(node, "PersistentKeepalive"));
-    return apply_endpoint(node, peer) && apply_allowed_ips(tunnel, node, peer);
+    return apply_endpoint(tunnel, node, peer) && apply_allowed_ips(tunnel, node, peer);
 }
 
 /* WireGuard drops what no peer allows, so a route alone would do nothing. */
@@ -330,7 +332,17 @@ take_names(Tunnel *tunnel, gboolean is_full)
         g_object_set(ip, NM_SETTING_IP_CONFIG_DNS_PRIORITY, EXCLUSIVE_DNS_PRIORITY, NULL);
         any = TRUE;
     }
-    if (is_full && !any)
+
+    /* NetworkManager starts it before there is a network, and looks the peer up again later. */
+    gboolean looks_up_late = is_full && tunnel->has_named_peer &&
+        nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(tunnel->profile));
+    if (looks_up_late && !any)
+        oncd_job_publish(tunnel->job, ONCD_VPN_LOOKUPS, "outside");
+    if (looks_up_late)
+        oncd_node_report(tunnel->node, NULL, ONC_SEVERITY_WARNING, "endpoint-by-name", "%s",
+            any ? _("if this full tunnel connects by itself before there is a network, it cannot look its server up and nothing gets through; give the Endpoint as an address")
+                : _("name lookups go past this full tunnel, so that it can find its server; give the Endpoint as an address, and list NameServers"));
+    else if (is_full && !any)
         oncd_node_report(tunnel->node, NULL, ONC_SEVERITY_WARNING, "no-name-servers", "%s",
                          oncd_vpn_explain_no_name_servers());
 }

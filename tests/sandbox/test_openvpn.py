@@ -129,6 +129,7 @@ def test_nothing_goes_past_a_tunnel_that_the_server_makes_a_full_one(site, topol
     uuid = connect(*site.openvpn())
     assert_full()
     assert "no-default-route" not in oncd.codes()
+    assert ("default-route-guessed" in oncd.codes()) == (topology != "subnet")
 
     nm.down(uuid)
     assert_open()
@@ -213,6 +214,40 @@ def test_an_imported_full_tunnel_that_its_user_has_split_stays_split(site, tmp_p
     nm.nmcli("connection", "modify", uuid, "ipv4.never-default", "yes")
     nm.up(uuid)
     assert_split()
+
+
+def test_a_full_tunnel_wins_over_a_link_with_a_lower_metric(site):
+    site.openvpn_server(push=NAMES)
+    install(*site.openvpn(routes(["0.0.0.0/0"])))
+    run("ip", "route", "add", "default", "via", ROUTER, "metric", "10")
+    nm.up(oncd.uuid("vpn"))
+    assert_full()
+
+
+def test_what_a_split_tunnel_excludes_stays_inside_a_full_one(site):
+    site.openvpn_server("duplicate-cn", push=REDIRECT + NAMES)
+    split = site.openvpn(routes(["198.51.0.0/16"], ["::/0", "10.50.0.0/16", "198.51.100.0/24"]),
+                         IgnoreDefaultRoute=True)[0]
+    connect(*site.openvpn(), {**split, "GUID": "split", "Name": "split"})
+    nm.up(oncd.uuid("split"))
+    wait_until(lambda: oncd.network("split").get("full_tunnel") is False, "the second tunnel")
+    assert_full()
+
+
+def test_a_name_server_outside_a_full_tunnel_is_asked_with_a_warning(site):
+    site.openvpn_server(push=REDIRECT + NAMES)
+    connect(*site.openvpn(routes(excluded=["10.50.0.0/16"])))
+    wait_tunnel(True)
+    assert answered_by() == OFFICE
+    assert "name-server-outside" in oncd.codes("warning")
+
+
+def test_a_resolv_conf_that_networkmanager_leaves_alone_is_warned_of(site):
+    site.openvpn_server(push=REDIRECT + NAMES)
+    nm.configure("[main]\ndns=none\n")
+    connect(*site.openvpn())
+    wait_tunnel(True)
+    assert "name-servers-unused" in oncd.codes("warning")
 
 
 def test_a_full_tunnel_can_run_on_the_port_of_name_servers(site):

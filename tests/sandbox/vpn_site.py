@@ -130,6 +130,7 @@ def assert_full(name_server: str | None = OFFICE) -> None:
     assert_tunnelled(ELSEWHERE)
     assert not leaks()
     assert answered_by() == name_server
+    assert "name-server-outside" not in oncd.codes()
 
 
 def assert_open() -> None:

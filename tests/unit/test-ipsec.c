@@ -148,6 +148,7 @@ test_l2tp(void)
         {IKE(1, PSK("k")) ", 'L2TP': {'Username': 'A #D\\\\C E#'}", "", "vpn.gateway=vpn"},
         {IKE(1, PSK("k")) ", 'L2TP': {'Username': 'u\\\"'}", "bad-value", NULL},
         {IKE(1, PSK("k")) ", 'L2TP': {'Username': 'D\\n\\\\u'}", "bad-value", NULL},
+        {IKE(1, PSK("k")) ", 'L2TP': {'Username': 'D\\\"\\\\u'}", "bad-value", NULL},
         {IKE(1, CERT ", " CA) ", " L2TP, "", "vpn.machine-auth-type=tls vpn.user-cert="},
     };
     static const PreviewCase routes[] = {

@@ -10,7 +10,7 @@
 #define WIREGUARD(members)                                                                         \
     "'Type': 'VPN', 'VPN': {'Type': 'WireGuard', 'AutoConnect': true, 'WireGuard': {" members "}}"
 #define PEER(key, allowed)                                                                         \
-    "{'PublicKey': '" key "', 'Endpoint': 'a:1', 'AllowedIPs': '" allowed "'}"
+    "{'PublicKey': '" key "', 'Endpoint': '192.0.2.1:1', 'AllowedIPs': '" allowed "'}"
 #define PEERS(allowed) "'Peers': [" PEER(PEER_KEY, allowed) "]"
 #define ADDRESS "'IPAddresses': ['10.6.0.2']"
 #define SELF ADDRESS ", 'PrivateKey': '" PRIVATE_KEY "'"
@@ -137,6 +137,16 @@ test_a_full_tunnel_ends_the_ipv6_that_it_does_not_take(void)
 }
 
 static void
+test_a_full_tunnel_that_must_look_its_server_up(void)
+{
+    g_autoptr(Preview) preview = preview_new();
+
+    preview_network(preview, WIREGUARD(SELF ", 'Peers': [{'PublicKey': '" PEER_KEY "', 'Endpoint': 'a:1', 'AllowedIPs': '0.0.0.0/0'}]"));
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, "endpoint-by-name");
+    g_assert_cmpstr(onc_json_string(((OncdNetwork *) preview->state->networks->pdata[0])->version->published, "lookups"), ==, "outside");
+}
+
+static void
 test_public_key_is_published(void)
 {
     g_autoptr(Preview) preview = preview_new();
@@ -173,6 +183,7 @@ main(int argc, char **argv)
     g_test_add_func("/wireguard/routes-and-names", test_routes_and_names);
     g_test_add_func("/wireguard/other-ipv6",
                     test_a_full_tunnel_ends_the_ipv6_that_it_does_not_take);
+    g_test_add_func("/wireguard/endpoint-by-name", test_a_full_tunnel_that_must_look_its_server_up);
     g_test_add_func("/wireguard/public-key-is-published", test_public_key_is_published);
     g_test_add_func("/wireguard/generated-key", test_only_a_running_machine_generates_a_key);
     return g_test_run();

@@ -145,6 +145,8 @@ def test_openvpn_under_resolved_takes_all_names_only_as_a_full_tunnel(site, reso
         # NetworkManager overwrites what resolved knows of every link.
         nm.nmcli("general", "reload", "dns-full")
         wait_until(lambda: answered_by() == OFFICE, "the tunnel to take the names again")
+        run("systemctl", "restart", "systemd-resolved")
+        wait_until(lambda: answered_by() == OFFICE, "the tunnel to take the names again")
         assert not leaks()
         nm.down(uuid)
     assert_open()

@@ -8,7 +8,7 @@ from pathlib import Path
 from cryptography.hazmat.primitives.asymmetric import x25519
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
-from lab import Process, onc, run
+from lab import Process, files, onc, run
 from vpn_site import OFFICE, OLD_SERVER, SECOND_SERVER, SERVER, SERVER_NAME, Site
 
 IKEV2_PSK = "a key of more than twenty bytes"
@@ -185,4 +185,6 @@ class WireGuard:
         text = (f"[Interface]\nPrivateKey={self.private_key}\nListenPort=51820\n"
                 f"[Peer]\nPublicKey={client_key}\nAllowedIPs={','.join(self.ADDRESSES)}\n"
                 + (f"PresharedKey={preshared_key}\n" if preshared_key else ""))
-        self.site.run("wg", "setconf", "wg0", self.site.write("wg0.conf", text))
+        # Debian sid's AppArmor lets wg read no other folder.
+        path = files.replace(Path("/etc/wireguard/wg0.conf"), text.encode(), 0o600)
+        self.site.run("wg", "setconf", "wg0", path)
