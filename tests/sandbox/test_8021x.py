@@ -68,6 +68,14 @@ def test_inner_methods(switch, ca, outer, methods):
     switch.run(onc.authority("ca", ca))
 
 
+def test_several_networks_beside_plain_connections_do_not_flood_a_switch(cleanup, ca):
+    """hostapd throws out a client that begins three times over."""
+    switch = Switch(cleanup)
+    for name in "abc":
+        switch.add(name, onc.eap(ServerCARefs=["ca"]), ca.server())
+    switch.run(onc.authority("ca", ca))
+
+
 def test_tls_with_a_chain_and_no_identity(wire, ca):
     wire.authenticate(ca.server(), outer="TLS")
     client = ca.intermediate("Clients").client("device-7")

@@ -33,6 +33,8 @@ def test_each_value_says_where_it_comes_from():
 def test_a_connected_network_has_its_live_state(wire):
     oncd.apply(onc.ethernet("lan"))
     nm.wait_active(oncd.uuid("lan"))
+    # Newer NetworkManagers can publish the addresses a moment after the state.
+    wait_until(lambda: "IPv4" in [c["Type"] for c in show("lan").get("IPConfigs", [])], "IPv4")
     shown = show("lan")
     (address,) = [a for a in nm.addresses("eth0") if a.version == 4]
     (config,) = [c for c in shown["IPConfigs"] if c["Type"] == "IPv4"]
