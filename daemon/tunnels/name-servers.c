@@ -97,7 +97,8 @@ find_source(const char *server, char source[NI_MAXHOST])
     int fd = socket(found->ai_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     gboolean known = fd >= 0 && connect(fd, found->ai_addr, found->ai_addrlen) == 0 &&
                      getsockname(fd, (struct sockaddr *) &own, &size) == 0 &&
-                     getnameinfo((struct sockaddr *) &own, size, source, NI_MAXHOST, NULL, 0, NI_NUMERICHOST) == 0;
+                     getnameinfo((struct sockaddr *) &own, size, source, NI_MAXHOST, NULL, 0,
+                                 NI_NUMERICHOST) == 0;
     if (fd >= 0)
         close(fd);
     freeaddrinfo(found);
@@ -117,7 +118,9 @@ is_outside(const OncdTunnel *tunnel, const char *server)
         return FALSE;
     for (const struct ifaddrs *item = list; item; item = item->ifa_next) {
         if (item->ifa_addr && g_str_equal(item->ifa_name, tunnel->name) &&
-            getnameinfo(item->ifa_addr, sizeof(struct sockaddr_in6), text, sizeof text, NULL, 0, NI_NUMERICHOST) == 0 && g_str_equal(text, source))
+            getnameinfo(item->ifa_addr, sizeof(struct sockaddr_in6), text, sizeof text, NULL, 0,
+                        NI_NUMERICHOST) == 0 &&
+            g_str_equal(text, source))
             outside = FALSE;
     }
     freeifaddrs(list);
@@ -157,13 +160,20 @@ oncd_tunnel_take_names(OncdTunnel *tunnel, sd_bus *bus)
                          tunnel->network->name,
                          _("NetworkManager's dnsmasq does not ask this full tunnel's name servers, "
                            "so lookups fail; add \"0.0.0.0/0\" to StaticIPConfig.IncludedRoutes"));
-    else if (!has_resolved && (g_str_equal(writer, "unmanaged") || g_str_equal(writer, "immutable")))
-        onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "name-servers-unused", NULL, tunnel->network->name,
-                         _("NetworkManager does not manage resolv.conf here, and lookups may not go past this full tunnel; have the machine ask %s"), (char *) tunnel->servers->pdata[0]);
+    else if (!has_resolved &&
+             (g_str_equal(writer, "unmanaged") || g_str_equal(writer, "immutable")))
+        onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "name-servers-unused", NULL,
+                         tunnel->network->name,
+                         _("NetworkManager does not manage resolv.conf here, and lookups may not "
+                           "go past this full tunnel; have the machine ask %s"),
+                         (char *) tunnel->servers->pdata[0]);
     ONC_FOREACH (char, server, tunnel->servers) {
         if (is_outside(tunnel, server))
-            onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "name-server-outside", NULL, tunnel->network->name,
-                             _("lookups go past this full tunnel, since its name server %s is excluded or on the local network; list another in NameServers"), server);
+            onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "name-server-outside", NULL,
+                             tunnel->network->name,
+                             _("lookups go past this full tunnel, since its name server %s is "
+                               "excluded or on the local network; list another in NameServers"),
+                             server);
     }
 
     /* What is set here ends with the interface. */

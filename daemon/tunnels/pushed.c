@@ -149,7 +149,9 @@ record_ipv4_routes(json_t *note, GVariant *config)
     }
     gboolean has_gateway = number_of(config, NM_VPN_PLUGIN_IP4_CONFIG_INT_GATEWAY) != 0;
     json_object_set_new(note, "default", json_boolean(everything || (has_gateway && !chosen)));
-    json_object_set_new(note, "guessed", json_boolean(implied && !chosen && !everything && json_array_size(outside) == 0));
+    json_object_set_new(
+        note, "guessed",
+        json_boolean(implied && !chosen && !everything && json_array_size(outside) == 0));
     json_object_set_new(note, "routes", json_boolean(chosen));
     json_object_set_new(note, "outside", outside);
 }

@@ -48,16 +48,15 @@ want_halves(GArray *wanted, int family, guint interface)
 
 /* Sends the block where it would go without the tunnel, which may be into another. */
 static void
-want_bypass(GArray *wanted, const GArray *others, const OncdPrefix *block,
-            guint metric)
+want_bypass(GArray *wanted, const GArray *others, const OncdPrefix *block, guint metric)
 {
     const OncdKernelRoute *best = NULL;
 
     for (guint i = 0; i < others->len; i++) {
         const OncdKernelRoute *route = &g_array_index(others, OncdKernelRoute, i);
 
-        if (route->in_other_table ||
-            (route->unreachable && !is_own(route)) || !oncd_prefix_contains(&route->destination, block))
+        if (route->in_other_table || (route->unreachable && !is_own(route)) ||
+            !oncd_prefix_contains(&route->destination, block))
             continue;
         if (!best || route->destination.length > best->destination.length ||
             (route->destination.length == best->destination.length && route->metric < best->metric))
@@ -239,7 +238,8 @@ oncd_tunnels_route(const GPtrArray *tunnels, gboolean leaving, GError **error)
     if (!present)
         return FALSE;
     ONC_FOREACH (OncdTunnel, tunnel, tunnels)
-        g_ptr_array_add(seals, tunnel->interface ? list_seals(tunnel, present, leaving) : routes_new());
+        g_ptr_array_add(seals,
+                        tunnel->interface ? list_seals(tunnel, present, leaving) : routes_new());
     for (guint i = 0; i < tunnels->len; i++) {
         const OncdTunnel *tunnel = tunnels->pdata[i];
 

@@ -57,7 +57,10 @@ find_network(Tunnels *self, const OncdActive *active)
 {
     OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine), active->uuid);
 
-    return network && network->version && (active->vpn || oncd_vpn_interface(network) || oncd_vpn_needs_watching(network)) ? network : NULL;
+    return network && network->version &&
+                   (active->vpn || oncd_vpn_interface(network) || oncd_vpn_needs_watching(network))
+               ? network
+               : NULL;
 }
 
 /* The tunnels that carry traffic. One that is reconnecting still counts. */
@@ -115,7 +118,8 @@ add_findings(OncdTunnel *tunnel, const GError *error)
 
     if (!tunnel->name && !tunnel->has_service)
         onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "tunnel-unknown", NULL, name,
-                         _("an earlier release imported this VPN, so IPv6 and name lookups may go past it; import it again"));
+                         _("an earlier release imported this VPN, so IPv6 and name lookups may go "
+                           "past it; import it again"));
     else if (!tunnel->name && tunnel->routing != ONCD_ROUTING_SPLIT)
         onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "tunnel-unknown", NULL, name,
                          _("this VPN connected while oncd was not running, so traffic may go past "
@@ -124,8 +128,10 @@ add_findings(OncdTunnel *tunnel, const GError *error)
         onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "tunnel-leaks", NULL, name,
                          _("traffic may go past this VPN: %s"), error->message);
     if (tunnel->routing == ONCD_ROUTING_INFERRED && onc_json_bool(tunnel->note, "guessed"))
-        onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "default-route-guessed", NULL, name,
-                         _("all traffic uses this VPN, since a server of its topology looks the same with and without redirect-gateway; set IgnoreDefaultRoute if it is a split tunnel"));
+        onc_findings_add(
+            tunnel->findings, ONC_SEVERITY_WARNING, "default-route-guessed", NULL, name,
+            _("all traffic uses this VPN, since a server of its topology looks the same with and "
+              "without redirect-gateway; set IgnoreDefaultRoute if it is a split tunnel"));
     if (tunnel->is_narrowed && !tunnel->is_ending)
         onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "tunnel-narrowed", NULL, name,
                          _("IncludedRoutes asks for a full tunnel and the server grants less, so "
@@ -238,7 +244,8 @@ on_resolved_changed(const char *path, GVariant *arguments, gpointer data)
 static gboolean
 is_from_root(sd_bus_message *message)
 {
-    g_autoptr(GVariant) reply = oncd_bus_call_sync(sd_bus_message_get_bus(message), ONCD_BUS_DAEMON, "GetConnectionUnixUser",
+    g_autoptr(GVariant) reply = oncd_bus_call_sync(
+        sd_bus_message_get_bus(message), ONCD_BUS_DAEMON, "GetConnectionUnixUser",
         g_variant_new("(s)", sd_bus_message_get_sender(message)), "(u)", NULL);
     guint32 user = G_MAXUINT32;
 
@@ -253,7 +260,8 @@ on_service_signal(sd_bus_message *message, void *data, sd_bus_error *unused)
     Tunnels *self = data;
     const char *signal = sd_bus_message_get_member(message);
 
-    if (!g_str_has_suffix(signal, "Config") || !sd_bus_message_has_signature(message, "a{sv}") || !is_from_root(message))
+    if (!g_str_has_suffix(signal, "Config") || !sd_bus_message_has_signature(message, "a{sv}") ||
+        !is_from_root(message))
         return 0;
     ONC_FOREACH (OncdActive, active, oncd_nm_list_active(oncd_engine_nm(self->engine))) {
         OncdNetwork *network = active->vpn ? find_network(self, active) : NULL;
@@ -326,7 +334,9 @@ start(OncdEngine *engine)
     self->dns_slot = oncd_bus_subscribe(
         bus, ONCD_NM_OBJECT(NM_DBUS_PATH_DNS_MANAGER, "org.freedesktop.DBus.Properties"),
         "PropertiesChanged", NULL, "(sa{sv}as)", on_dns_changed, self);
-    self->resolved_slot = oncd_bus_subscribe(bus, ONCD_BUS_DAEMON, "NameOwnerChanged", ONCD_RESOLVED_NAME, "(sss)", on_resolved_changed, self);
+    self->resolved_slot =
+        oncd_bus_subscribe(bus, ONCD_BUS_DAEMON, "NameOwnerChanged", ONCD_RESOLVED_NAME, "(sss)",
+                           on_resolved_changed, self);
     g_signal_connect_swapped(oncd_engine_nm(engine), "active-changed",
                              G_CALLBACK(on_active_changed), self);
     g_signal_connect_swapped(oncd_engine_nm(engine), "running-changed", G_CALLBACK(queue_reconcile),

@@ -335,13 +335,17 @@ take_names(Tunnel *tunnel, gboolean is_full)
 
     /* NetworkManager starts it before there is a network, and looks the peer up again later. */
     gboolean looks_up_late = is_full && tunnel->has_named_peer &&
-        nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(tunnel->profile));
+                             nm_setting_connection_get_autoconnect(
+                                 nm_connection_get_setting_connection(tunnel->profile));
     if (looks_up_late && !any)
         oncd_job_publish(tunnel->job, ONCD_VPN_LOOKUPS, "outside");
     if (looks_up_late)
-        oncd_node_report(tunnel->node, NULL, ONC_SEVERITY_WARNING, "endpoint-by-name", "%s",
-            any ? _("if this full tunnel connects by itself before there is a network, it cannot look its server up and nothing gets through; give the Endpoint as an address")
-                : _("name lookups go past this full tunnel, so that it can find its server; give the Endpoint as an address, and list NameServers"));
+        oncd_node_report(
+            tunnel->node, NULL, ONC_SEVERITY_WARNING, "endpoint-by-name", "%s",
+            any ? _("if this full tunnel connects by itself before there is a network, it cannot "
+                    "look its server up and nothing gets through; give the Endpoint as an address")
+                : _("name lookups go past this full tunnel, so that it can find its server; give "
+                    "the Endpoint as an address, and list NameServers"));
     else if (is_full && !any)
         oncd_node_report(tunnel->node, NULL, ONC_SEVERITY_WARNING, "no-name-servers", "%s",
                          oncd_vpn_explain_no_name_servers());

@@ -141,9 +141,13 @@ test_a_full_tunnel_that_must_look_its_server_up(void)
 {
     g_autoptr(Preview) preview = preview_new();
 
-    preview_network(preview, WIREGUARD(SELF ", 'Peers': [{'PublicKey': '" PEER_KEY "', 'Endpoint': 'a:1', 'AllowedIPs': '0.0.0.0/0'}]"));
+    preview_network(preview, WIREGUARD(SELF ", 'Peers': [{'PublicKey': '" PEER_KEY
+                                            "', 'Endpoint': 'a:1', 'AllowedIPs': '0.0.0.0/0'}]"));
     g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, "endpoint-by-name");
-    g_assert_cmpstr(onc_json_string(((OncdNetwork *) preview->state->networks->pdata[0])->version->published, "lookups"), ==, "outside");
+    g_assert_cmpstr(
+        onc_json_string(((OncdNetwork *) preview->state->networks->pdata[0])->version->published,
+                        "lookups"),
+        ==, "outside");
 }
 
 static void
