@@ -15,11 +15,6 @@ OFFICE = {**static("10.9.0.5", "10.9.0.1"),
 QUICK_FAILURE = "[connection]\n802-1x.auth-timeout=5\nconnection.auth-retries=1\n"
 
 
-@pytest.fixture(autouse=True)
-def stock_settings(clean_bed):
-    nm.automatic_profiles(True)
-
-
 def with_eap(ca, network=None, **eap):
     return (onc.ethernet(GUID, network, EAP=onc.eap(ServerCARefs=["ca"], **eap)),
             onc.authority("ca", ca))

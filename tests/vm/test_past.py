@@ -53,14 +53,12 @@ def test_a_user_gives_device_policy_their_credentials(access_point, ca):
 
 def test_a_users_import_leaves_the_login_screen_its_cable_over_a_reboot(machine, ca):
     if machine.boot == 0:
-        nm.automatic_profiles(True)
         document = onc.document(onc.ethernet(GUID, EAP=onc.eap(ServerCARefs=["ca"])),
                                 onc.authority("ca", ca))
         with login.Session(users.ALICE) as alice:
             alice.run("oncctl", "import", users.write(users.ALICE, "campus.onc", document))
         machine.reboot()
 
-    nm.automatic_profiles(True)
     with net.Wire() as wire:
         net.ping(wire.address)
         uuid = oncd.uuid(GUID)
