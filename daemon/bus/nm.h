@@ -19,7 +19,7 @@ typedef struct {
     gboolean was_activated;
     gboolean failed;    /* it is going down through a fault, and not because somebody asked */
     gint64 ousted_at;   /* when the daemon asked to end it, or to give its device to another */
-    gboolean misplaced; /* it did so because the port is not this network's */
+    gboolean misplaced; /* it did so because the network does not work on that port */
 } OncdActive;
 
 /* Signals:

@@ -145,14 +145,13 @@ give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, OncdL
 {
     g_autoptr(NMConnection) substitute =
         oncd_bids_find_substitute(contest->engine, run->device, network, contest->displaced, lack);
-    const char *reason = describe_lack(lack);
+    const char *reason = describe_lack(lack) ?: standing_of(contest, network)->failure;
 
     if (!substitute || !start(contest, run, substitute, TRUE))
         return FALSE;
     g_clear_pointer(&contest->displaced, g_free);
     oncd_nm_note_ousted(oncd_engine_nm(contest->engine), run->device->path, reason);
-    oncd_log(G_LOG_LEVEL_MESSAGE, "gave-way", network, _("%s; using \"%s\" on %s instead"),
-             reason ? reason : standing_of(contest, network)->failure,
+    oncd_log(G_LOG_LEVEL_MESSAGE, "gave-way", network, _("%s; using \"%s\" on %s instead"), reason,
              nm_connection_get_id(substitute), run->device->interface);
     return TRUE;
 }

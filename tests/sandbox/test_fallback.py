@@ -77,6 +77,7 @@ def test_an_address_that_costs_the_connectivity_is_taken_back(wire):
     configure_nm("[connectivity]\nuri=http://10.200.0.1/check\nresponse=online\ninterval=300\n")
     wire.ip("rule add from 10.200.0.1 to 10.1.0.66 prohibit")
     oncd.apply(onc.ethernet(GUID, static("10.1.0.5", wire.address)))
+    wait_up(wire)
     wait_until(lambda: nm.nmcli("networking", "connectivity", "check").stdout == "full\n")
     oncd.apply(onc.ethernet(GUID, static("10.1.0.66", wire.address)))
     assert "less of the Internet" in wait_fallen_back(wire)["reason"]

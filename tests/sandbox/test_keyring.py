@@ -38,9 +38,9 @@ def test_the_password_is_typed_once(wire, ca, desktop):
     oncd.apply(onc.ethernet("campus", EAP=onc.eap(ServerCARefs=["ca"], Password=None)),
                onc.authority("ca", ca))
     uuid = oncd.uuid("campus")
-    wait_until(lambda: "no-secrets" in nm.log(), "the attempt without an agent")
 
     with start_agent(desktop):
+        connect(desktop, uuid)
         window = wait_until(lambda: desktop.run("xdotool", "search", "--onlyvisible", "--name",
                                                 "802.1X", check=(0, 1)).stdout.split(), "a prompt")
         desktop.run("xdotool", "windowfocus", "--sync", window[0], "key", "alt+p",

@@ -9,6 +9,9 @@ from enforcing import modify, show, value, wait_value
 
 from lab import SOURCE, files, nm, onc, oncd, run, users, wait_until
 
+# From netplan 1.2 on, NetworkManager's files come from a second program.
+GENERATOR = next(filter(Path.exists, (Path("/usr/libexec/netplan", name)
+                                      for name in ("configure", "generate"))))
 GUID = "office"
 PSK = "802-11-wireless-security.psk"
 AUTOCONNECT = "connection.autoconnect"
@@ -18,7 +21,7 @@ def generate():
     """As at each boot, and each time that NetworkManager saves or reloads."""
     for path in netplan.RUNTIME_PROFILE_DIR.glob("netplan-*"):
         path.unlink(missing_ok=True)
-    run("netplan", "generate")
+    run(GENERATOR)
     if nm.pid():
         nm.nmcli("connection", "reload")
 

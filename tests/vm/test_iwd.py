@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from lab import bed, files, nm, onc, oncd, pki, run, wait_until, wifi
+from lab import bed, bus, files, nm, onc, oncd, pki, run, wait_until, wifi
 
+IWD = "net.connman.iwd"
 SYSTEM_CAS = Path("/etc/ssl/certs/ca-certificates.crt")
 SETTINGS = Path("/etc/iwd/main.conf")
 BACKEND = Path("/etc/NetworkManager/conf.d/iwd.conf")
@@ -42,6 +43,9 @@ def radio(clean_bed):
 
 @pytest.fixture
 def point(radio):
+    # Each test meets an iwd that remembers no access point.
+    run("systemctl", "restart", "iwd")
+    nm.wait_device(wifi.STATION)
     yield radio
     print(run("journalctl", "--no-pager", "--lines=20", "--unit=iwd").stdout)
     oncd.withdraw()
@@ -53,18 +57,30 @@ def rsa_ca():
     return pki.authority(key="rsa")
 
 
+def scan():
+    """Not with iwctl, which can hang. iwd refuses while it is scanning or connecting."""
+    objects = bus.call(IWD, "/", "org.freedesktop.DBus.ObjectManager", "GetManagedObjects")
+    for path, interfaces in objects.items():
+        if f"{IWD}.Station" in interfaces:
+            with contextlib.suppress(bus.Error):
+                bus.call(IWD, path, f"{IWD}.Station", "Scan")
+
+
 def attempt(point, ssid, server, eap, *certificates):
     """Returns the server's verdict."""
-    def begin():
+    def has_begun():
         """After a disconnection, iwd neither scans nor connects by itself."""
-        run("iwctl", "station", wifi.STATION, "scan", check=(0, 1))
-        result = nm.nmcli("--wait", 0, "connection", "up", "uuid", uuid, check=(0, 4, 10))
-        return result.returncode == 0
+        if "CTRL-EVENT-EAP-STARTED" in point.hostapd.log():
+            return True
+        if nm.device_state(wifi.STATION) == nm.DEVICE_DISCONNECTED:
+            scan()
+            nm.nmcli("--wait", 0, "connection", "up", "uuid", uuid, check=(0, 4, 10))
+        return False
 
     point.start(ssid, "wpa2-enterprise", certificate=server, wait=False)
     oncd.apply(onc.wifi(ssid, EAP=eap), *certificates)
     uuid = oncd.uuid(ssid)
-    wait_until(begin, "NetworkManager to find the network")
+    wait_until(has_begun, "iwd to join the network")
     return wait_until(lambda: re.search("CTRL-EVENT-EAP-(SUCCESS|FAILURE)", point.hostapd.log()),
                       "the end of EAP")[1]
 
