@@ -86,8 +86,14 @@ admit_reader(int fd, const char *reader)
 
     if (!account || fsetxattr(fd, "system.posix_acl_access", &acl, sizeof acl, 0) == 0)
         return TRUE;
-    /* Where neither works the key stays root's alone, which NetworkManager before 1.52 accepts. */
-    return errno == ENOTSUP && (fchown(fd, account->pw_uid, -1) == 0 || errno == EPERM);
+    if (errno != ENOTSUP)
+        return FALSE;
+    /* The key then stays root's alone, which NetworkManager before 1.52 accepts. */
+    if (fchown(fd, account->pw_uid, -1) < 0)
+        g_warning(_("%s cannot read their key, since the file system has no ACLs; turn them on, or "
+                    "add CAP_CHOWN to the CapabilityBoundingSet of oncd.service"),
+                  reader);
+    return TRUE;
 }
 
 static gboolean

@@ -238,8 +238,8 @@ begin(Change *change, GError **error)
     if (!network || !network->version)
         return onc_fail(error, ONC_ERROR_NOT_FOUND,
                         _("no installed network has this GUID; see \"oncctl status\""));
-    oncd_log(G_LOG_LEVEL_MESSAGE, "credentials", network, _("%s sets its credentials"),
-             change->request->user);
+    oncd_log(G_LOG_LEVEL_MESSAGE, "credentials", network,
+             _("%s sets the credentials of this network"), change->request->user);
     if (network->origin != ONC_ORIGIN_IMPORT)
         return change_policy_network(change, network, error);
     ONC_FOREACH (const OncdProfile, profile, network->version->profiles) {

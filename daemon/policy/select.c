@@ -283,7 +283,7 @@ static const char *
 advise(const OncdDraft *draft)
 {
     if (draft->origin == ONC_ORIGIN_IMPORT)
-        return _("import the file together with one: \"oncctl import --certificate FILE\"");
+        return _("import the file together with one: \"oncctl import --certificate FILE.p12\"");
     return draft->origin == ONC_ORIGIN_USER_POLICY
                ? _("put one into the user's subfolder of the certificate folder")
                : _("put one into the certificate folder or a PKCS#11 token");

@@ -73,7 +73,7 @@ def test_an_update_is_not_taken_for_a_disconnect(site):
     install(*site.openvpn(routes(["10.60.0.0/16"]), AUTOMATIC))
     assert_tunnelled(LABORATORY)
 
-    before = nm.active()[oncd.uuid("vpn")]
+    before = wait_until(lambda: nm.active().get(oncd.uuid("vpn")), "the tunnel to count as up")
     nm.up(oncd.uuid("uplink"))
     wait_until(lambda: nm.active().get(oncd.uuid("vpn"), before) != before, "a new connection")
 
