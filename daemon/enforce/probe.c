@@ -127,6 +127,13 @@ read_replies(OncdProbe *probe)
     }
 }
 
+void
+oncd_probe_wait(OncdProbe *probe, int milliseconds)
+{
+    if (probe->fd >= 0)
+        g_poll(&(GPollFD){probe->fd, G_IO_IN, 0}, 1, milliseconds);
+}
+
 OncdGatewayReach
 oncd_probe_result(OncdProbe *probe)
 {

@@ -15,6 +15,9 @@ typedef struct OncdProbe OncdProbe;
 OncdProbe *oncd_probe_send(OncdEngine *engine, const OncdActive *active);
 void oncd_probe_free(OncdProbe *probe);
 
+/* Waits this long at most for the answer. */
+void oncd_probe_wait(OncdProbe *probe, int milliseconds);
+
 /* What has come of it so far. Does not wait. */
 OncdGatewayReach oncd_probe_result(OncdProbe *probe);
 

@@ -3,6 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #define ROUND_MS 1000
+#define HASTY_MS 100
 #define MEASURING_ROUNDS 3
 #define JUDGING_ROUNDS 10
 #define CHECK_ROUNDS 25 /* NetworkManager gives its connectivity check 20 seconds */
@@ -112,5 +113,17 @@ oncd_survey_free(OncdSurvey *survey)
 OncdGatewayReach
 oncd_survey_gateway(OncdSurvey *survey, OncdGatewayReach guess)
 {
-    return survey->rounds > 0 ? survey->gateway : MAX(guess, oncd_probe_result(survey->probe));
+    const OncdActive *active = oncd_nm_find_active(oncd_engine_nm(survey->engine), survey->uuid);
+    OncdGatewayReach gateway = survey->rounds > 0 ? survey->gateway : guess;
+    OncdGatewayReach last;
+    OncdProbe *probe;
+
+    if (!survey->probe || !active)
+        return gateway;
+    /* The round under way may have begun before the connection had its IPv4 address. */
+    probe = oncd_probe_send(survey->engine, active);
+    oncd_probe_wait(probe, HASTY_MS);
+    last = oncd_probe_result(probe);
+    oncd_probe_free(probe);
+    return MAX(gateway, last);
 }

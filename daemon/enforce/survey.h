@@ -20,5 +20,6 @@ OncdSurvey *oncd_survey_start(OncdEngine *engine, const OncdActive *active,
                               const OncdReach *required, OncdSurveyFunc callback, gpointer data);
 void oncd_survey_free(OncdSurvey *survey);
 
-/* What the latest round showed; before the first is over, at least `guess`. */
+/* What the latest round showed, or before the first is over `guess`. A survey that is still under
+ * way asks once more, and may wait a moment for that. */
 OncdGatewayReach oncd_survey_gateway(OncdSurvey *survey, OncdGatewayReach guess);

@@ -24,6 +24,7 @@ _BUS_CONFIG = """<busconfig>
 </busconfig>
 """
 _ACCESSIBLE = "org.a11y.atspi.Accessible"
+_TEXT = "org.a11y.atspi.Text"
 _REGISTRY = "org.a11y.atspi.Registry"
 _ROOT = "/org/a11y/atspi/accessible/root"
 _CONTROLS = ("button", "push button", "switch", "check box", "toggle button")
@@ -140,6 +141,18 @@ class Window:
         for _, child in self.desktop.call(*target, "GetChildren"):
             yield from self._walk(child)
 
+    def _entries(self, path: str) -> list[str]:
+        target = (self._application, path)
+        try:
+            if "org.a11y.atspi.EditableText" in self.desktop.call(*target, _ACCESSIBLE,
+                                                                  "GetInterfaces"):
+                length = self.desktop.get(*target, _TEXT, "CharacterCount")
+                return [self.desktop.call(*target, _TEXT, "GetText", "ii", 0, length)]
+            children = self.desktop.call(*target, _ACCESSIBLE, "GetChildren")
+        except GLib.Error:
+            return []  # It went meanwhile.
+        return [text for _, child in children for text in self._entries(child)]
+
     def widgets(self) -> list[Widget]:
         try:
             return list(self._walk(_ROOT))
@@ -179,7 +192,13 @@ class Window:
             "the file chooser")
         self.desktop.run("xdotool", "windowfocus", "--sync", chooser)
         self.press("ctrl+l")
-        self.type(str(path))
+
+        def is_typed() -> bool:
+            """The chooser completes names while they are typed, and so can swallow keys."""
+            self.press("ctrl+a")
+            self.type(str(path))
+            return str(path) in self._entries(_ROOT)
+        wait_until(is_typed, "the name to be typed")
         wait_until(lambda: self.has_state("Open", SENSITIVE), "the name to be accepted")
         self.press("Return")
         wait_until(lambda: not self.desktop.run("xdotool", "search", "--onlyvisible", "--name",
