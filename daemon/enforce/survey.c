@@ -120,7 +120,7 @@ oncd_survey_gateway(OncdSurvey *survey, OncdGatewayReach guess)
 
     if (!survey->probe || !active)
         return gateway;
-    /* The round under way may have begun before the connection had its IPv4 address. */
+    /* The round under way may have begun before NetworkManager told of the gateway. */
     probe = oncd_probe_send(survey->engine, active);
     oncd_probe_wait(probe, HASTY_MS);
     last = oncd_probe_result(probe);

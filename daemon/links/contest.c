@@ -3,8 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "enforce/boot.h"
-#include "enforce/profiles.h"
-#include "enforce/survey.h"
+#include "enforce/fallback.h"
 #include "links/standing.h"
 #include "log.h"
 
@@ -346,6 +345,11 @@ judge_holder(OncdContest *contest, const Run *run, const OncdNetwork *network)
 {
     const json_t *note = json_object_get(network->notes, SHORTFALL_NOTE);
 
+    /* A change to a network in use is the fallback's to judge, and to take back. */
+    if (json_object_get(network->notes, ONCD_FALLBACK_NOTE) && contest->judged) {
+        g_clear_pointer(&contest->survey, oncd_survey_free);
+        g_clear_pointer(&contest->displaced, g_free);
+    }
     if (!is_working(run) || contest->judged ||
         (!contest->displaced &&
          (!note || g_strcmp0(onc_json_string(note, "checksum"), network->version->checksum) != 0)))

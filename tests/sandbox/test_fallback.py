@@ -16,6 +16,13 @@ def addresses():
     return [str(address.ip) for address in nm.addresses("eth0") if address.version == 4]
 
 
+def wait_reported(wire, address):
+    """From 1.52 on, NetworkManager can take a moment to tell of a new connection's gateway."""
+    wait_up(wire)
+    wait_until(lambda: nm.nmcli("-g", "IP4.ADDRESS,IP4.GATEWAY", "device", "show", wire.interface)
+               .stdout.split() == [f"{address}/24", wire.address], "the gateway to be reported")
+
+
 def with_password(ca, password=onc.PASSWORD):
     return (onc.ethernet(GUID, EAP=onc.eap(ServerCARefs=["ca"], Password=password)),
             onc.authority("ca", ca))
@@ -50,7 +57,7 @@ def test_a_new_name_or_priority_disturbs_nothing(port, ca):
 
 def test_an_address_that_the_gateway_cannot_answer_is_taken_back(wire):
     oncd.apply(onc.ethernet(GUID, static("10.1.0.5", wire.address)))
-    wait_up(wire)
+    wait_reported(wire, "10.1.0.5")
     oncd.apply(onc.ethernet(GUID, static("10.9.0.5", wire.address)))
     assert "gateway" in wait_fallen_back(wire)["reason"]
     assert addresses() == ["10.1.0.5"]
@@ -77,7 +84,7 @@ def test_an_address_that_costs_the_connectivity_is_taken_back(wire):
     configure_nm("[connectivity]\nuri=http://10.200.0.1/check\nresponse=online\ninterval=300\n")
     wire.ip("rule add from 10.200.0.1 to 10.1.0.66 prohibit")
     oncd.apply(onc.ethernet(GUID, static("10.1.0.5", wire.address)))
-    wait_up(wire)
+    wait_reported(wire, "10.1.0.5")
     wait_until(lambda: nm.nmcli("networking", "connectivity", "check").stdout == "full\n")
     oncd.apply(onc.ethernet(GUID, static("10.1.0.66", wire.address)))
     assert "less of the Internet" in wait_fallen_back(wire)["reason"]

@@ -1,5 +1,7 @@
 """Wi-Fi on simulated radios. Each network must connect by itself, and carry a packet."""
 
+import re
+
 import pytest
 
 from lab import bed, bus, net, nm, onc, oncd, past, pki, wait_until, wifi
@@ -70,10 +72,13 @@ def install(ssid, *certificates, **fields):
 
 
 def wait_for_connection(point):
-    """On a busy host the emulated radio can miss the kernel's deadline for associating. That is the
-    one failure after which the policy is installed again, as NetworkManager would not retry."""
+    """On a busy host the emulated radio can miss the kernel's deadline for associating, or repeat
+    its request and then never answer the second handshake. Only after those failures is the policy
+    installed again, as NetworkManager would not retry in time."""
     def misses():
-        return point.hostapd.log().count("did not acknowledge association response")
+        log = point.hostapd.log()
+        return (log.count("did not acknowledge association response")
+                + len(re.findall(r"(?:.*EAPOL-Key timeout\n.*sending 1/4.*\n){5,}", log)))
 
     uuids = set(oncd.uuids("net"))
     for _ in range(3):
