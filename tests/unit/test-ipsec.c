@@ -240,6 +240,20 @@ test_proposals(void)
     g_assert_cmpstr(preview_value(preview, 0, "vpn.Enable Single DES"), ==, "yes");
 }
 
+/* A scratch folder. G_TEST_OPTION_ISOLATE_DIRS would do, but it leaks in GLib 2.74. */
+typedef char Root;
+
+static void
+root_remove(Root *root)
+{
+    const char *argv[] = {"rm", "-r", root, NULL};
+
+    g_assert_true(g_spawn_sync(NULL, (char **) argv, NULL, G_SPAWN_SEARCH_PATH, NULL, NULL, NULL,
+                               NULL, NULL, NULL));
+    g_free(root);
+}
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Root, root_remove)
+
 static void
 put_file(const char *root, const char *name, const char *text)
 {
@@ -281,7 +295,7 @@ test_libreswan_may_drop_ikev1(void)
         {"etc/debian_version", "12\n", "no-ikev1"},
     };
     g_autoptr(Preview) preview = vpn_preview_new();
-    const char *root = g_get_user_data_dir();
+    g_autoptr(Root) root = g_dir_make_tmp(NULL, NULL);
 
     vpn_preview_install(preview, "l2tp");
     put_file(root, "usr/lib/NetworkManager/VPN/l2tp.name",
@@ -295,7 +309,7 @@ test_libreswan_may_drop_ikev1(void)
 int
 main(int argc, char **argv)
 {
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
     g_test_add_func("/ipsec/ikev2", test_ikev2);
     g_test_add_func("/ipsec/each-root-gets-a-profile", test_each_root_gets_a_profile);
     g_test_add_func("/ipsec/bundle", test_each_root_of_a_bundle_gets_a_profile);
