@@ -3,7 +3,7 @@
 #include <glib/gi18n-lib.h>
 #include <unistd.h>
 
-#include "onc/file.h"
+#include "onc/text.h"
 #include "oncctl.h"
 #include "remote.h"
 
@@ -34,9 +34,9 @@ gather(GVariantDict *options, GError **error)
         username = oncctl_ask(_("User name (leave it empty if the network needs none): "), FALSE);
     if (password_file && !(bytes = oncctl_read(password_file, error)))
         return FALSE;
-    if (bytes)
-        password = onc_first_line(bytes);
-    else if (isatty(STDIN_FILENO))
+    if (bytes && !(password = onc_first_line(bytes, error)))
+        return FALSE;
+    if (!bytes && isatty(STDIN_FILENO))
         password = oncctl_ask(_("Password (leave it empty to be asked when connecting): "), TRUE);
     if (!(username && *username) && !(password && *password))
         return onc_fail(error, ONC_ERROR_INVALID,

@@ -108,7 +108,7 @@ oncctl_given_passphrase(GError **error)
     g_autoptr(GBytes) bytes = passphrase ? NULL : read_secret(oncctl_passphrase_file, error);
 
     if (bytes)
-        passphrase = onc_first_line(bytes);
+        passphrase = onc_first_line(bytes, error);
     return passphrase;
 }
 

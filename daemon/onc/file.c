@@ -140,24 +140,6 @@ onc_file_read(const char *path, OncFileTrust trust, GError **error)
     return bytes;
 }
 
-OncSecret *
-onc_first_line(GBytes *bytes)
-{
-    const char *text = g_bytes_get_data(bytes, NULL);
-
-    if (g_str_has_prefix(text, "\xef\xbb\xbf"))
-        text += 3;
-    return g_strndup(text, strcspn(text, "\r\n"));
-}
-
-OncSecret *
-onc_file_read_line(const char *path, OncFileTrust trust, GError **error)
-{
-    g_autoptr(GBytes) bytes = onc_file_read(path, trust, error);
-
-    return bytes ? onc_first_line(bytes) : NULL;
-}
-
 gboolean
 onc_file_is_leftover(const char *name)
 {

@@ -21,10 +21,6 @@ GBytes *onc_file_read(const char *path, OncFileTrust trust, GError **error);
 /* The same for any open descriptor, such as standard input. */
 GBytes *onc_file_read_fd(int fd, GError **error);
 
-/* The first line of a file without its line end or byte order mark: a passphrase. */
-OncSecret *onc_first_line(GBytes *bytes);
-OncSecret *onc_file_read_line(const char *path, OncFileTrust trust, GError **error);
-
 /* Applies the ONC_FILE_ROOT_WRITES rule to a file or a folder. */
 gboolean onc_file_check_writers(const char *path, GError **error);
 

@@ -3,7 +3,7 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "onc/file.h"
+#define UTF8_MARK "\xef\xbb\xbf"
 
 void
 onc_text_locate(OncFinding *finding, const char *text, const char *at)
@@ -83,6 +83,19 @@ from_utf16(const guint8 *data, gsize size, gboolean big_endian, GPtrArray *findi
     return g_steal_pointer(&text);
 }
 
+static gboolean
+has_utf16_mark(const guint8 *data, gsize size)
+{
+    return size >= 2 && (unit_at(data, TRUE) == 0xfeff || unit_at(data, FALSE) == 0xfeff);
+}
+
+/* Half of an ASCII character, with which JSON starts, is zero in UTF-16. */
+static gboolean
+starts_like_utf16(const guint8 *data, gsize size)
+{
+    return size >= 2 && !data[0] != !data[1];
+}
+
 OncSecret *
 onc_text_decode(GBytes *bytes, GPtrArray *findings)
 {
@@ -94,14 +107,42 @@ onc_text_decode(GBytes *bytes, GPtrArray *findings)
                          _("the file is larger than the limit of 16 MiB"));
         return NULL;
     }
-    if (size >= 3 && memcmp(data, "\xef\xbb\xbf", 3) == 0)
+    if (size >= 3 && memcmp(data, UTF8_MARK, 3) == 0)
         return from_utf8((const char *) data + 3, size - 3, findings);
-    if (size >= 2 && (unit_at(data, TRUE) == 0xfeff || unit_at(data, FALSE) == 0xfeff))
+    if (has_utf16_mark(data, size))
         return from_utf16(data + 2, size - 2, data[0] == 0xfe, findings);
-    /* JSON starts with an ASCII character, half of which is zero in UTF-16. */
-    if (size >= 2 && !data[0] != !data[1])
+    if (starts_like_utf16(data, size))
         return from_utf16(data, size, !data[0], findings);
     return from_utf8((const char *) data, size, findings);
+}
+
+OncSecret *
+onc_first_line(GBytes *bytes, GError **error)
+{
+    g_autoptr(GPtrArray) findings = onc_findings_new();
+    g_autoptr(OncSecret) decoded = NULL;
+    gsize size;
+    gconstpointer data = g_bytes_get_data(bytes, &size);
+    const char *text = data;
+
+    if (has_utf16_mark(data, size) || starts_like_utf16(data, size))
+        text = decoded = onc_text_decode(bytes, findings);
+    if (!text) {
+        onc_fail(error, ONC_ERROR_INVALID, "%s",
+                 onc_findings_first(findings, ONC_SEVERITY_ERROR)->message);
+        return NULL;
+    }
+    if (g_str_has_prefix(text, UTF8_MARK))
+        text += strlen(UTF8_MARK);
+    return g_strndup(text, strcspn(text, "\r\n"));
+}
+
+OncSecret *
+onc_file_read_line(const char *path, OncFileTrust trust, GError **error)
+{
+    g_autoptr(GBytes) bytes = onc_file_read(path, trust, error);
+
+    return bytes ? onc_first_line(bytes, error) : NULL;
 }
 
 GBytes *

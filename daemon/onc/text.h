@@ -1,6 +1,7 @@
 /* JSON as people and generators write it. */
 #pragma once
 
+#include "onc/file.h"
 #include "onc/finding.h"
 
 #define ONC_MAX_DEPTH 64
@@ -11,6 +12,11 @@
 /* Decodes UTF-8 or UTF-16 into UTF-8 without a byte order mark. On failure, adds an error with its
  * line and column to `findings` and returns NULL. */
 OncSecret *onc_text_decode(GBytes *bytes, GPtrArray *findings);
+
+/* The first line of a file without its line end or byte order mark: a passphrase. UTF-16 becomes
+ * UTF-8, and any other bytes stay as they are. */
+OncSecret *onc_first_line(GBytes *bytes, GError **error);
+OncSecret *onc_file_read_line(const char *path, OncFileTrust trust, GError **error);
 
 /* Decodes and parses; the root is an object. Fails in the same way. */
 json_t *onc_text_parse(GBytes *bytes, GPtrArray *findings);

@@ -2,7 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "onc/file.h"
+#include "onc/text.h"
 #include "pki/token.h"
 
 typedef struct {

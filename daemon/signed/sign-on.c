@@ -3,7 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "apply/write.h"
-#include "onc/file.h"
+#include "onc/text.h"
 #include "signed/claims.h"
 #include "signed/encoding.h"
 #include "signed/opentoken.h"

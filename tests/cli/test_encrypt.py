@@ -62,6 +62,19 @@ def test_the_passphrase_may_come_from_a_pipe(tmp_path):
     assert envelope.unseal(sealed, PASSPHRASE).decode() == TEXT
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_the_passphrase_file_may_come_from_windows(tmp_path, encoding):
+    path = onc.write(tmp_path / "key", "gr\u00fcn \U0001f511\r\nmore\r\n".encode(encoding))
+    sealed = run("oncctl", "encrypt", "--passphrase-file", path, *FAST, "-", input=TEXT).json()
+    assert envelope.unseal(sealed, "gr\u00fcn \U0001f511").decode() == TEXT
+
+
+def test_a_passphrase_file_that_is_cut_short_is_refused(tmp_path):
+    path = onc.write(tmp_path / "key", "passphrase".encode("utf-16")[:-1])
+    refused = run("oncctl", "encrypt", "--passphrase-file", path, "-", input=TEXT, check=1)
+    assert "not valid UTF-16" in refused.stderr and not refused.stdout
+
+
 def test_salt_and_iv_are_fresh(key):
     first, second = (run("oncctl", "encrypt", *key, *FAST, "-", input=TEXT).json() for _ in "12")
     assert first["Salt"] != second["Salt"] and first["IV"] != second["IV"]
