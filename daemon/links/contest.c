@@ -11,6 +11,7 @@
 #define SILENCE_SECONDS 7
 #define DHCP_SECONDS 10
 #define IDLE_SECONDS 2
+#define APPEAR_SECONDS 10
 
 /* A static address whose gateway is silent still serves its own network. It keeps the port this
  * long once nothing else has worked there either. */
@@ -41,6 +42,7 @@ struct OncdContest {
 
     char *started; /* the UUID of the profile that this last started, and its owner */
     char *started_owner;
+    gint64 unseen_since; /* 0 once there is news of that connection */
     gboolean is_substitute;
     guint substitute_failures;
 
@@ -136,6 +138,7 @@ start(OncdContest *contest, const Run *run, NMConnection *profile, gboolean is_s
     onc_set_string(&contest->started, nm_connection_get_uuid(profile));
     onc_set_string(&contest->started_owner, oncd_profile_owner(profile));
     contest->is_substitute = is_substitute;
+    contest->unseen_since = oncd_monotonic_seconds();
     return TRUE;
 }
 
@@ -153,6 +156,20 @@ give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, OncdL
     oncd_log(G_LOG_LEVEL_MESSAGE, "gave-way", network, _("%s; using \"%s\" on %s instead"), reason,
              nm_connection_get_id(substitute), run->device->interface);
     return TRUE;
+}
+
+/* No news comes of a connection that is over before the daemon has fetched it. */
+static void
+miss_unseen(OncdContest *contest)
+{
+    if (oncd_nm_find_active(oncd_engine_nm(contest->engine), contest->started))
+        contest->unseen_since = 0;
+    if (!contest->unseen_since || !has_come(contest, contest->unseen_since + APPEAR_SECONDS))
+        return;
+    contest->unseen_since = 0;
+    note_failure(contest, contest->started, NULL);
+    if (!contest->failed)
+        g_clear_pointer(&contest->displaced, g_free);
 }
 
 /* NetworkManager would try it several times more, for minutes, before it tried another. */
@@ -371,6 +388,7 @@ decide(OncdContest *contest, const Run *run)
         network ? oncd_bid_new(contest->engine, network, run->active->uuid) : NULL;
     g_autoptr(GPtrArray) bids = NULL;
 
+    miss_unseen(contest);
     if (replace_failed(contest, run) || (holder && (replace_misplaced(contest, run, holder) ||
                                                     replace_addressless(contest, run, holder))))
         return TRUE;
@@ -441,6 +459,8 @@ oncd_contest_follow(OncdContest *contest, const OncdActive *active)
     const OncdNetwork *network = network_of(contest, active->uuid);
     gboolean is_started = g_strcmp0(contest->started, active->uuid) == 0;
 
+    if (is_started)
+        contest->unseen_since = 0;
     if (active->state != NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
         return;
     if (network) {

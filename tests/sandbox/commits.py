@@ -17,6 +17,11 @@ def fault(at, kind="kill", call=None):
             **({"FAULT_CALL": call} if call else {})}
 
 
+def stop_after(method):
+    """The environment of a daemon that is stopped once this D-Bus method has first returned."""
+    return {**_PRELOAD, "FAULT_AFTER": method, "FAULT": "stop"}
+
+
 def at_exit(kind):
     """The environment of a daemon whose exit goes wrong."""
     return {**_PRELOAD, "FAULT_AT_EXIT": kind}

@@ -4,6 +4,7 @@
  *   FAULT         "kill" (the default), "power" (resets a virtual machine), "stop" or "EIO"
  *   FAULT_CALL    if set, only calls of this function count
  *
+ * With FAULT_AFTER, it strikes at the reply to the first blocking call of that D-Bus method.
  * With FAULT_AT_EXIT, which is "abort", "status" or "critical", it spoils the daemon's exit.
  */
 
@@ -16,6 +17,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <systemd/sd-bus.h>
 #include <unistd.h>
 
 #define REAL(function) ((__typeof__(function) *) dlsym(RTLD_NEXT, #function))
@@ -119,6 +121,21 @@ int
 syncfs(int fd)
 {
     return is_due_for("syncfs", fd) && strike() ? -1 : REAL(syncfs)(fd);
+}
+
+int
+sd_bus_call(sd_bus *bus, sd_bus_message *call, uint64_t usec, sd_bus_error *error,
+            sd_bus_message **reply)
+{
+    static int count;
+    const char *method = sd_bus_message_get_member(call);
+    int result = REAL(sd_bus_call)(bus, call, usec, error, reply);
+
+    if (is_set_to("FAULT_AFTER", method) && count++ == 0) {
+        fprintf(stderr, "fault: %s\n", method);
+        strike();
+    }
+    return result;
 }
 
 /* NOLINTEND(readability-inconsistent-declaration-parameter-name) */

@@ -3,6 +3,7 @@
 import signal
 
 import pytest
+from commits import stop_after
 from enforcing import modify, value, wait_logged
 from trials import static
 
@@ -322,3 +323,16 @@ def test_the_fallback_is_not_fooled_by_the_plain_connection(installer, wire, ca)
     network = oncd.network(GUID)
     assert network["state"] == "stale" and "802.1X" in network["reason"]
     assert "the new version works" not in oncd.log()
+
+
+def test_a_takeover_that_the_daemon_never_saw_is_made_again(installer, wire):
+    oncd.write_policy(onc.document(onc.ethernet(GUID)))
+    daemon = oncd.spawn(env=stop_after("ActivateConnection"))
+    try:
+        wait_logged("fault: ActivateConnection")
+        wait_until(lambda: installer not in nm.active(), "the takeover")
+        nm.up(installer)
+    finally:
+        daemon.popen.send_signal(signal.SIGCONT)
+    wait_finding("rival-wins")
+    nm.wait_active(oncd.uuid(GUID))
