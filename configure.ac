@@ -1,6 +1,6 @@
 AC_PREREQ([2.69])
 AC_INIT([oncd], [0.1.0])
-AC_CONFIG_SRCDIR([daemon/onc/finding.c])
+AC_CONFIG_SRCDIR([daemon/base/finding.c])
 AC_CONFIG_AUX_DIR([autotools])
 AC_CONFIG_MACRO_DIRS([m4])
 AC_CONFIG_HEADERS([config.h])

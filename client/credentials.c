@@ -3,7 +3,7 @@
 #include <glib/gi18n-lib.h>
 #include <unistd.h>
 
-#include "onc/text.h"
+#include "base/text.h"
 #include "oncctl.h"
 #include "remote.h"
 

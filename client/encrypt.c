@@ -3,10 +3,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "apply/write.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "base/write.h"
 #include "onc/envelope.h"
-#include "onc/file.h"
-#include "onc/text.h"
 #include "oncctl.h"
 
 static char *output_path;

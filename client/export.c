@@ -6,7 +6,7 @@
 #include "common/export.h"
 #include "oncctl.h"
 #include "policy/desire.h"
-#include "policy/keyfile.h"
+#include "state/keyfile.h"
 
 static gboolean with_secrets;
 static gboolean allow_weaker;

@@ -3,13 +3,13 @@
 #include <glib/gi18n-lib.h>
 #include <unistd.h>
 
+#include "base/text.h"
 #include "input.h"
 #include "offered.h"
-#include "onc/text.h"
 #include "oncctl.h"
 #include "policy/records.h"
-#include "policy/status.h"
 #include "remote.h"
+#include "state/status.h"
 
 static gboolean for_system;
 static gboolean trust_web;

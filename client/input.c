@@ -4,9 +4,9 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include "base/file.h"
+#include "base/text.h"
 #include "input.h"
-#include "onc/file.h"
-#include "onc/text.h"
 #include "oncctl.h"
 
 #define MAX_ANSWER 1024

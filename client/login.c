@@ -3,7 +3,7 @@
 #include <glib/gi18n-lib.h>
 #include <unistd.h>
 
-#include "onc/file.h"
+#include "base/file.h"
 #include "oncctl.h"
 #include "remote.h"
 

@@ -2,8 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "base/text.h"
 #include "onc/envelope.h"
-#include "onc/text.h"
 #include "policy/desire.h"
 #include "system/facts.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "policy/source.h"
-#include "policy/state.h"
+#include "state/state.h"
 
 /* What importing it as the user's own would give, with this machine's programs. */
 OncdState *offered_preview(const OncdSource *source);

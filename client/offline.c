@@ -3,8 +3,8 @@
 #include <glib/gi18n-lib.h>
 
 #include "policy/desire.h"
-#include "policy/identify.h"
-#include "policy/others.h"
+#include "system/identify.h"
+#include "translate/others.h"
 
 static int
 compare_sources(gconstpointer a, gconstpointer b)

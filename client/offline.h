@@ -2,7 +2,7 @@
 #pragma once
 
 #include "oncctl.h"
-#include "policy/state.h"
+#include "state/state.h"
 
 /* Opens the files in the order in which the daemon would read them. */
 GPtrArray *oncctl_open_policy(char **files, GError **error);

@@ -3,7 +3,7 @@
 #include "apply/recover.h"
 #include "offline.h"
 #include "onc/schema.h"
-#include "policy/keyfile.h"
+#include "state/keyfile.h"
 
 #define MAX_SHOWN 160
 

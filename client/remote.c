@@ -2,8 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "base/paths.h"
 #include "bus/call.h"
-#include "policy/paths.h"
 
 /* A person may be typing a password for polkit. */
 #define CALL_SECONDS 900

@@ -1,7 +1,7 @@
 /* Calling the daemon. These block, let polkit ask for a password, and work from any thread. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 /* `arguments` is a floating tuple, or NULL. The reply is a tuple. Errors are ONC_ERROR. */
 GVariant *oncctl_call(const char *method, GVariant *arguments, GError **error);

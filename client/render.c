@@ -3,9 +3,9 @@
 #include "apply/commit.h"
 #include "apply/recover.h"
 #include "apply/trust.h"
+#include "base/paths.h"
 #include "offline.h"
-#include "policy/paths.h"
-#include "policy/rules.h"
+#include "state/link.h"
 
 static char *root;
 

@@ -1,9 +1,9 @@
 /* oncctl sign */
 #include <glib/gi18n-lib.h>
 
-#include "onc/file.h"
+#include "base/file.h"
+#include "base/paths.h"
 #include "oncctl.h"
-#include "policy/paths.h"
 #include "signed/encoding.h"
 #include "signed/manifest.h"
 

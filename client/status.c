@@ -2,8 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "base/paths.h"
 #include "oncctl.h"
-#include "policy/paths.h"
 #include "remote.h"
 
 /* What holds for the machine as a whole. Returns whether something has failed. */

@@ -2,7 +2,7 @@
 
 #include "oncctl.h"
 #include "policy/desire.h"
-#include "policy/status.h"
+#include "state/status.h"
 
 static char *origin_name;
 static gboolean strict;

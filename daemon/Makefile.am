@@ -3,43 +3,53 @@ liboncd_la_SOURCES += \
 	daemon/apply/netplan.c daemon/apply/netplan.h \
 	daemon/apply/plan.c daemon/apply/plan.h \
 	daemon/apply/recover.c daemon/apply/recover.h \
-	daemon/apply/store.c daemon/apply/store.h \
 	daemon/apply/trust.c daemon/apply/trust.h \
-	daemon/apply/write.c daemon/apply/write.h \
+	daemon/base/base.c daemon/base/base.h \
+	daemon/base/file.c daemon/base/file.h \
+	daemon/base/finding.c daemon/base/finding.h \
+	daemon/base/json-fast.c daemon/base/json-fast.h \
+	daemon/base/parser.c \
+	daemon/base/paths.h \
+	daemon/base/text.c daemon/base/text.h \
+	daemon/base/write.c daemon/base/write.h \
 	daemon/bus/call.c daemon/bus/call.h \
 	daemon/bus/variant.c \
-	daemon/login/release.c daemon/login/release.h \
-	daemon/policy/choices.c daemon/policy/choices.h \
-	daemon/policy/config.c daemon/policy/config.h \
-	daemon/policy/credentials.c daemon/policy/credentials.h \
+	daemon/onc/check.c daemon/onc/check.h \
+	daemon/onc/document.c daemon/onc/document.h \
+	daemon/onc/entries.c \
+	daemon/onc/envelope.c daemon/onc/envelope.h \
+	daemon/onc/json-schema.c \
+	daemon/onc/names.c \
+	daemon/onc/references.c \
+	daemon/onc/report.c \
+	daemon/onc/rules.c \
+	daemon/onc/schema.c daemon/onc/schema.h \
+	daemon/onc/spelling.c daemon/onc/spelling.h \
+	daemon/onc/table-cellular.c \
+	daemon/onc/table-document.c \
+	daemon/onc/table-eap.c \
+	daemon/onc/table-network.c \
+	daemon/onc/table-vpn.c \
+	daemon/onc/tables.h \
+	daemon/onc/types.h \
+	daemon/onc/value.c \
+	daemon/pki/certificate.c daemon/pki/certificate.h \
+	daemon/pki/pbmac1.c \
+	daemon/pki/pkcs12-write.c \
+	daemon/pki/pkcs12.c \
+	daemon/pki/stand-in.c \
+	daemon/pki/store.c daemon/pki/store.h \
+	daemon/pki/token.c daemon/pki/token.h \
+	daemon/pki/x509.c daemon/pki/x509.h \
 	daemon/policy/desire.c daemon/policy/desire.h \
-	daemon/policy/draft.h \
-	daemon/policy/expand.c daemon/policy/expand.h \
-	daemon/policy/finish.c daemon/policy/finish.h \
 	daemon/policy/global.c daemon/policy/global.h \
-	daemon/policy/identify.c daemon/policy/identify.h \
 	daemon/policy/import.c daemon/policy/import.h \
-	daemon/policy/job.c daemon/policy/job.h \
-	daemon/policy/keyfile.c daemon/policy/keyfile.h \
-	daemon/policy/machine.c daemon/policy/machine.h \
-	daemon/policy/merge.c daemon/policy/merge.h \
-	daemon/policy/node.c \
-	daemon/policy/others.c daemon/policy/others.h \
-	daemon/policy/password.c daemon/policy/password.h \
-	daemon/policy/paths.h \
-	daemon/policy/plugins.c daemon/policy/plugins.h \
 	daemon/policy/preview.c \
 	daemon/policy/recipe.c daemon/policy/recipe.h \
 	daemon/policy/records.c daemon/policy/records.h \
+	daemon/policy/release.c daemon/policy/release.h \
 	daemon/policy/rivals.c daemon/policy/rivals.h \
-	daemon/policy/rules.c daemon/policy/rules.h \
-	daemon/policy/seal.c daemon/policy/seal.h \
-	daemon/policy/select.c daemon/policy/select.h \
 	daemon/policy/source.c daemon/policy/source.h \
-	daemon/policy/state.c daemon/policy/state.h \
-	daemon/policy/status.c daemon/policy/status.h \
-	daemon/policy/storage.c daemon/policy/storage.h \
-	daemon/policy/translate.c daemon/policy/translate.h \
 	daemon/signed/chain.c daemon/signed/chain.h \
 	daemon/signed/claims.c daemon/signed/claims.h \
 	daemon/signed/cms.c daemon/signed/cms.h \
@@ -49,63 +59,100 @@ liboncd_la_SOURCES += \
 	daemon/signed/netdoc.c daemon/signed/netdoc.h \
 	daemon/signed/opentoken.c daemon/signed/opentoken.h \
 	daemon/signed/revocation.c daemon/signed/revocation.h \
-	daemon/signed/voucher.c daemon/signed/voucher.h
+	daemon/signed/voucher.c daemon/signed/voucher.h \
+	daemon/state/keyfile.c daemon/state/keyfile.h \
+	daemon/state/link.c daemon/state/link.h \
+	daemon/state/seal.c daemon/state/seal.h \
+	daemon/state/state.c daemon/state/state.h \
+	daemon/state/status.c daemon/state/status.h \
+	daemon/state/store.c daemon/state/store.h \
+	daemon/system/config.c daemon/system/config.h \
+	daemon/system/facts.c daemon/system/facts.h \
+	daemon/system/identify.c daemon/system/identify.h \
+	daemon/system/machine.c daemon/system/machine.h \
+	daemon/system/nm-config.c daemon/system/nm-config.h \
+	daemon/system/signs.c daemon/system/signs.h \
+	daemon/system/supplicant.c \
+	daemon/system/vpn.c \
+	daemon/translate/choices.c daemon/translate/choices.h \
+	daemon/translate/credentials.c daemon/translate/credentials.h \
+	daemon/translate/draft.h \
+	daemon/translate/expand.c daemon/translate/expand.h \
+	daemon/translate/finish.c daemon/translate/finish.h \
+	daemon/translate/job.c daemon/translate/job.h \
+	daemon/translate/merge.c daemon/translate/merge.h \
+	daemon/translate/node.c \
+	daemon/translate/others.c daemon/translate/others.h \
+	daemon/translate/password.c daemon/translate/password.h \
+	daemon/translate/select.c daemon/translate/select.h \
+	daemon/translate/storage.c daemon/translate/storage.h \
+	daemon/translate/translate.c daemon/translate/translate.h
 
 libexec_PROGRAMS += oncd
 oncd_SOURCES = \
-	daemon/alarm.c daemon/alarm.h \
-	daemon/engine-private.h \
-	daemon/engine.c daemon/engine.h \
-	daemon/log.c daemon/log.h \
-	daemon/main.c \
-	daemon/pass.c \
-	daemon/sessions.h \
-	daemon/trust-update.c \
-	daemon/watch.c daemon/watch.h \
-	daemon/wipe.c daemon/wipe.h \
-	daemon/bus/credentials.c \
-	daemon/bus/get-network.c \
-	daemon/bus/imports.c \
-	daemon/bus/manager.c \
-	daemon/bus/network-state.c daemon/bus/network-state.h \
-	daemon/bus/nm.c daemon/bus/nm.h \
+	daemon/base/alarm.c daemon/base/alarm.h \
+	daemon/base/boot.c daemon/base/boot.h \
+	daemon/base/watch.c daemon/base/watch.h \
+	daemon/base/wipe.c daemon/base/wipe.h \
 	daemon/bus/request.c daemon/bus/request.h \
-	daemon/clients/clients.c \
-	daemon/clients/tokens.c daemon/clients/tokens.h \
-	daemon/enforce/autoconnect.c \
-	daemon/enforce/boot.c daemon/enforce/boot.h \
-	daemon/enforce/drift.c \
-	daemon/enforce/ephemeral.c \
-	daemon/enforce/fallback.c daemon/enforce/fallback.h \
-	daemon/enforce/inventory.c daemon/enforce/inventory.h \
-	daemon/enforce/keeper.c daemon/enforce/keeper.h \
-	daemon/enforce/ledger.c daemon/enforce/ledger.h \
-	daemon/enforce/live.c daemon/enforce/live.h \
-	daemon/enforce/probe.c daemon/enforce/probe.h \
-	daemon/enforce/profiles.c daemon/enforce/profiles.h \
-	daemon/enforce/range.c daemon/enforce/range.h \
-	daemon/enforce/restrictions.c daemon/enforce/restrictions.h \
-	daemon/enforce/scan.c daemon/enforce/scan.h \
-	daemon/enforce/survey.c daemon/enforce/survey.h \
-	daemon/enforce/trial.c \
+	daemon/certificates/clients.c \
+	daemon/certificates/tokens.c daemon/certificates/tokens.h \
+	daemon/certificates/trust-update.c \
+	daemon/drift/drift.c \
+	daemon/drift/keeper.c daemon/drift/keeper.h \
+	daemon/drift/live.c daemon/drift/live.h \
+	daemon/drift/scan.c daemon/drift/scan.h \
+	daemon/engine/engine-private.h \
+	daemon/engine/engine.c daemon/engine/engine.h \
+	daemon/engine/log.c daemon/engine/log.h \
+	daemon/engine/pass.c \
+	daemon/fallback/fallback.c daemon/fallback/fallback.h \
+	daemon/fallback/trial.c \
+	daemon/links/bids.c daemon/links/bids.h \
+	daemon/links/contest.c daemon/links/contest.h \
+	daemon/links/device.c daemon/links/device.h \
+	daemon/links/links.c \
+	daemon/links/listener.c daemon/links/listener.h \
+	daemon/links/stand-in.c daemon/links/stand-in.h \
+	daemon/links/standing.c daemon/links/standing.h \
 	daemon/login/account.c daemon/login/account.h \
 	daemon/login/agent.c daemon/login/agent.h \
 	daemon/login/passwords.c \
-	daemon/login/sessions.c \
+	daemon/login/sessions.c daemon/login/sessions.h \
 	daemon/login/user-bus.c daemon/login/user-bus.h \
 	daemon/login/users.c \
+	daemon/main.c \
+	daemon/modules.c daemon/modules.h \
+	daemon/nm/nm.c daemon/nm/nm.h \
+	daemon/nm/probe.c daemon/nm/probe.h \
+	daemon/nm/profiles.c daemon/nm/profiles.h \
+	daemon/nm/survey.c daemon/nm/survey.h \
+	daemon/restrictions/ephemeral.c \
+	daemon/restrictions/inventory.c daemon/restrictions/inventory.h \
+	daemon/restrictions/ledger.c daemon/restrictions/ledger.h \
+	daemon/restrictions/range.c daemon/restrictions/range.h \
+	daemon/restrictions/restrictions.c daemon/restrictions/restrictions.h \
+	daemon/restrictions/rules.c daemon/restrictions/rules.h \
+	daemon/service/credentials.c \
+	daemon/service/get-network.c \
+	daemon/service/imports.c \
+	daemon/service/manager.c \
+	daemon/service/network-state.c daemon/service/network-state.h \
 	daemon/signed/enroll.c daemon/signed/enroll.h \
 	daemon/signed/gate.c daemon/signed/gate.h \
 	daemon/signed/owner-module.c \
 	daemon/signed/ownership.c daemon/signed/ownership.h \
 	daemon/signed/sign-on-module.c \
-	daemon/signed/sign-on.c daemon/signed/sign-on.h
+	daemon/signed/sign-on.c daemon/signed/sign-on.h \
+	daemon/tunnels/autoconnect.c \
+	daemon/tunnels/kernel-routes.c daemon/tunnels/kernel-routes.h \
+	daemon/tunnels/lookup-filter.c daemon/tunnels/lookup-filter.h \
+	daemon/tunnels/name-servers.c \
+	daemon/tunnels/pushed.c \
+	daemon/tunnels/tunnel-routes.c \
+	daemon/tunnels/tunnel.h \
+	daemon/tunnels/tunnels.c \
+	daemon/tunnels/vpn-needs.c daemon/tunnels/vpn-needs.h
 
 libexec_PROGRAMS += oncd-list-tokens
-oncd_list_tokens_SOURCES = daemon/clients/list-tokens.c
-
-include daemon/links/Makefile.am
-include daemon/onc/Makefile.am
-include daemon/pki/Makefile.am
-include daemon/system/Makefile.am
-include daemon/tunnels/Makefile.am
+oncd_list_tokens_SOURCES = daemon/certificates/list-tokens.c

@@ -6,10 +6,11 @@
 #include <sys/prctl.h>
 #include <systemd/sd-daemon.h>
 
-#include "engine.h"
-#include "log.h"
-#include "policy/paths.h"
-#include "wipe.h"
+#include "base/paths.h"
+#include "base/wipe.h"
+#include "engine/engine.h"
+#include "engine/log.h"
+#include "modules.h"
 
 #define DEFAULT_IDLE_SECONDS 30
 #define PURGE_SECONDS 320
@@ -137,7 +138,7 @@ run(Daemon *daemon, gboolean purging, GError **error)
         return FALSE;
     g_unix_signal_add(SIGTERM, on_stop, daemon);
     g_unix_signal_add(SIGINT, on_stop, daemon);
-    daemon->engine = oncd_engine_new(daemon->bus, purging, error);
+    daemon->engine = oncd_engine_new(daemon->bus, oncd_modules, purging, error);
     return daemon->engine && (purging ? purge(daemon, error) : serve(daemon, error));
 }
 

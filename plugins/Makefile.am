@@ -16,13 +16,16 @@ liboncd_la_SOURCES += \
 	plugins/common/pac.c \
 	plugins/common/prefix.c plugins/common/prefix.h \
 	plugins/common/proxy.c plugins/common/proxy.h \
+	plugins/common/registry.c plugins/common/registry.h \
 	plugins/common/text.c \
 	plugins/common/vpn-routes.c \
 	plugins/common/vpn.c plugins/common/vpn.h
 
 pkginclude_HEADERS = plugins/oncd-plugin.h plugins/oncd-export.h
+baseincludedir = $(pkgincludedir)/base
+baseinclude_HEADERS = daemon/base/base.h daemon/base/finding.h
 oncincludedir = $(pkgincludedir)/onc
-oncinclude_HEADERS = daemon/onc/base.h daemon/onc/finding.h
+oncinclude_HEADERS = plugins/compat/base.h plugins/compat/finding.h
 pkiincludedir = $(pkgincludedir)/pki
 pkiinclude_HEADERS = daemon/pki/certificate.h
 pkgconfig_DATA = plugins/oncd.pc

@@ -5,7 +5,7 @@
 #include <NetworkManager.h>
 #include <jansson.h>
 
-#include "onc/finding.h"
+#include "base/finding.h"
 #include "pki/certificate.h"
 
 #define ONCD_PLUGIN_VERSION 1

@@ -1,7 +1,7 @@
 #include <adwaita.h>
 #include <glib/gi18n-lib.h>
 
-#include "onc/base.h"
+#include "base/base.h"
 #include "window.h"
 
 #define EXIT_USAGE 2

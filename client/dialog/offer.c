@@ -2,9 +2,9 @@
 
 #include "../offered.h"
 #include "../remote.h"
-#include "onc/file.h"
-#include "onc/text.h"
-#include "policy/status.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "state/status.h"
 
 DialogOffer *
 dialog_offer_new(const char *path)

@@ -1,7 +1,7 @@
 #include "active.h"
 
 #include "common/proxy.h"
-#include "policy/keyfile.h"
+#include "state/keyfile.h"
 
 #define PROPERTIES "org.freedesktop.DBus.Properties"
 

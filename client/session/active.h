@@ -4,7 +4,7 @@
 
 #include <gio/gio.h>
 
-#include "onc/base.h"
+#include "base/base.h"
 
 typedef struct SessionWatch SessionWatch;
 

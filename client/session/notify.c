@@ -2,7 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "policy/paths.h"
+#include "base/paths.h"
 #include "waiting.h"
 
 #define SERVER "org.freedesktop.Notifications"

@@ -2,7 +2,7 @@
  * is on disk before anything changes, so it outlives a crash. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 typedef struct SessionOverride SessionOverride;
 

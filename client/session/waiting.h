@@ -1,7 +1,7 @@
 /* What the status says of a network that waits. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 gboolean session_waits_for_certificate(const json_t *network);
 

@@ -3,8 +3,8 @@
 #include <sys/stat.h>
 
 #include "apply/recover.h"
-#include "apply/write.h"
-#include "policy/paths.h"
+#include "base/paths.h"
+#include "base/write.h"
 
 /* Up to this many files are synced one by one, which does not wait for other programs' data. */
 #define FEW_FILES 8

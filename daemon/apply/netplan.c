@@ -1,8 +1,8 @@
 #include "apply/netplan.h"
 
-#include "onc/file.h"
-#include "policy/keyfile.h"
-#include "policy/paths.h"
+#include "base/file.h"
+#include "base/paths.h"
+#include "state/keyfile.h"
 
 static char *
 yaml_path(const OncdMachine *machine, const char *uuid)

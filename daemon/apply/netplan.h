@@ -6,7 +6,7 @@
 #pragma once
 
 #include "oncd-plugin.h"
-#include "policy/machine.h"
+#include "system/machine.h"
 
 /* Whether netplan has the profile, even if it has not generated it yet. */
 gboolean oncd_netplan_holds(const OncdMachine *machine, const char *uuid);

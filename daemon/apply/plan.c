@@ -3,11 +3,11 @@
 #include <sys/stat.h>
 
 #include "apply/netplan.h"
-#include "apply/store.h"
 #include "apply/trust.h"
-#include "apply/write.h"
-#include "policy/keyfile.h"
-#include "policy/paths.h"
+#include "base/paths.h"
+#include "base/write.h"
+#include "state/keyfile.h"
+#include "state/store.h"
 
 /* A file that changed more recently could change again within the same time stamp. */
 #define CLOCK_GRAIN_USEC G_USEC_PER_SEC

@@ -2,8 +2,8 @@
  * nothing. */
 #pragma once
 
-#include "policy/machine.h"
-#include "policy/state.h"
+#include "state/state.h"
+#include "system/machine.h"
 
 typedef struct {
     char *path; /* with the machine's root */

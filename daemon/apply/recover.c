@@ -3,11 +3,11 @@
 #include <glib/gi18n-lib.h>
 
 #include "apply/netplan.h"
-#include "apply/store.h"
-#include "onc/file.h"
-#include "policy/keyfile.h"
-#include "policy/paths.h"
-#include "policy/rules.h"
+#include "base/file.h"
+#include "base/paths.h"
+#include "state/keyfile.h"
+#include "state/link.h"
+#include "state/store.h"
 
 #define RECOVERED_IMPORTS "(recovered)"
 

@@ -2,8 +2,8 @@
  * short, or when the state is lost. */
 #pragma once
 
-#include "policy/machine.h"
-#include "policy/state.h"
+#include "state/state.h"
+#include "system/machine.h"
 
 /* The saved state, with a network for each profile of oncd's that it lacks. Damage is logged and
  * made up for; only a state that must not be overwritten is an error. */

@@ -2,9 +2,9 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "apply/write.h"
-#include "onc/file.h"
-#include "policy/paths.h"
+#include "base/file.h"
+#include "base/paths.h"
+#include "base/write.h"
 
 #define DUE_FILE ONCD_STATE_DIR "/trust-update-due"
 #define DUE_AFTER_REMOVAL "removal\n"

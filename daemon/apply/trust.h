@@ -1,8 +1,8 @@
 /* The system's trust store. */
 #pragma once
 
-#include "policy/machine.h"
-#include "policy/state.h"
+#include "state/state.h"
+#include "system/machine.h"
 
 typedef struct {
     const char *anchors; /* the folder for local authorities */

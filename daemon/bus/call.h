@@ -3,7 +3,7 @@
 
 #include <systemd/sd-bus.h>
 
-#include "onc/base.h"
+#include "base/base.h"
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(sd_bus_message, sd_bus_message_unref)
 

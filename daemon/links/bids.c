@@ -1,8 +1,8 @@
 #include "links/bids.h"
 
 #include "apply/netplan.h"
-#include "enforce/profiles.h"
-#include "sessions.h"
+#include "login/sessions.h"
+#include "nm/profiles.h"
 
 /* Each costs a socket, and one user could import hundreds. */
 #define MAX_BIDS 8
@@ -184,7 +184,7 @@ oncd_bids_find_substitute(OncdEngine *engine, const OncdDevice *device, const On
     g_autoptr(NMConnection) best = NULL;
 
     for (char **path = device->available; *path; path++) {
-        g_autoptr(NMConnection) profile = oncd_profiles_get(engine, *path);
+        g_autoptr(NMConnection) profile = oncd_profiles_get(oncd_engine_nm(engine), *path);
 
         if (!profile || needs(profile, lack))
             continue;

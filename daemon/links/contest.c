@@ -2,10 +2,10 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "enforce/boot.h"
-#include "enforce/fallback.h"
+#include "base/boot.h"
+#include "engine/log.h"
+#include "fallback/fallback.h"
 #include "links/standing.h"
-#include "log.h"
 
 /* Long enough for three questions, and short enough to have an address within 15 seconds. */
 #define SILENCE_SECONDS 7
@@ -132,7 +132,7 @@ describe_lack(OncdLack lack)
 static gboolean
 start(OncdContest *contest, const Run *run, NMConnection *profile, gboolean is_substitute)
 {
-    if (!oncd_profiles_activate(contest->engine, nm_connection_get_uuid(profile),
+    if (!oncd_profiles_activate(oncd_engine_nm(contest->engine), nm_connection_get_uuid(profile),
                                 run->device->path))
         return FALSE;
     onc_set_string(&contest->started, nm_connection_get_uuid(profile));
@@ -307,8 +307,8 @@ take_over(OncdContest *contest, const Run *run, const OncdBid *bid)
 {
     if (is_working(run) && !contest->is_measured) {
         if (!contest->survey)
-            contest->survey =
-                oncd_survey_start(contest->engine, run->active, NULL, on_measured, contest);
+            contest->survey = oncd_survey_start(oncd_engine_nm(contest->engine), run->active, NULL,
+                                                on_measured, contest);
         return FALSE;
     }
     if (!is_its_port(contest, run, bid))
@@ -327,7 +327,8 @@ take_over(OncdContest *contest, const Run *run, const OncdBid *bid)
     onc_set_string(&contest->displaced, is_working(run) ? run->active->uuid : NULL);
     if (!is_working(run))
         return TRUE;
-    contest->reach.connectivity = oncd_probe_connectivity(contest->engine, run->active);
+    contest->reach.connectivity =
+        oncd_probe_connectivity(oncd_engine_nm(contest->engine), run->active);
     /* Another network's gateway may well drop pings. A static address has the same one. */
     if (bid->sign.kind != ONCD_SIGN_GATEWAY)
         contest->reach.gateway = MIN(contest->reach.gateway, ONCD_GATEWAY_ON_LINK);
@@ -376,8 +377,8 @@ judge_holder(OncdContest *contest, const Run *run, const OncdNetwork *network)
             (OncdReach){onc_json_int(note, "gateway"), onc_json_int(note, "connectivity")};
     contest->judged = g_strdup(run->active->uuid);
     g_clear_pointer(&contest->survey, oncd_survey_free);
-    contest->survey =
-        oncd_survey_start(contest->engine, run->active, &contest->reach, on_judged, contest);
+    contest->survey = oncd_survey_start(oncd_engine_nm(contest->engine), run->active,
+                                        &contest->reach, on_judged, contest);
 }
 
 static gboolean
@@ -440,7 +441,8 @@ oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeigh
         g_clear_pointer(&contest->judged, g_free);
     }
     if (run.active)
-        run.applied = applied = oncd_profiles_get_applied(contest->engine, run.active);
+        run.applied = applied =
+            oncd_profiles_get_applied(oncd_engine_nm(contest->engine), run.active);
 
     contest->due = G_MAXINT64;
     contest->switch_questions = 0;

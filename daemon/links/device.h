@@ -1,8 +1,8 @@
 /* One of NetworkManager's devices, as it is at this moment. */
 #pragma once
 
-#include "engine.h"
-#include "policy/rules.h"
+#include "engine/engine.h"
+#include "state/link.h"
 
 typedef struct {
     char *path;

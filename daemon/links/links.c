@@ -2,12 +2,12 @@
  * wherever it is plugged in. */
 #include <glib/gi18n-lib.h>
 
-#include "enforce/boot.h"
-#include "enforce/profiles.h"
+#include "base/boot.h"
 #include "links/contest.h"
 #include "links/stand-in.h"
-#include "policy/status.h"
-#include "sessions.h"
+#include "login/sessions.h"
+#include "nm/profiles.h"
+#include "state/status.h"
 
 /* NetworkManager tells of one change in several signals. */
 #define SETTLE_MS 100
@@ -355,13 +355,10 @@ stop(gpointer data)
     g_free(self);
 }
 
-static const OncdModule module = {
-    .name = "links",
-    .order = 80,
+const OncdModule oncd_links_module = {
     .start = start,
     .stop = stop,
     .committed = committed,
     .is_busy = is_busy,
     .describe = describe,
 };
-ONCD_MODULE(module);

@@ -10,7 +10,7 @@
 #include <netpacket/packet.h>
 #include <unistd.h>
 
-#include "onc/base.h"
+#include "base/base.h"
 
 /* A sign that comes late is heard after a further quarter of that time. */
 #define FIRST_INTERVAL_MS 2000

@@ -2,11 +2,11 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "apply/write.h"
-#include "enforce/profiles.h"
-#include "policy/keyfile.h"
-#include "policy/others.h"
+#include "base/write.h"
+#include "nm/profiles.h"
+#include "state/keyfile.h"
 #include "system/nm-config.h"
+#include "translate/others.h"
 
 #define PATH_PREFIX ONCD_RUNTIME_PROFILE_DIR "/" ONCD_STAND_IN_PREFIX
 
@@ -139,6 +139,6 @@ oncd_stand_in_ensure(OncdEngine *engine, const OncdDevice *device)
         return FALSE;
     }
     g_ptr_array_add(paths, path);
-    oncd_profiles_load(engine, paths);
+    oncd_profiles_load(oncd_engine_nm(engine), paths);
     return TRUE;
 }

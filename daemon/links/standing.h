@@ -3,7 +3,7 @@
 #pragma once
 
 #include "links/listener.h"
-#include "policy/state.h"
+#include "state/state.h"
 
 typedef struct {
     char *checksum; /* of the version that this is about */

@@ -3,7 +3,7 @@
 
 #include <sys/types.h>
 
-#include "onc/base.h"
+#include "base/base.h"
 
 #define ONCD_PASSWD_FILE "/etc/passwd"
 

@@ -3,12 +3,12 @@
 #include <sys/mman.h>
 
 #include "bus/request.h"
-#include "log.h"
+#include "engine/log.h"
 #include "login/account.h"
 #include "login/agent.h"
-#include "login/release.h"
+#include "login/sessions.h"
 #include "login/user-bus.h"
-#include "sessions.h"
+#include "policy/release.h"
 
 #define PASSWORD_SIZE 1024
 
@@ -312,13 +312,10 @@ passwords_describe(gpointer data, json_t *status, const char *caller)
     json_object_set_new(status, "login_passwords", users);
 }
 
-static const OncdModule passwords_module = {
-    .name = "passwords",
-    .order = ONCD_SESSIONS_ORDER + 20,
+const OncdModule oncd_passwords_module = {
     .start = passwords_start,
     .stop = passwords_stop,
     .committed = passwords_committed,
     .is_busy = passwords_is_busy,
     .describe = passwords_describe,
 };
-ONCD_MODULE(passwords_module);

@@ -1,5 +1,5 @@
 /* Sessions come from sd-login, like NetworkManager's, so the two agree on who is logged in. */
-#include "sessions.h"
+#include "login/sessions.h"
 
 #include <glib-unix.h>
 #include <systemd/sd-login.h>
@@ -288,11 +288,8 @@ sessions_stop(gpointer self)
     g_clear_object(&instance);
 }
 
-static const OncdModule sessions_module = {
-    .name = "sessions",
-    .order = ONCD_SESSIONS_ORDER,
+const OncdModule oncd_sessions_module = {
     .start = sessions_start,
     .stop = sessions_stop,
     .prepare = follow_sessions,
 };
-ONCD_MODULE(sessions_module);

@@ -6,13 +6,13 @@
  *       "sign_on": {"id", "email", "until"}, "gone" (until their networks are removed)}}} */
 #include <glib/gi18n-lib.h>
 
-#include "alarm.h"
-#include "log.h"
+#include "base/alarm.h"
+#include "base/watch.h"
+#include "engine/log.h"
 #include "login/account.h"
-#include "policy/identify.h"
+#include "login/sessions.h"
 #include "policy/import.h"
-#include "sessions.h"
-#include "watch.h"
+#include "system/identify.h"
 
 #define NOTES_VERSION 1
 
@@ -321,9 +321,7 @@ users_describe(gpointer data, json_t *status, const char *caller)
     json_object_set_new(status, "users", list);
 }
 
-static const OncdModule users_module = {
-    .name = "users",
-    .order = ONCD_SESSIONS_ORDER + 10,
+const OncdModule oncd_users_module = {
     .start = users_start,
     .stop = users_stop,
     .prepare = users_prepare,
@@ -331,4 +329,3 @@ static const OncdModule users_module = {
     .committed = users_committed,
     .describe = users_describe,
 };
-ONCD_MODULE(users_module);

@@ -2,9 +2,9 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "base/text.h"
 #include "onc/check.h"
 #include "onc/envelope.h"
-#include "onc/text.h"
 
 /* Android's management API puts the file under this key. */
 #define WRAPPER "openNetworkConfiguration"

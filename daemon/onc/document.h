@@ -1,7 +1,7 @@
 /* From the bytes of a file to a checked document. Safe to call from any thread. */
 #pragma once
 
-#include "onc/finding.h"
+#include "base/finding.h"
 #include "pki/certificate.h"
 
 #define ONC_MAX_ENTRIES 10000 /* networks and certificates together */

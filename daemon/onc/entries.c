@@ -1,8 +1,8 @@
 /* The top level of a clear file: its lists of certificates, APNs and networks. */
 #include <glib/gi18n-lib.h>
 
+#include "base/text.h"
 #include "onc/check.h"
-#include "onc/text.h"
 
 /* The parts of the top level, as the file has them. */
 typedef struct {

@@ -3,8 +3,8 @@
 #include <glib/gi18n-lib.h>
 #include <gnutls/crypto.h>
 
+#include "base/text.h"
 #include "onc/check.h"
-#include "onc/text.h"
 
 #define BLOCK_SIZE 16
 #define SALT_SIZE 16

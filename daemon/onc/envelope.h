@@ -1,7 +1,7 @@
 /* EncryptedConfiguration. */
 #pragma once
 
-#include "onc/finding.h"
+#include "base/finding.h"
 
 #define ONC_MAX_ROUNDS 2000000        /* of key stretching, in one envelope or one PKCS#12 */
 #define ONC_MAX_TOTAL_ROUNDS 12000000 /* in all the PKCS#12 of one file */

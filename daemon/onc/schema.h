@@ -1,7 +1,7 @@
 /* The format as data: one table of fields for each ONC type. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 typedef enum {
     ONC_KIND_STRING,

@@ -2,7 +2,7 @@
  * safe to use from any thread. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 typedef struct {
     char *pem;         /* the certificate alone */

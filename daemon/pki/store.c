@@ -2,7 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "onc/text.h"
+#include "base/text.h"
 #include "pki/token.h"
 
 typedef struct {

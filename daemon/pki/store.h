@@ -8,7 +8,7 @@
  *   NAME.pin                       the password or PIN of any of these */
 #pragma once
 
-#include "onc/finding.h"
+#include "base/finding.h"
 #include "pki/certificate.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* Client certificates in PKCS#11 tokens. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 /* What the tokens that p11-kit knows show without a PIN, as an array of objects:
  *   uri, key_uri   of the certificate, and of the key with the same id

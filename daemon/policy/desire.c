@@ -2,12 +2,12 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "policy/choices.h"
-#include "policy/credentials.h"
 #include "policy/global.h"
 #include "policy/import.h"
 #include "policy/records.h"
-#include "policy/translate.h"
+#include "translate/choices.h"
+#include "translate/credentials.h"
+#include "translate/translate.h"
 
 /* One source during a pass. */
 typedef struct {

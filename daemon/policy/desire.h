@@ -2,7 +2,7 @@
 #pragma once
 
 #include "policy/source.h"
-#include "policy/state.h"
+#include "state/state.h"
 
 /* The state that policy asks for. `sources` are parsed. Imports, last good versions and what users
  * chose come from `previous`. */

@@ -1,7 +1,7 @@
 /* GlobalNetworkConfiguration. */
 #pragma once
 
-#include "onc/finding.h"
+#include "base/finding.h"
 
 /* Adds a finding for each field that NetworkManager cannot enforce, or only in part. Paths are
  * relative to the object, which may be NULL. */

@@ -2,10 +2,10 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "policy/credentials.h"
 #include "policy/recipe.h"
 #include "policy/records.h"
 #include "policy/rivals.h"
+#include "translate/credentials.h"
 
 /* What one ordinary user's imports may hold. */
 #define QUOTA_ENTRIES 200

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "policy/source.h"
-#include "policy/translate.h"
+#include "translate/translate.h"
 
 typedef struct {
     const OncdSource *source; /* parsed; without an owner it is for the whole device */

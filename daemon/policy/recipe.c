@@ -1,7 +1,7 @@
 #include "policy/recipe.h"
 
-#include "policy/seal.h"
-#include "policy/select.h"
+#include "state/seal.h"
+#include "translate/select.h"
 
 static void
 drop_unsaved_secrets(const OncField *field, json_t *object, gpointer data)

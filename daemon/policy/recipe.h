@@ -2,7 +2,7 @@
  * certificate that matches a pattern. Then its part of the document is kept: its recipe. */
 #pragma once
 
-#include "policy/translate.h"
+#include "translate/translate.h"
 
 /* Gives a network that was just translated from `offer` its recipe, if it needs one. FALSE if
  * it waits and cannot have one: a recipe holds no key. */

@@ -2,7 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "policy/translate.h"
+#include "translate/translate.h"
 
 OncdSourceRecord *
 oncd_record_source(OncdState *state, const OncdSource *source)

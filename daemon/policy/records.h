@@ -2,7 +2,7 @@
 #pragma once
 
 #include "policy/source.h"
-#include "policy/state.h"
+#include "state/state.h"
 
 /* A record with the document's own findings. */
 OncdSourceRecord *oncd_record_source(OncdState *state, const OncdSource *source);

@@ -1,6 +1,6 @@
 #include "policy/rivals.h"
 
-#include "policy/rules.h"
+#include "state/link.h"
 
 struct OncdRivals {
     GPtrArray *networks;

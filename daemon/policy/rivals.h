@@ -1,7 +1,7 @@
 /* Which networks stand for the same thing: those with one GUID, or one SSID and security class. */
 #pragma once
 
-#include "policy/state.h"
+#include "state/state.h"
 
 typedef struct OncdRivals OncdRivals;
 

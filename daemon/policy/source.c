@@ -2,8 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "onc/text.h"
-#include "policy/paths.h"
+#include "base/paths.h"
+#include "base/text.h"
 
 #define DEVICE_FOLDER "policy.d/"
 #define USER_FOLDER "user-policy.d/"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "onc/document.h"
-#include "policy/machine.h"
+#include "system/machine.h"
 
 typedef struct {
     char *name; /* "office.onc", "user-policy.d/all.onc" or "user-policy.d/ann/vpn.onc" */

@@ -1,7 +1,7 @@
 /* The payload of an OpenToken: lines of keys and values, in which a key may repeat. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 /* Claims are a JSON array of [key, value] pairs of strings, in the payload's order. */
 json_t *oncd_claims_parse(GBytes *payload, GError **error);

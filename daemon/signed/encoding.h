@@ -1,7 +1,7 @@
 /* The spellings of bytes and times that the signed formats share. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 /* Base64 in the standard or the URL-safe alphabet, padded with "=", with "*" or not at all. White
  * space is passed over. The bytes are wiped when freed. NULL if `text` is anything else. */

@@ -2,7 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "onc/file.h"
+#include "base/file.h"
 
 #define DEFAULT_IDEVID ONCD_CONFIG_DIR "/idevid.pem"
 

@@ -1,8 +1,8 @@
 /* Deciding whether a voucher makes this machine's owner. */
 #pragma once
 
-#include "policy/machine.h"
 #include "signed/ownership.h"
+#include "system/machine.h"
 
 #define ONCD_VOUCHER_ANCHOR_DIR ONCD_CONFIG_DIR "/voucher-anchors.d"
 #define ONCD_REVOCATION_DIR ONCD_CONFIG_DIR "/crls.d"

@@ -2,8 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "log.h"
-#include "onc/file.h"
+#include "base/file.h"
+#include "engine/log.h"
 #include "policy/source.h"
 #include "signed/enroll.h"
 

@@ -2,7 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "onc/file.h"
+#include "base/file.h"
 #include "signed/encoding.h"
 
 #define FORMAT_VERSION "1"

@@ -1,7 +1,7 @@
 /* The signed list of a machine's policy files. docs/manifest.md describes the format. */
 #pragma once
 
-#include "onc/finding.h"
+#include "base/finding.h"
 #include "signed/netdoc.h"
 
 #define ONCD_MANIFEST_KEYWORD "oncd-manifest"

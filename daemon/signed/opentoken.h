@@ -2,7 +2,7 @@
  * the base64 is URL-safe. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 #define ONCD_OPENTOKEN_MAX_PAYLOAD ((gsize) 256 * 1024)
 

@@ -1,10 +1,10 @@
 /* Puts the gate before each pass, and lets root change the owner over D-Bus. */
 #include <glib/gi18n-lib.h>
 
-#include "alarm.h"
+#include "base/alarm.h"
 #include "bus/request.h"
-#include "engine.h"
-#include "log.h"
+#include "engine/engine.h"
+#include "engine/log.h"
 #include "signed/enroll.h"
 #include "signed/gate.h"
 
@@ -246,13 +246,10 @@ stop(gpointer self)
     g_free(module);
 }
 
-static const OncdModule owner_module = {
-    .name = "owner",
-    .order = 30,
+const OncdModule oncd_owner_module = {
     .start = start,
     .stop = stop,
     .admit = admit,
     .is_busy = is_busy,
     .describe = describe,
 };
-ONCD_MODULE(owner_module);

@@ -3,8 +3,8 @@
 #include <glib/gi18n-lib.h>
 #include <gnutls/crypto.h>
 
-#include "apply/write.h"
-#include "onc/file.h"
+#include "base/file.h"
+#include "base/write.h"
 #include "signed/encoding.h"
 
 #define FORMAT_VERSION 1

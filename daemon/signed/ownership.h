@@ -2,7 +2,7 @@
  * own, so that it outlives any damage to the saved state. Changes last only once they are saved. */
 #pragma once
 
-#include "policy/paths.h"
+#include "base/paths.h"
 #include "signed/manifest.h"
 #include "signed/voucher.h"
 

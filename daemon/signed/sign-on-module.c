@@ -2,8 +2,8 @@
 #include <glib/gi18n-lib.h>
 
 #include "bus/request.h"
-#include "log.h"
-#include "sessions.h"
+#include "engine/log.h"
+#include "login/sessions.h"
 #include "signed/sign-on.h"
 
 typedef struct {
@@ -70,5 +70,4 @@ start(OncdEngine *engine)
     return NULL;
 }
 
-static const OncdModule sign_on_module = {.name = "sign-on", .order = 30, .start = start};
-ONCD_MODULE(sign_on_module);
+const OncdModule oncd_sign_on_module = {.start = start};

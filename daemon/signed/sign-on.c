@@ -2,8 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "apply/write.h"
-#include "onc/text.h"
+#include "base/text.h"
+#include "base/write.h"
 #include "signed/claims.h"
 #include "signed/encoding.h"
 #include "signed/opentoken.h"

@@ -1,8 +1,8 @@
 /* Deciding whom a token from the organisation's single sign-on names. */
 #pragma once
 
-#include "policy/machine.h"
-#include "policy/paths.h"
+#include "base/paths.h"
+#include "system/machine.h"
 
 #define ONCD_TOKEN_KEY_DIR ONCD_CONFIG_DIR "/token-keys.d"
 #define ONCD_USED_TOKENS_FILE ONCD_STATE_DIR "/used-tokens.json"

@@ -2,7 +2,7 @@
  * and it starts no program. `root` is "" for the running system. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 /* An object with the members "vpn" and "supplicant". */
 json_t *oncd_facts_gather(const char *root);

@@ -1,6 +1,6 @@
 #include "system/nm-config.h"
 
-#include "onc/base.h"
+#include "base/base.h"
 
 #define MAIN_FILE "/etc/NetworkManager/NetworkManager.conf"
 #define DEVICE_GROUP "device"

@@ -2,7 +2,7 @@
  * and carry patches back, so a version says little. Safe to call from any thread. */
 #pragma once
 
-#include "onc/base.h"
+#include "base/base.h"
 
 typedef struct {
     const char *fact; /* is true if the file holds `text` */

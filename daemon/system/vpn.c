@@ -13,8 +13,8 @@
 #include <glob.h>
 #include <unistd.h>
 
-#include "onc/file.h"
-#include "policy/paths.h"
+#include "base/file.h"
+#include "base/paths.h"
 #include "system/facts.h"
 #include "system/signs.h"
 

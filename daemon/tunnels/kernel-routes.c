@@ -6,7 +6,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "onc/base.h"
+#include "base/base.h"
 
 typedef struct {
     struct nlmsghdr header;

@@ -13,8 +13,8 @@
 #include <pwd.h>
 #include <unistd.h>
 
+#include "base/base.h"
 #include "common/prefix.h"
-#include "onc/base.h"
 
 #define TABLE "oncd"
 #define CHAIN "lookups"

@@ -6,7 +6,7 @@
 #include <netdb.h>
 #include <unistd.h>
 
-#include "log.h"
+#include "engine/log.h"
 #include "tunnels/tunnel.h"
 
 static const OncdBusTarget resolved = {ONCD_RESOLVED_NAME, "/org/freedesktop/resolve1",

@@ -1,7 +1,7 @@
 /* A VPN that is connected, and the steps that keep traffic from going past it. */
 #pragma once
 
-#include "bus/nm.h"
+#include "nm/nm.h"
 #include "tunnels/vpn-needs.h"
 
 /* Valid until the main loop runs again. */

@@ -3,9 +3,9 @@
 #include <glib/gi18n-lib.h>
 #include <net/if.h>
 
-#include "engine.h"
-#include "log.h"
-#include "policy/status.h"
+#include "engine/engine.h"
+#include "engine/log.h"
+#include "state/status.h"
 #include "tunnels/lookup-filter.h"
 #include "tunnels/tunnel.h"
 
@@ -364,13 +364,10 @@ stop(gpointer data)
     g_free(self);
 }
 
-static const OncdModule module = {
-    .name = "tunnels",
-    .order = 70,
+const OncdModule oncd_tunnels_module = {
     .start = start,
     .stop = stop,
     .committed = committed,
     .is_busy = is_busy,
     .describe = describe,
 };
-ONCD_MODULE(module);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/vpn.h"
-#include "policy/state.h"
+#include "state/state.h"
 
 gboolean oncd_vpn_needs_autoconnect(const OncdNetwork *network);
 

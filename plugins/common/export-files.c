@@ -3,7 +3,7 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "onc/file.h"
+#include "base/file.h"
 #include "pki/x509.h"
 
 #define FINGERPRINT_DIGITS 16

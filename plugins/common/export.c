@@ -2,8 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "common/registry.h"
 #include "onc/schema.h"
-#include "policy/plugins.h"
 
 OncdExport *
 oncd_export_new(OncdExportFlags flags, const char *system_cas)

@@ -1,7 +1,7 @@
 /* The envelope, as a file to open and as a round trip. */
+#include "base/text.h"
 #include "fuzz.h"
 #include "onc/envelope.h"
-#include "onc/text.h"
 
 static void
 fuzz_one(GBytes *input)

@@ -1,6 +1,6 @@
 /* Encodings, JSON and base64, with Jansson's strict parser as a second opinion. */
+#include "base/text.h"
 #include "fuzz.h"
-#include "onc/text.h"
 
 static void
 check_written_form(const json_t *value)

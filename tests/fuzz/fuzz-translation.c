@@ -1,8 +1,8 @@
 /* From bytes to profiles, through every plugin: addresses, proxies, keys and expansions. */
+#include "common/registry.h"
 #include "fuzz.h"
 #include "mutate.h"
 #include "policy/desire.h"
-#include "policy/plugins.h"
 
 static void
 fuzz_one(GBytes *input)

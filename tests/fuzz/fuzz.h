@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "onc/base.h"
+#include "base/base.h"
 
 static void fuzz_one(GBytes *input);
 

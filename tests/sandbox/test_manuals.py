@@ -44,7 +44,7 @@ def options(*program):
 
 def settings():
     found = re.findall(r'\{"(\w+)", "(\w+)", SETTING_',
-                       (SOURCE / "daemon/policy/config.c").read_text())
+                       (SOURCE / "daemon/system/config.c").read_text())
     assert found
     return set(found)
 

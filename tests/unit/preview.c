@@ -1,7 +1,7 @@
 #include "preview.h"
 
 #include "pki/x509.h"
-#include "policy/keyfile.h"
+#include "state/keyfile.h"
 
 #define YEAR (365 * 24 * 3600)
 

@@ -4,13 +4,13 @@
 
 #include "apply/commit.h"
 #include "apply/recover.h"
-#include "apply/store.h"
-#include "apply/write.h"
+#include "base/json-fast.h"
+#include "base/paths.h"
+#include "base/write.h"
 #include "mint.h"
-#include "onc/json-fast.h"
 #include "policy/desire.h"
-#include "policy/keyfile.h"
-#include "policy/paths.h"
+#include "state/keyfile.h"
+#include "state/store.h"
 
 #define SERIES 25
 #define GUIDS 6

@@ -3,8 +3,8 @@
 
 #include "mint.h"
 #include "pki/store.h"
-#include "policy/identify.h"
-#include "policy/password.h"
+#include "system/identify.h"
+#include "translate/password.h"
 
 typedef struct {
     OncdMachine *machine;

@@ -1,9 +1,9 @@
-#include "onc/file.h"
-#include "onc/text.h"
+#include "base/file.h"
+#include "base/text.h"
 #include "onc/types.h"
-#include "policy/draft.h"
 #include "policy/global.h"
-#include "policy/merge.h"
+#include "translate/draft.h"
+#include "translate/merge.h"
 
 /* Single quotes keep the cases readable. */
 static json_t *

@@ -1,5 +1,5 @@
 /* The login password goes only to a profile that is as policy installed it. */
-#include "login/release.h"
+#include "policy/release.h"
 #include "preview.h"
 
 #define EAP NM_SETTING_802_1X_SETTING_NAME

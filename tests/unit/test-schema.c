@@ -1,5 +1,5 @@
+#include "base/text.h"
 #include "onc/schema.h"
-#include "onc/text.h"
 #include "reading.h"
 
 static void

@@ -1,4 +1,4 @@
-#include "onc/text.h"
+#include "base/text.h"
 #include "reading.h"
 
 static json_t *

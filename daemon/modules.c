@@ -1,0 +1,51 @@
+#include "modules.h"
+
+extern const OncdModule oncd_clients_module;
+extern const OncdModule oncd_credentials_module;
+extern const OncdModule oncd_drift_module;
+extern const OncdModule oncd_ephemeral_module;
+extern const OncdModule oncd_fallback_module;
+extern const OncdModule oncd_get_network_module;
+extern const OncdModule oncd_imports_module;
+extern const OncdModule oncd_last_good_choices_module;
+extern const OncdModule oncd_links_module;
+extern const OncdModule oncd_manager_module;
+extern const OncdModule oncd_owner_module;
+extern const OncdModule oncd_passwords_module;
+extern const OncdModule oncd_restrictions_module;
+extern const OncdModule oncd_sessions_module;
+extern const OncdModule oncd_sign_on_module;
+extern const OncdModule oncd_trust_update_module;
+extern const OncdModule oncd_tunnels_module;
+extern const OncdModule oncd_users_module;
+extern const OncdModule oncd_vpn_autoconnect_module;
+
+const OncdModule *const oncd_modules[] = {
+    /* Who is there, and what the machine has: the rest goes by that. */
+    &oncd_sessions_module,
+    &oncd_users_module,
+    &oncd_passwords_module,
+    &oncd_clients_module,
+    /* The D-Bus API. */
+    &oncd_credentials_module,
+    &oncd_get_network_module,
+    &oncd_imports_module,
+    &oncd_manager_module,
+    /* A new profile must be allowed by the time another module starts it. */
+    &oncd_restrictions_module,
+    /* Policy and logins that come signed. */
+    &oncd_owner_module,
+    &oncd_sign_on_module,
+    /* Drift repair learns the last edits before they are reset, and both come before the fallback,
+     * which must not see a version that is about to be dropped. */
+    &oncd_drift_module,
+    &oncd_ephemeral_module,
+    &oncd_fallback_module,
+    &oncd_last_good_choices_module,
+    /* These act on what has been committed. */
+    &oncd_tunnels_module,
+    &oncd_vpn_autoconnect_module,
+    &oncd_links_module,
+    &oncd_trust_update_module,
+    NULL,
+};

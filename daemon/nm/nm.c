@@ -1,0 +1,529 @@
+#include "nm/nm.h"
+
+#include <glib/gi18n-lib.h>
+
+#define PROPERTIES "org.freedesktop.DBus.Properties"
+#define MAX_FAILURES 256
+
+/* A connection that outlasts a request by more than this was not ended by it. */
+#define OUSTING_TIME (20 * G_TIME_SPAN_SECOND)
+
+struct _OncdNm {
+    GObject parent;
+    sd_bus *bus;
+    GPtrArray *slots;
+    gboolean running;
+    GHashTable *properties;
+    GPtrArray *active;
+    GHashTable *known_paths; /* of active connections, also those not fetched yet or just ended */
+    GHashTable *failures;    /* by UUID */
+};
+
+G_DEFINE_FINAL_TYPE(OncdNm, oncd_nm, G_TYPE_OBJECT)
+
+static void
+active_free(gpointer data)
+{
+    OncdActive *active = data;
+
+    g_free(active->path);
+    g_free(active->uuid);
+    g_free(active->type);
+    g_free(active->profile);
+    g_free(active->device);
+    g_free(active);
+}
+
+static OncdActive *
+find_by_path(OncdNm *nm, const char *path)
+{
+    ONC_FOREACH (OncdActive, active, nm->active) {
+        if (g_str_equal(active->path, path))
+            return active;
+    }
+    return NULL;
+}
+
+/* Takes the text. */
+static void
+keep_failure(OncdNm *nm, const OncdActive *active, char *text)
+{
+    if (g_hash_table_size(nm->failures) >= MAX_FAILURES)
+        g_hash_table_remove_all(nm->failures);
+    g_hash_table_insert(nm->failures, g_strdup(active->uuid), text);
+}
+
+static void
+note_failure(OncdNm *nm, OncdActive *active, GType reason_type, int reason)
+{
+    static const char *const words[][2] = {
+        {"no-secrets", N_("the password or key is missing, or was not accepted")},
+        {"login-failed", N_("the server did not accept the login")},
+        {"supplicant-disconnect", N_("the access point or switch ended the authentication")},
+        {"supplicant-failed", N_("the authentication failed")},
+        {"supplicant-timeout", N_("the authentication did not finish in time")},
+        {"ssid-not-found", N_("no access point of this network accepted the connection")},
+        {"ip-config-unavailable", N_("no IP address could be had")},
+        {"connect-timeout", N_("the server did not answer in time")},
+        {"service-stopped", N_("the VPN service stopped")},
+        {"service-start-failed", N_("the VPN service could not start")},
+    };
+    g_autofree char *name = nm_utils_enum_to_str(reason_type, reason);
+    const char *text = _("NetworkManager could not connect");
+
+    for (gsize i = 0; i < G_N_ELEMENTS(words); i++) {
+        if (g_str_equal(name, words[i][0]))
+            text = _(words[i][1]);
+    }
+    active->failed = TRUE;
+    keep_failure(nm, active, g_strdup_printf("%s (%s)", text, name));
+}
+
+static gboolean
+is_vpn_failure(NMActiveConnectionStateReason reason)
+{
+    return reason > NM_ACTIVE_CONNECTION_STATE_REASON_DEVICE_DISCONNECTED &&
+           reason < NM_ACTIVE_CONNECTION_STATE_REASON_CONNECTION_REMOVED;
+}
+
+static void
+set_state(OncdNm *nm, OncdActive *active, NMActiveConnectionState state,
+          NMActiveConnectionStateReason reason)
+{
+    active->state = state;
+    if (reason > NM_ACTIVE_CONNECTION_STATE_REASON_NONE)
+        active->reason = reason;
+    if (state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED) {
+        active->was_activated = TRUE;
+        g_hash_table_remove(nm->failures, active->uuid);
+    } else if (state >= NM_ACTIVE_CONNECTION_STATE_DEACTIVATING && active->vpn &&
+               (is_vpn_failure(reason) ||
+                (!active->was_activated && !active->reason && !active->failed))) {
+        note_failure(nm, active, NM_TYPE_ACTIVE_CONNECTION_STATE_REASON, reason);
+    }
+    g_signal_emit_by_name(nm, "active-changed", active);
+    if (state == NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
+        g_ptr_array_remove(nm->active, active);
+}
+
+static void
+read_device(OncdActive *active, GVariant *properties)
+{
+    g_autofree const char **devices = NULL;
+
+    if (g_variant_lookup(properties, "Devices", "^a&o", &devices) && devices[0])
+        onc_set_string(&active->device, devices[0]);
+}
+
+static void
+add_active(OncdNm *nm, const char *path, GVariant *properties)
+{
+    OncdActive *active = g_new0(OncdActive, 1);
+    guint32 state = NM_ACTIVE_CONNECTION_STATE_UNKNOWN;
+
+    active->path = g_strdup(path);
+    if (find_by_path(nm, path) || !g_variant_lookup(properties, "Uuid", "s", &active->uuid) ||
+        !g_variant_lookup(properties, "Type", "s", &active->type) ||
+        !g_variant_lookup(properties, "Connection", "o", &active->profile)) {
+        active_free(active);
+        return;
+    }
+    g_variant_lookup(properties, "Vpn", "b", &active->vpn);
+    g_variant_lookup(properties, "State", "u", &state);
+    read_device(active, properties);
+    g_ptr_array_add(nm->active, active);
+    set_state(nm, active, state, NM_ACTIVE_CONNECTION_STATE_REASON_UNKNOWN);
+}
+
+/* What a reply needs to know of its call. */
+typedef struct {
+    OncdNm *nm;
+    char *subject;
+} Errand;
+
+static Errand *
+errand_new(OncdNm *nm, const char *subject)
+{
+    const Errand errand = {nm, g_strdup(subject)};
+
+    return g_memdup2(&errand, sizeof errand);
+}
+
+static void
+errand_free(Errand *errand)
+{
+    g_free(errand->subject);
+    g_free(errand);
+}
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Errand, errand_free)
+
+static void
+on_active_fetched(GVariant *reply, const GError *error, gpointer data)
+{
+    g_autoptr(Errand) errand = data;
+    g_autoptr(GVariant) properties = reply ? g_variant_get_child_value(reply, 0) : NULL;
+
+    if (properties && g_hash_table_contains(errand->nm->known_paths, errand->subject))
+        add_active(errand->nm, errand->subject, properties);
+}
+
+/* Fetching without blocking keeps each reply in order with the signals around it. */
+static void
+fetch_active(OncdNm *nm, const char *path, gboolean at_once)
+{
+    g_autoptr(GVariant) properties = NULL;
+
+    if (!at_once) {
+        oncd_bus_call(nm->bus, ONCD_NM_OBJECT(path, PROPERTIES), "GetAll",
+                      g_variant_new("(s)", NM_DBUS_INTERFACE_ACTIVE_CONNECTION), "(a{sv})",
+                      on_active_fetched, errand_new(nm, path));
+        return;
+    }
+    properties =
+        oncd_bus_get_properties(nm->bus, ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_ACTIVE_CONNECTION));
+    if (properties)
+        add_active(nm, path, properties);
+}
+
+static void
+follow_active_list(OncdNm *nm, gboolean at_once)
+{
+    GVariant *list = oncd_nm_property(nm, "ActiveConnections");
+    g_auto(GStrv) paths = list ? g_variant_dup_objv(list, NULL) : g_new0(char *, 1);
+    g_autoptr(GHashTable) known_before = nm->known_paths;
+
+    nm->known_paths = onc_string_set_new();
+    for (guint i = nm->active->len; i-- > 0;) {
+        OncdActive *active = g_ptr_array_index(nm->active, i);
+
+        if (!g_strv_contains((const char *const *) paths, active->path))
+            set_state(nm, active, NM_ACTIVE_CONNECTION_STATE_DEACTIVATED, active->reason);
+    }
+    for (gsize i = 0; paths[i]; i++) {
+        g_hash_table_add(nm->known_paths, g_strdup(paths[i]));
+        if (!g_hash_table_contains(known_before, paths[i]))
+            fetch_active(nm, paths[i], at_once);
+    }
+}
+
+static void
+store_properties(OncdNm *nm, GVariant *properties)
+{
+    GVariantIter iter;
+    GVariant *value;
+    char *name;
+
+    g_variant_iter_init(&iter, properties);
+    while (g_variant_iter_next(&iter, "{sv}", &name, &value))
+        g_hash_table_insert(nm->properties, name, value);
+}
+
+static void
+set_running(OncdNm *nm, gboolean running)
+{
+    g_autoptr(GVariant) properties =
+        running ? oncd_bus_get_properties(nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE))
+                : NULL;
+
+    nm->running = running;
+    g_hash_table_remove_all(nm->properties);
+    if (properties)
+        store_properties(nm, properties);
+    follow_active_list(nm, TRUE);
+    g_signal_emit_by_name(nm, "running-changed");
+}
+
+static void
+on_owner_changed(const char *path, GVariant *arguments, gpointer data)
+{
+    OncdNm *nm = data;
+    const char *owner;
+
+    g_variant_get_child(arguments, 2, "&s", &owner);
+    if (nm->running)
+        set_running(nm, FALSE);
+    if (*owner)
+        set_running(nm, TRUE);
+}
+
+static void
+on_manager_changed(const char *path, GVariant *arguments, gpointer data)
+{
+    g_autoptr(GVariant) changed = g_variant_get_child_value(arguments, 1);
+
+    store_properties(data, changed);
+    follow_active_list(data, FALSE);
+    g_signal_emit_by_name(data, "properties-changed");
+}
+
+static void
+on_active_changed(const char *path, GVariant *arguments, gpointer data)
+{
+    g_autoptr(GVariant) changed = g_variant_get_child_value(arguments, 1);
+    OncdActive *active = find_by_path(data, path);
+
+    if (active)
+        read_device(active, changed);
+}
+
+static void
+on_active_state(const char *path, GVariant *arguments, gpointer data)
+{
+    OncdActive *active = find_by_path(data, path);
+    guint32 state, reason;
+
+    g_variant_get(arguments, "(uu)", &state, &reason);
+    if (active && active->state != state)
+        set_state(data, active, state, reason);
+}
+
+static void
+on_device_state(const char *path, GVariant *arguments, gpointer data)
+{
+    OncdNm *nm = data;
+    guint32 state, old_state, reason;
+
+    g_variant_get(arguments, "(uuu)", &state, &old_state, &reason);
+    g_signal_emit_by_name(nm, "device-changed", path, state);
+    if (old_state < NM_DEVICE_STATE_PREPARE || old_state > NM_DEVICE_STATE_ACTIVATED ||
+        (state >= NM_DEVICE_STATE_PREPARE && state <= NM_DEVICE_STATE_ACTIVATED))
+        return;
+    /* The oldest is the one that had the device; another may be queued for it. */
+    ONC_FOREACH (OncdActive, active, nm->active) {
+        if (active->vpn || g_strcmp0(active->device, path) != 0)
+            continue;
+        active->device_reason = reason;
+        if (state == NM_DEVICE_STATE_FAILED)
+            note_failure(nm, active, NM_TYPE_DEVICE_STATE_REASON, (int) reason);
+        return;
+    }
+}
+
+OncdNm *
+oncd_nm_new(sd_bus *bus)
+{
+    OncdNm *nm = g_object_new(ONCD_TYPE_NM, NULL);
+    const struct {
+        const OncdBusTarget *target;
+        const char *member, *arg0, *type;
+        OncdSignalFunc callback;
+    } signals[] = {
+        {ONCD_BUS_DAEMON, "NameOwnerChanged", NM_DBUS_SERVICE, "(sss)", on_owner_changed},
+        {ONCD_NM_OBJECT(NM_DBUS_PATH, PROPERTIES), "PropertiesChanged", NM_DBUS_INTERFACE,
+         "(sa{sv}as)", on_manager_changed},
+        {ONCD_NM_OBJECT(NULL, PROPERTIES), "PropertiesChanged", NM_DBUS_INTERFACE_ACTIVE_CONNECTION,
+         "(sa{sv}as)", on_active_changed},
+        {ONCD_NM_OBJECT(NULL, NM_DBUS_INTERFACE_ACTIVE_CONNECTION), "StateChanged", NULL, "(uu)",
+         on_active_state},
+        {ONCD_NM_OBJECT(NULL, NM_DBUS_INTERFACE_DEVICE), "StateChanged", NULL, "(uuu)",
+         on_device_state},
+    };
+
+    nm->bus = bus;
+    for (gsize i = 0; i < G_N_ELEMENTS(signals); i++)
+        g_ptr_array_add(nm->slots, oncd_bus_subscribe(bus, signals[i].target, signals[i].member,
+                                                      signals[i].arg0, signals[i].type,
+                                                      signals[i].callback, nm));
+    set_running(nm, oncd_bus_has_owner(bus, NM_DBUS_SERVICE));
+    return nm;
+}
+
+sd_bus *
+oncd_nm_bus(OncdNm *nm)
+{
+    return nm->bus;
+}
+
+gboolean
+oncd_nm_is_running(OncdNm *nm)
+{
+    return nm->running;
+}
+
+GVariant *
+oncd_nm_property(OncdNm *nm, const char *name)
+{
+    return g_hash_table_lookup(nm->properties, name);
+}
+
+const GPtrArray *
+oncd_nm_list_active(OncdNm *nm)
+{
+    return nm->active;
+}
+
+const OncdActive *
+oncd_nm_find_active(OncdNm *nm, const char *uuid)
+{
+    const OncdActive *newest = NULL;
+
+    ONC_FOREACH (const OncdActive, active, nm->active) {
+        if (g_strcmp0(active->uuid, uuid) == 0)
+            newest = active;
+    }
+    return newest;
+}
+
+const char *
+oncd_nm_last_failure(OncdNm *nm, const char *uuid)
+{
+    return g_hash_table_lookup(nm->failures, uuid);
+}
+
+gboolean
+oncd_active_ended_by_hand(const OncdActive *active)
+{
+    return (!active->ousted_at || g_get_monotonic_time() - active->ousted_at > OUSTING_TIME) &&
+           (active->device_reason == NM_DEVICE_STATE_REASON_USER_REQUESTED ||
+            active->device_reason == NM_DEVICE_STATE_REASON_NEW_ACTIVATION);
+}
+
+void
+oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced)
+{
+    ONC_FOREACH (OncdActive, active, nm->active) {
+        if (!device || active->vpn || g_strcmp0(active->device, device) != 0)
+            continue;
+        active->ousted_at = g_get_monotonic_time();
+        active->misplaced |= misplaced != NULL;
+        if (misplaced)
+            keep_failure(nm, active, g_strdup(misplaced));
+    }
+}
+
+char *
+oncd_nm_find_profile(OncdNm *nm, const char *uuid)
+{
+    g_autoptr(GVariant) reply = NULL;
+    char *path = NULL;
+
+    if (nm->running)
+        reply = oncd_bus_call_sync(
+            nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH_SETTINGS, NM_DBUS_INTERFACE_SETTINGS),
+            "GetConnectionByUuid", g_variant_new("(s)", uuid), "(o)", NULL);
+    if (reply)
+        g_variant_get(reply, "(o)", &path);
+    return path;
+}
+
+static void
+log_failure(GVariant *reply, const GError *error, gpointer data)
+{
+    g_autofree char *uuid = data;
+
+    if (error)
+        g_message(_("NetworkManager refused a request for the profile %s: %s"), uuid,
+                  error->message);
+}
+
+void
+oncd_nm_activate(OncdNm *nm, const char *uuid, const char *device, OncdReplyFunc callback,
+                 gpointer data)
+{
+    g_autofree char *profile = oncd_nm_find_profile(nm, uuid);
+
+    oncd_nm_note_ousted(nm, device, NULL);
+    /* "/" would let NetworkManager choose any profile; this path makes it report the error. */
+    oncd_bus_call(nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE), "ActivateConnection",
+                  g_variant_new("(ooo)", profile ? profile : NM_DBUS_PATH_SETTINGS "/0",
+                                device ? device : "/", "/"),
+                  "(o)", callback ? callback : log_failure, callback ? data : g_strdup(uuid));
+}
+
+void
+oncd_nm_deactivate(OncdNm *nm, const OncdActive *active)
+{
+    oncd_nm_note_ousted(nm, active->vpn ? NULL : active->device, NULL);
+    oncd_bus_call(nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE), "DeactivateConnection",
+                  g_variant_new("(o)", active->path), NULL, log_failure, g_strdup(active->uuid));
+}
+
+static void
+activate_again(GVariant *reply, const GError *error, gpointer data)
+{
+    g_autoptr(Errand) errand = data;
+
+    oncd_nm_activate(errand->nm, errand->subject, NULL, NULL, NULL);
+}
+
+void
+oncd_nm_reconnect(OncdNm *nm, const OncdActive *active)
+{
+    /* NetworkManager replaces a device's connection by itself, but refuses a second VPN. */
+    if (active->vpn)
+        oncd_bus_call(nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE),
+                      "DeactivateConnection", g_variant_new("(o)", active->path), NULL,
+                      activate_again, errand_new(nm, active->uuid));
+    else
+        oncd_nm_activate(nm, active->uuid, active->device, NULL, NULL);
+}
+
+static void
+on_reapplied(GVariant *reply, const GError *error, gpointer data)
+{
+    g_autoptr(Errand) errand = data;
+    const OncdActive *active = find_by_path(errand->nm, errand->subject);
+
+    if (error && active && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+        oncd_nm_reconnect(errand->nm, active);
+}
+
+void
+oncd_nm_reapply(OncdNm *nm, const OncdActive *active, OncdReplyFunc callback, gpointer data)
+{
+    oncd_bus_call(nm->bus, ONCD_NM_OBJECT(active->device, NM_DBUS_INTERFACE_DEVICE), "Reapply",
+                  g_variant_new_parsed("(@a{sa{sv}} {}, @t 0, @u 0)"), NULL, callback, data);
+}
+
+void
+oncd_nm_refresh(OncdNm *nm, const OncdActive *active)
+{
+    if (active->vpn || !active->device)
+        oncd_nm_reconnect(nm, active);
+    else
+        oncd_nm_reapply(nm, active, on_reapplied, errand_new(nm, active->path));
+}
+
+static void
+release_slot(gpointer slot)
+{
+    sd_bus_slot_unref(slot);
+}
+
+static void
+oncd_nm_init(OncdNm *nm)
+{
+    nm->slots = g_ptr_array_new_with_free_func(release_slot);
+    nm->properties =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify) g_variant_unref);
+    nm->active = g_ptr_array_new_with_free_func(active_free);
+    nm->known_paths = onc_string_set_new();
+    nm->failures = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+}
+
+static void
+oncd_nm_finalize(GObject *object)
+{
+    OncdNm *nm = ONCD_NM(object);
+
+    g_ptr_array_unref(nm->slots);
+    g_hash_table_unref(nm->properties);
+    g_ptr_array_unref(nm->active);
+    g_hash_table_unref(nm->known_paths);
+    g_hash_table_unref(nm->failures);
+    G_OBJECT_CLASS(oncd_nm_parent_class)->finalize(object);
+}
+
+static void
+oncd_nm_class_init(OncdNmClass *class)
+{
+    G_OBJECT_CLASS(class)->finalize = oncd_nm_finalize;
+    g_signal_new("running-changed", ONCD_TYPE_NM, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
+                 G_TYPE_NONE, 0);
+    g_signal_new("properties-changed", ONCD_TYPE_NM, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
+                 G_TYPE_NONE, 0);
+    g_signal_new("active-changed", ONCD_TYPE_NM, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
+                 G_TYPE_NONE, 1, G_TYPE_POINTER);
+    g_signal_new("device-changed", ONCD_TYPE_NM, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
+                 G_TYPE_NONE, 2, G_TYPE_STRING, G_TYPE_UINT);
+}

@@ -1,0 +1,74 @@
+/* NetworkManager as the daemon sees it. An NMClient would fetch every profile and wake up for every
+ * access point; this follows only the manager and its active connections. */
+#pragma once
+
+#include <NetworkManager.h>
+
+#include "bus/call.h"
+
+typedef struct {
+    char *path;
+    char *uuid;
+    char *type;    /* of the profile, such as "802-11-wireless" */
+    char *profile; /* object path */
+    char *device;  /* object path, or NULL */
+    gboolean vpn;  /* a plugin VPN, whose `device` is the link below it */
+    NMActiveConnectionState state;
+    NMActiveConnectionStateReason reason;
+    NMDeviceStateReason device_reason; /* of the device's last failure or disconnection */
+    gboolean was_activated;
+    gboolean failed;    /* it is going down through a fault, and not because somebody asked */
+    gint64 ousted_at;   /* when the daemon asked to end it, or to give its device to another */
+    gboolean misplaced; /* it did so because the network does not work on that port */
+} OncdActive;
+
+/* Signals:
+ *   "running-changed" ()            NetworkManager came (its state is known by then) or went
+ *   "properties-changed" ()         of the manager: see oncd_nm_property()
+ *   "active-changed" (OncdActive *) new, or in a new state; DEACTIVATED is the last that is seen
+ *   "device-changed" (const char *path, guint state)
+ */
+#define ONCD_TYPE_NM (oncd_nm_get_type())
+G_DECLARE_FINAL_TYPE(OncdNm, oncd_nm, ONCD, NM, GObject)
+
+OncdNm *oncd_nm_new(sd_bus *bus);
+sd_bus *oncd_nm_bus(OncdNm *nm);
+gboolean oncd_nm_is_running(OncdNm *nm);
+
+/* The target for one of NetworkManager's objects. */
+#define ONCD_NM_OBJECT(path, interface) (&(const OncdBusTarget){NM_DBUS_SERVICE, path, interface})
+
+/* A property of the manager, such as "Connectivity" or "AllDevices". Borrowed; NULL if unknown. */
+GVariant *oncd_nm_property(OncdNm *nm, const char *name);
+
+/* Of OncdActive. Borrowed until the main loop runs again. */
+const GPtrArray *oncd_nm_list_active(OncdNm *nm);
+const OncdActive *oncd_nm_find_active(OncdNm *nm, const char *uuid);
+
+/* Why the profile last failed, in words; NULL if it has not, or has connected since. */
+const char *oncd_nm_last_failure(OncdNm *nm, const char *uuid);
+
+/* Whether a person ended the connection, or started another in its place. */
+gboolean oncd_active_ended_by_hand(const OncdActive *active);
+
+/* Marks what is on the device, which may be NULL, as ousted, and with a reason as misplaced. The
+ * requests below do the first by themselves. */
+void oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced);
+
+/* The object path of a profile, or NULL. Blocks like oncd_bus_call_sync(). */
+char *oncd_nm_find_profile(OncdNm *nm, const char *uuid);
+
+/* `device` may be NULL, and so may the callback, in which case a failure is logged. */
+void oncd_nm_activate(OncdNm *nm, const char *uuid, const char *device, OncdReplyFunc callback,
+                      gpointer data);
+void oncd_nm_deactivate(OncdNm *nm, const OncdActive *active);
+
+/* Brings a live connection to the settings that its profile has now: in place where
+ * NetworkManager can, else by reconnecting. */
+void oncd_nm_refresh(OncdNm *nm, const OncdActive *active);
+
+/* Always reconnects. A change of secrets needs this: NetworkManager reapplies without them. */
+void oncd_nm_reconnect(OncdNm *nm, const OncdActive *active);
+
+/* Only tries in place. The connection must have a device of its own. */
+void oncd_nm_reapply(OncdNm *nm, const OncdActive *active, OncdReplyFunc callback, gpointer data);

@@ -1,8 +1,0 @@
-/* What the core adds to the profiles of every plugin. */
-#pragma once
-
-#include <NetworkManager.h>
-
-#include "policy/draft.h"
-
-void oncd_profile_finish(const OncdDraft *draft, NMConnection *profile);

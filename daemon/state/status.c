@@ -1,0 +1,132 @@
+#include "state/status.h"
+
+const char *const oncd_origin_names[] = {"device-policy", "user-policy", "import", NULL};
+const char *const oncd_network_status_names[] = {"applied", "waiting", "stale", "refused", NULL};
+const char *const oncd_source_status_names[] = {"applied", "partial", "refused", NULL};
+
+static gboolean
+is_one_user(const char *owner)
+{
+    return owner && !g_str_equal(owner, ONCD_ANY_USER);
+}
+
+/* Adds the item, with the user whom it belongs to, if `user` may see it. */
+static json_t *
+add_item(json_t *array, const char *owner, const char *user)
+{
+    json_t *item;
+
+    if (user && is_one_user(owner) && !g_str_equal(owner, user))
+        return NULL;
+    item = json_object();
+    json_array_append_new(array, item);
+    if (is_one_user(owner))
+        onc_json_set_string(item, "user", owner);
+    return item;
+}
+
+static void
+describe_source(json_t *item, const OncdSourceRecord *record)
+{
+    onc_json_set_string(item, "name", record->name);
+    onc_json_set_string(item, "kind", oncd_origin_names[record->origin]);
+    onc_json_set_string(item, "state", oncd_source_status_names[record->status]);
+    onc_json_set_string(item, "sha256", record->sha256 ? record->sha256 : "");
+    json_object_set_new(item, "findings", onc_findings_to_json(record->findings));
+}
+
+/* A file's hash would let a user test guesses at the passphrases in it. The warnings of a file for
+ * all users may quote another user's names. */
+static void
+hide_from_user(json_t *item, const OncdSourceRecord *record)
+{
+    json_t *findings = json_object_get(item, "findings");
+
+    if (record->origin != ONC_ORIGIN_IMPORT || !record->owner)
+        onc_json_set_string(item, "sha256", "");
+    if (record->origin != ONC_ORIGIN_USER_POLICY || record->owner)
+        return;
+    for (guint i = record->findings->len; i-- > 0;) {
+        if (((OncFinding *) record->findings->pdata[i])->severity != ONC_SEVERITY_ERROR)
+            json_array_remove(findings, i);
+    }
+}
+
+static void
+describe_network(json_t *item, const OncdNetwork *network)
+{
+    json_t *uuids = json_array();
+
+    onc_json_set_string(item, "guid", network->guid);
+    onc_json_set_string(item, "name", network->name ? network->name : "");
+    onc_json_set_string(item, "type", network->type ? network->type : "");
+    onc_json_set_string(item, "source", oncd_network_source_name(network));
+    onc_json_set_string(item, "file", network->source);
+    onc_json_set_string(item, "state", oncd_network_status_names[network->status]);
+    onc_json_set_string(item, "reason", network->reason);
+    json_object_set_new(item, "uuids", uuids);
+    if (network->version) {
+        ONC_FOREACH (const OncdProfile, profile, network->version->profiles)
+            json_array_append_new(uuids, json_string(profile->uuid));
+        json_object_update_missing(item, network->version->published);
+    }
+    json_object_update_missing(item, json_object_get(network->notes, "status"));
+}
+
+static void
+describe_certificate(json_t *item, const OncdCertificateRecord *record)
+{
+    g_autofree char *not_after = onc_format_time(record->not_after);
+
+    onc_json_set_string(item, "guid", record->guid);
+    onc_json_set_string(item, "type", record->type);
+    onc_json_set_string(item, "file", record->source);
+    onc_json_set_string(item, "subject", record->subject);
+    onc_json_set_string(item, "not_after", not_after);
+    onc_json_set_string(item, "fingerprint", record->fingerprint);
+    json_object_set_new(item, "web_trusted", json_boolean(record->anchor));
+}
+
+json_t *
+oncd_status_new(const OncdState *state, const char *user)
+{
+    json_t *status = json_pack("{s[] s[] s[]}", "sources", "networks", "certificates");
+    json_t *item;
+
+    ONC_FOREACH (const OncdSourceRecord, record, state->sources) {
+        if (!(item = add_item(json_object_get(status, "sources"), record->owner, user)))
+            continue;
+        describe_source(item, record);
+        if (user)
+            hide_from_user(item, record);
+    }
+    ONC_FOREACH (const OncdNetwork, network, state->networks) {
+        if ((item = add_item(json_object_get(status, "networks"), network->owner, user)))
+            describe_network(item, network);
+    }
+    ONC_FOREACH (const OncdCertificateRecord, record, state->certificates) {
+        /* Web trust affects everybody, whoever imported it. */
+        item = add_item(json_object_get(status, "certificates"), record->owner,
+                        record->anchor ? NULL : user);
+        if (item)
+            describe_certificate(item, record);
+    }
+    return status;
+}
+
+void
+oncd_status_add_findings(json_t *status, const OncdNetwork *network, json_t *findings)
+{
+    json_t *source;
+    size_t i;
+
+    json_array_foreach (json_object_get(status, "sources"), i, source) {
+        const char *user = onc_json_string(source, "user");
+
+        if (g_strcmp0(onc_json_string(source, "name"), network->source) == 0 &&
+            g_strcmp0(onc_json_string(source, "kind"), oncd_origin_names[network->origin]) == 0 &&
+            (user ? g_strcmp0(user, network->owner) == 0
+                  : !network->owner || network->origin != ONC_ORIGIN_IMPORT))
+            json_array_extend(json_object_get(source, "findings"), findings);
+    }
+}

@@ -1,0 +1,16 @@
+/* The state as administrators and scripts see it. Holds no secret. */
+#pragma once
+
+#include "state/state.h"
+
+/* With a `user`, leaves out what belongs to other users. */
+json_t *oncd_status_new(const OncdState *state, const char *user);
+
+/* The names that the status and the saved state use. Each list ends with NULL. */
+extern const char *const oncd_origin_names[];
+extern const char *const oncd_network_status_names[];
+extern const char *const oncd_source_status_names[];
+
+/* Shows findings about a live connection among those of its network's file. The status must be for
+ * somebody who may see the network. */
+void oncd_status_add_findings(json_t *status, const OncdNetwork *network, json_t *findings);

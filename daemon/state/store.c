@@ -1,0 +1,360 @@
+#include "state/store.h"
+
+#include <glib/gi18n-lib.h>
+#include <gnutls/crypto.h>
+
+#include "base/file.h"
+#include "base/json-fast.h"
+#include "base/paths.h"
+#include "base/write.h"
+#include "state/seal.h"
+#include "state/status.h"
+
+#define SEAL_KEY_FILE ONCD_STATE_DIR "/seal.key"
+
+static void
+set_unless_empty(json_t *object, const char *key, json_t *value)
+{
+    if (json_object_size(value) + json_array_size(value) > 0)
+        json_object_set(object, key, value);
+}
+
+/* The texts of files are kept apart, by path, as many networks share them. */
+static void
+pack_texts(const OncdVersion *version, gboolean with_secrets, json_t *texts)
+{
+    ONC_FOREACH (const OncdFile, file, version->files) {
+        if ((with_secrets || !(file->flags & ONCD_FILE_SECRET)) &&
+            !json_object_get(texts, file->path))
+            onc_json_set_string(texts, file->path, file->text);
+    }
+}
+
+static json_t *
+pack_version(const OncdVersion *version, gboolean with_secrets)
+{
+    json_t *item = json_object();
+    json_t *profiles = json_array();
+    g_autoptr(json_t) files = json_object();
+
+    onc_json_set_string(item, "checksum", version->checksum);
+    ONC_FOREACH (const OncdProfile, profile, version->profiles)
+        json_array_append_new(profiles, json_pack("{ss ss*}", "uuid", profile->uuid, "keyfile",
+                                                  with_secrets ? profile->keyfile : NULL));
+    json_object_set_new(item, "profiles", profiles);
+    ONC_FOREACH (const OncdFile, file, version->files)
+        json_object_set_new(files, file->path, json_integer(file->flags));
+    set_unless_empty(item, "files", files);
+    set_unless_empty(item, "written", version->written);
+    if (version->effective != version->written)
+        set_unless_empty(item, "effective", version->effective);
+    set_unless_empty(item, "settings", version->settings);
+    set_unless_empty(item, "published", version->published);
+    set_unless_empty(item, "kept", version->kept);
+    return item;
+}
+
+/* Whatever the state says, nothing is ever written or removed outside oncd's own folders. */
+static gboolean
+is_credential_path(const char *path)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+
+    return g_strv_contains((const char *[]){ONCD_CREDENTIAL_DIRS, NULL}, folder) &&
+           strrchr(path, '/')[1] != '.';
+}
+
+static json_t *
+member(const json_t *object, const char *key)
+{
+    json_t *value = json_object_get(object, key);
+
+    return json_is_object(value) ? json_incref(value) : NULL;
+}
+
+static OncdVersion *
+unpack_version(const json_t *item, const json_t *texts)
+{
+    g_autoptr(OncdVersion) version = oncd_version_new();
+    json_t *profiles = json_object_get(item, "profiles");
+    const char *path;
+    json_t *value;
+    size_t i;
+
+    if (!json_is_array(profiles))
+        return NULL;
+    json_array_foreach (profiles, i, value) {
+        const char *uuid = onc_json_string(value, "uuid");
+
+        if (!uuid || !g_uuid_string_is_valid(uuid))
+            return NULL;
+        oncd_version_add_profile(version, uuid, g_strdup(onc_json_string(value, "keyfile")));
+    }
+    json_object_foreach (json_object_get(item, "files"), path, value) {
+        if (!is_credential_path(path))
+            return NULL;
+        oncd_version_add_file(version, path, json_integer_value(value),
+                              g_strdup(onc_json_string(texts, path)));
+    }
+    version->checksum = g_strdup(onc_json_string(item, "checksum"));
+    version->written = member(item, "written");
+    version->effective = member(item, json_object_get(item, "effective") ? "effective" : "written");
+    version->settings = member(item, "settings");
+    version->published = member(item, "published");
+    version->kept = member(item, "kept");
+    return g_steal_pointer(&version);
+}
+
+json_t *
+oncd_version_to_json(const OncdVersion *version)
+{
+    json_t *item = pack_version(version, TRUE);
+
+    pack_texts(version, TRUE, onc_json_ensure_object(item, "texts"));
+    return item;
+}
+
+OncdVersion *
+oncd_version_from_json(const json_t *value)
+{
+    return unpack_version(value, json_object_get(value, "texts"));
+}
+
+static json_t *
+pack_scope(json_t *array, OncOrigin origin, const char *owner)
+{
+    json_t *item = json_object();
+
+    onc_json_set_string(item, "origin", oncd_origin_names[origin]);
+    onc_json_set_string(item, "owner", owner);
+    json_array_append_new(array, item);
+    return item;
+}
+
+static void
+pack_source(json_t *array, const OncdSourceRecord *record)
+{
+    json_t *item = pack_scope(array, record->origin, record->owner);
+
+    onc_json_set_string(item, "name", record->name);
+    onc_json_set_string(item, "sha256", record->sha256);
+    onc_json_set_string(item, "state", oncd_source_status_names[record->status]);
+    /* Those of policy are found again at each start. */
+    if (record->origin == ONC_ORIGIN_IMPORT)
+        json_object_set_new(item, "findings", onc_findings_to_json(record->findings));
+    set_unless_empty(item, "global", record->global);
+}
+
+static void
+pack_network(json_t *array, const OncdNetwork *network, json_t *texts)
+{
+    json_t *item = pack_scope(array, network->origin, network->owner);
+    /* An import's secrets are left to its installed profile. */
+    gboolean with_secrets = network->origin != ONC_ORIGIN_IMPORT;
+
+    onc_json_set_string(item, "guid", network->guid);
+    onc_json_set_string(item, "source", network->source);
+    onc_json_set_string(item, "name", network->name);
+    onc_json_set_string(item, "type", network->type);
+    onc_json_set_string(item, "state", oncd_network_status_names[network->status]);
+    onc_json_set_string(item, "reason", network->reason);
+    onc_json_set_string(item, "recipe", network->recipe);
+    set_unless_empty(item, "settings", network->settings);
+    set_unless_empty(item, "notes", network->notes);
+    if (!network->version)
+        return;
+    if (!network->version->saved) {
+        g_autoptr(json_t) version = pack_version(network->version, with_secrets);
+
+        network->version->saved = onc_json_compact(version);
+    }
+    json_object_set_new_nocheck(item, ONC_JSON_VERBATIM "version",
+                                json_string_nocheck(network->version->saved));
+    pack_texts(network->version, with_secrets, texts);
+}
+
+static void
+pack_certificate(json_t *array, const OncdCertificateRecord *record)
+{
+    json_t *item = pack_scope(array, record->origin, record->owner);
+
+    onc_json_set_string(item, "guid", record->guid);
+    onc_json_set_string(item, "source", record->source);
+    onc_json_set_string(item, "type", record->type);
+    onc_json_set_string(item, "subject", record->subject);
+    json_object_set_new(item, "not_before", json_integer(record->not_before));
+    json_object_set_new(item, "not_after", json_integer(record->not_after));
+    onc_json_set_string(item, "fingerprint", record->fingerprint);
+    onc_json_set_string(item, "anchor", record->anchor);
+}
+
+OncSecret *
+oncd_store_dump(const OncdState *state)
+{
+    g_autoptr(json_t) root =
+        json_pack("{si s[] s[] s[] s{} sO sO}", "format", ONCD_STATE_FORMAT, "sources", "networks",
+                  "certificates", "texts", "global", state->global, "notes", state->notes);
+
+    ONC_FOREACH (const OncdSourceRecord, record, state->sources)
+        pack_source(json_object_get(root, "sources"), record);
+    ONC_FOREACH (const OncdNetwork, network, state->networks)
+        pack_network(json_object_get(root, "networks"), network, json_object_get(root, "texts"));
+    ONC_FOREACH (const OncdCertificateRecord, record, state->certificates)
+        pack_certificate(json_object_get(root, "certificates"), record);
+    return onc_json_compact(root);
+}
+
+/* The index of a member's value among `names`, or -1. */
+static int
+unpack_name(const json_t *item, const char *key, const char *const *names)
+{
+    for (int i = 0; names[i]; i++) {
+        if (g_strcmp0(onc_json_string(item, key), names[i]) == 0)
+            return i;
+    }
+    return -1;
+}
+
+static gboolean
+unpack_source(OncdState *state, const json_t *item, OncOrigin origin, const json_t *texts)
+{
+    g_autoptr(GPtrArray) findings = onc_findings_from_json(json_object_get(item, "findings"));
+    int status = unpack_name(item, "state", oncd_source_status_names);
+    const char *name = onc_json_string(item, "name");
+    OncdSourceRecord *record;
+
+    if (!name || status < 0)
+        return FALSE;
+    record = oncd_state_add_source(state, origin, onc_json_string(item, "owner"), name);
+    record->sha256 = g_strdup(onc_json_string(item, "sha256"));
+    record->status = status;
+    record->global = member(item, "global");
+    onc_findings_extend(record->findings, findings, NULL);
+    return TRUE;
+}
+
+static gboolean
+unpack_network(OncdState *state, const json_t *item, OncOrigin origin, const json_t *texts)
+{
+    int status = unpack_name(item, "state", oncd_network_status_names);
+    const char *guid = onc_json_string(item, "guid");
+    const json_t *version = json_object_get(item, "version");
+    g_autoptr(OncdNetwork) network = oncd_network_new(origin, onc_json_string(item, "owner"), guid);
+
+    network->version = unpack_version(version, texts);
+    if (!guid || status < 0 || (version && !network->version))
+        return FALSE;
+    network->source = g_strdup(onc_json_string(item, "source"));
+    network->name = g_strdup(onc_json_string(item, "name"));
+    network->type = g_strdup(onc_json_string(item, "type"));
+    network->recipe = g_strdup(onc_json_string(item, "recipe"));
+    oncd_network_set_status(network, status, onc_json_string(item, "reason"));
+    json_object_update(network->settings, json_object_get(item, "settings"));
+    json_object_update(network->notes, json_object_get(item, "notes"));
+    oncd_state_add(state, g_steal_pointer(&network));
+    return TRUE;
+}
+
+static gboolean
+unpack_certificate(OncdState *state, const json_t *item, OncOrigin origin, const json_t *texts)
+{
+    const OncdCertificateRecord record = {
+        .guid = (char *) onc_json_string(item, "guid"),
+        .owner = (char *) onc_json_string(item, "owner"),
+        .origin = origin,
+        .source = (char *) onc_json_string(item, "source"),
+        .type = (char *) onc_json_string(item, "type"),
+        .subject = (char *) onc_json_string(item, "subject"),
+        .not_before = onc_json_int(item, "not_before"),
+        .not_after = onc_json_int(item, "not_after"),
+        .fingerprint = (char *) onc_json_string(item, "fingerprint"),
+        .anchor = (char *) onc_json_string(item, "anchor"),
+    };
+
+    if (!record.guid || !record.fingerprint ||
+        record.fingerprint[strspn(record.fingerprint, "0123456789abcdef")])
+        return FALSE;
+    oncd_state_add_certificate(state, oncd_certificate_record_copy(&record));
+    return TRUE;
+}
+
+static gboolean
+unpack_state(OncdState *state, const json_t *root)
+{
+    static const struct {
+        const char *key;
+        gboolean (*unpack)(OncdState *state, const json_t *item, OncOrigin origin,
+                           const json_t *texts);
+    } lists[] = {
+        {"sources", unpack_source},
+        {"networks", unpack_network},
+        {"certificates", unpack_certificate},
+    };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(lists); i++) {
+        const json_t *list = json_object_get(root, lists[i].key);
+        json_t *item;
+        size_t k;
+
+        if (!json_is_array(list))
+            return FALSE;
+        json_array_foreach (list, k, item) {
+            int origin = unpack_name(item, "origin", oncd_origin_names);
+
+            if (origin < 0 || !lists[i].unpack(state, item, origin, json_object_get(root, "texts")))
+                return FALSE;
+        }
+    }
+    json_object_update(state->global, json_object_get(root, "global"));
+    json_object_update(state->notes, json_object_get(root, "notes"));
+    return onc_json_int(root, "format") >= 1;
+}
+
+OncdState *
+oncd_store_load(const OncdMachine *machine, GError **error)
+{
+    g_autofree char *path = oncd_machine_path(machine, ONCD_STATE_FILE);
+    g_autoptr(OncdState) state = oncd_state_new();
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(OncSecret) text = NULL;
+    g_autoptr(json_t) root = NULL;
+    gsize size;
+
+    if (!g_file_get_contents(path, &text, &size, &cause)) {
+        if (g_error_matches(cause, G_FILE_ERROR, G_FILE_ERROR_NOENT))
+            return g_steal_pointer(&state);
+        g_propagate_error(error, g_steal_pointer(&cause));
+        return NULL;
+    }
+    root = json_loadb(text, size, 0, NULL);
+    if (onc_json_int(root, "format") > ONCD_STATE_FORMAT) {
+        onc_fail(error, ONC_ERROR_LIMIT,
+                 _("%s was written by a later release of oncd; install that release again"), path);
+        return NULL;
+    }
+    if (!unpack_state(state, root)) {
+        onc_fail(error, ONC_ERROR_INVALID, _("%s is damaged"), path);
+        return NULL;
+    }
+    return g_steal_pointer(&state);
+}
+
+gboolean
+oncd_store_load_seal_key(OncdMachine *machine, GError **error)
+{
+    g_autofree char *path = oncd_machine_path(machine, SEAL_KEY_FILE);
+    g_autoptr(GBytes) key = onc_file_read(path, ONC_FILE_ANY_OWNER, NULL);
+
+    if (!key || g_bytes_get_size(key) != ONCD_SEAL_KEY_SIZE) {
+        char *fresh = g_malloc(ONCD_SEAL_KEY_SIZE);
+
+        g_clear_pointer(&key, g_bytes_unref);
+        key = onc_secret_bytes_take(fresh, ONCD_SEAL_KEY_SIZE);
+        if (gnutls_rnd(GNUTLS_RND_KEY, fresh, ONCD_SEAL_KEY_SIZE) < 0)
+            return onc_fail(error, ONC_ERROR_FAILED, _("there are no random numbers"));
+        if (!oncd_write_file(path, fresh, ONCD_SEAL_KEY_SIZE, 0600, error))
+            return FALSE;
+    }
+    machine->seal_key = g_steal_pointer(&key);
+    return TRUE;
+}

@@ -1,0 +1,396 @@
+#include "translate/select.h"
+
+#include <glib/gi18n-lib.h>
+
+#include "pki/store.h"
+#include "translate/expand.h"
+
+/* The objects that have a ClientCertType. */
+static const char *const places[] = {
+    "WiFi.EAP", "Ethernet.EAP", "VPN.OpenVPN", "VPN.IPsec", "VPN.IPsec.EAP",
+};
+
+/* Anybody may import, and each client may have to be checked against each issuer's signature. */
+#define MAX_IMPORT_CERTIFICATES 64
+
+typedef struct Search Search;
+
+typedef struct {
+    const char *type; /* the ClientCertType */
+    const char *field;
+    gboolean (*matches)(const Search *search, const OncdStoredClient *client);
+} Method;
+
+struct Search {
+    OncdDraft *draft;
+    const char *place;
+    const Method *method;
+    json_t *wanted;     /* the value of the method's field */
+    GPtrArray *issuers; /* of OncdCertificate, one of which must have signed; or NULL */
+
+    OncdCertificate *best;
+    const OncdCertificate *untimely; /* the newest that matches, but is not valid now */
+};
+
+static gboolean
+matches_pattern(const Search *search, const OncdStoredClient *client)
+{
+    const OncdCertificate *certificate = client->certificate;
+
+    if (!oncd_certificate_has_names(certificate, "Subject",
+                                    json_object_get(search->wanted, "Subject")) ||
+        !oncd_certificate_has_names(certificate, "Issuer",
+                                    json_object_get(search->wanted, "Issuer")))
+        return FALSE;
+    ONC_FOREACH (OncdCertificate, issuer, search->issuers) {
+        if (oncd_certificate_signed_by(certificate, issuer))
+            return TRUE;
+    }
+    return !search->issuers;
+}
+
+/* "slot:id". Slots are numbered anew on each machine, often at each boot, so the id decides. */
+static gboolean
+matches_id(const Search *search, const OncdStoredClient *client)
+{
+    const char *text = json_string_value(search->wanted);
+    const char *colon = strchr(text, ':');
+    g_autofree char *id = g_ascii_strdown(colon ? colon + 1 : text, -1);
+
+    return *id &&
+           (g_strcmp0(client->id, id) == 0 || oncd_certificate_has_key_id(client->certificate, id));
+}
+
+static gboolean
+matches_name(const Search *search, const OncdStoredClient *client)
+{
+    const char *name = json_string_value(search->wanted);
+
+    return g_strcmp0(client->name, name) == 0 || g_strcmp0(client->label, name) == 0;
+}
+
+static const Method methods[] = {
+    {"Pattern", "ClientCertPattern", matches_pattern},
+    {"PKCS11Id", "ClientCertPKCS11Id", matches_id},
+    {"ProvisioningProfileId", "ClientCertProvisioningProfileId", matches_name},
+    {"KeyPairAlias", "ClientCertKeyPairAlias", matches_name},
+};
+
+static const Method *
+find_method(const char *type)
+{
+    for (gsize i = 0; type && i < G_N_ELEMENTS(methods); i++) {
+        if (g_str_equal(methods[i].type, type))
+            return &methods[i];
+    }
+    return NULL;
+}
+
+gboolean
+oncd_network_searches_clients(const json_t *network)
+{
+    for (gsize i = 0; i < G_N_ELEMENTS(places); i++) {
+        if (find_method(onc_json_string(onc_json_lookup(network, places[i]), "ClientCertType")))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+/* Device policy's keys serve a user's network only where device policy itself selects them. */
+static gboolean
+is_device_choice(const OncdDraft *draft, const char *place, const char *field)
+{
+    return draft->device_document && draft->device_entry &&
+           json_equal(json_object_get(onc_json_lookup(draft->device_entry->value, place), field),
+                      json_object_get(onc_json_lookup(draft->network, place), field));
+}
+
+static OncdCertificate *
+find_in(const OncDocument *document, const char *guid)
+{
+    const OncEntry *entry = document && guid ? onc_document_certificate(document, guid) : NULL;
+
+    return entry ? entry->certificate : NULL;
+}
+
+static OncdVerdict
+use_client(OncdDraft *draft, const char *place, OncdCertificate *client)
+{
+    g_hash_table_insert(draft->clients, g_strdup(place), oncd_certificate_ref(client));
+    return ONCD_VERDICT_READY;
+}
+
+/* The field is Recommended, and has no value. */
+static OncdVerdict
+wait_for_choice(OncdDraft *draft, const char *place, const char *field)
+{
+    g_autofree char *path = onc_path_join(place, field);
+
+    onc_findings_add(draft->findings, ONC_SEVERITY_WARNING, "client-not-chosen", path,
+                     draft->entry->name,
+                     _("the network waits, since nothing says which client certificate to use; "
+                       "give this field a value"));
+    if (draft->machine->kind == ONCD_MACHINE_ANY)
+        return use_client(draft, place, oncd_certificate_stand_in());
+    return ONCD_VERDICT_WAITING;
+}
+
+static OncdVerdict
+select_by_reference(OncdDraft *draft, const char *place, const json_t *object)
+{
+    const char *guid = onc_json_string(object, "ClientCertRef");
+    OncdCertificate *client = find_in(draft->document, guid);
+    g_autofree char *path = NULL;
+
+    if (!guid)
+        return wait_for_choice(draft, place, "ClientCertRef");
+    if (!client && is_device_choice(draft, place, "ClientCertRef"))
+        client = find_in(draft->device_document, guid);
+    if (client && client->key_pem)
+        return use_client(draft, place, client);
+    path = onc_path_join(place, "ClientCertRef");
+    onc_findings_add(draft->findings, ONC_SEVERITY_ERROR, "dangling-ref", path, draft->entry->name,
+                     _("the file has no certificate of the Type Client with the GUID \"%s\""),
+                     guid);
+    return ONCD_VERDICT_REFUSED;
+}
+
+/* A reference that does not resolve leaves the list shorter, so that less matches and never more.
+ */
+static GPtrArray *
+list_issuers(const OncdDraft *draft, const json_t *pattern)
+{
+    const json_t *references = json_object_get(pattern, "IssuerCARef");
+    const json_t *texts = json_object_get(pattern, "IssuerCAPEMs");
+    GPtrArray *issuers;
+    json_t *item;
+    size_t i;
+
+    if (json_array_size(references) + json_array_size(texts) == 0)
+        return NULL;
+    issuers = g_ptr_array_new_with_free_func((GDestroyNotify) oncd_certificate_unref);
+    json_array_foreach (references, i, item) {
+        OncdCertificate *issuer = find_in(draft->document, json_string_value(item));
+
+        if (issuer || (issuer = find_in(draft->device_document, json_string_value(item))))
+            oncd_certificate_add_all(issuers, issuer);
+    }
+    json_array_foreach (texts, i, item) {
+        g_autoptr(OncdCertificate) issuer =
+            oncd_certificate_from_text(json_string_value(item), NULL);
+
+        if (issuer)
+            oncd_certificate_add_all(issuers, issuer);
+    }
+    return issuers;
+}
+
+/* The choice must not depend on the order in which clients are found. */
+static gboolean
+is_better(const Search *search, const OncdCertificate *a, const OncdCertificate *b)
+{
+    gboolean in_file = a->key_pem != NULL;
+
+    /* Few VPN services can use a token. */
+    if (in_file != (b->key_pem != NULL) && g_str_has_prefix(search->place, "VPN."))
+        return in_file;
+    if (a->not_before != b->not_before)
+        return a->not_before > b->not_before;
+    if (a->not_after != b->not_after)
+        return a->not_after > b->not_after;
+    return strcmp(a->fingerprint, b->fingerprint) > 0;
+}
+
+static void
+consider(Search *search, const OncdStoredClient *client)
+{
+    OncdCertificate *certificate = client->certificate;
+    gint64 now = search->draft->machine->now;
+
+    if (!search->method->matches(search, client))
+        return;
+    if (now < certificate->not_before || now > certificate->not_after) {
+        if (!search->untimely || is_better(search, certificate, search->untimely))
+            search->untimely = certificate;
+    } else if (!search->best || is_better(search, certificate, search->best)) {
+        search->best = certificate;
+    }
+}
+
+static void
+search_document(Search *search, const OncDocument *document)
+{
+    ONC_FOREACH (OncEntry, entry, document->certificates) {
+        if (entry->certificate && entry->certificate->key_pem && !entry->refused)
+            consider(search,
+                     &(OncdStoredClient){.certificate = entry->certificate, .name = entry->guid});
+    }
+}
+
+/* The owner of a private profile can read its key file and its PIN. */
+static gboolean
+may_use(const OncdDraft *draft, const OncdStoredClient *client)
+{
+    if (!draft->owner && draft->origin != ONC_ORIGIN_USER_POLICY)
+        return !client->owner;
+    if (client->unclaimed) /* a smart card, say: the user must know its PIN */
+        return draft->origin == ONC_ORIGIN_USER_POLICY && !client->certificate->pin;
+    return client->owner && g_strcmp0(client->owner, draft->owner) == 0;
+}
+
+/* The first that a browser on this system can open, or NULL. */
+static const char *
+find_web_uri(const json_t *uris)
+{
+    json_t *uri;
+    size_t i;
+
+    json_array_foreach (uris, i, uri) {
+        const char *scheme = g_uri_peek_scheme(json_string_value(uri));
+
+        if (g_strcmp0(scheme, "https") == 0 || g_strcmp0(scheme, "http") == 0)
+            return json_string_value(uri);
+    }
+    return NULL;
+}
+
+static char *
+describe_wanted(const Search *search)
+{
+    g_autoptr(json_t) wanted = json_copy(search->wanted);
+
+    json_object_del(wanted, "EnrollmentURI");
+    json_object_del(wanted, "IssuerCAPEMs");
+    json_object_del(wanted, "Recommended");
+    return onc_json_dump(wanted, 0);
+}
+
+static char *
+describe_untimely(const Search *search)
+{
+    const OncdCertificate *near = search->untimely;
+    g_autofree char *time = NULL;
+
+    if (near->not_before > search->draft->machine->now) {
+        time = onc_format_time(near->not_before);
+        return g_strdup_printf(_("\"%s\" is not valid before %s"), near->subject, time);
+    }
+    time = onc_format_time(near->not_after);
+    return g_strdup_printf(_("\"%s\" expired on %s"), near->subject, time);
+}
+
+static const char *
+advise(const OncdDraft *draft)
+{
+    if (draft->origin == ONC_ORIGIN_IMPORT)
+        return _("import the file together with one: \"oncctl import --certificate FILE.p12\"");
+    return draft->origin == ONC_ORIGIN_USER_POLICY
+               ? _("put one into the user's subfolder of the certificate folder")
+               : _("put one into the certificate folder or a PKCS#11 token");
+}
+
+static void
+report_missing(const Search *search, const char *path, gboolean assumed)
+{
+    const OncdDraft *draft = search->draft;
+    const json_t *uris = json_object_get(search->wanted, "EnrollmentURI");
+    const char *web_uri = find_web_uri(uris);
+    const char *uri = web_uri ? web_uri : json_string_value(json_array_get(uris, 0));
+    g_autofree char *wanted = describe_wanted(search);
+    g_autofree char *near = search->untimely ? describe_untimely(search) : NULL;
+    g_autofree char *remedy =
+        uri ? g_strdup_printf(_("enroll at %s"), uri) : g_strdup(advise(draft));
+    g_autofree char *advice = near ? g_strjoin("; ", near, remedy, NULL) : g_strdup(remedy);
+
+    onc_json_set_string(draft->awaited, "kind", "certificate");
+    onc_json_set_string(draft->awaited, "enrollment_uri", web_uri);
+    if (assumed)
+        onc_findings_add(draft->findings, ONC_SEVERITY_INFO, "needs-client-certificate", path,
+                         draft->entry->name,
+                         _("the network will wait for a client certificate that matches %s; %s"),
+                         wanted, advice);
+    else
+        onc_findings_add(draft->findings, ONC_SEVERITY_WARNING, ONCD_CODE_NO_CLIENT, path,
+                         draft->entry->name,
+                         _("waiting for a client certificate that matches %s; %s"), wanted, advice);
+}
+
+/* The members of a bundle cost something only as issuers. */
+static guint
+count_certificates(const Search *search)
+{
+    const GPtrArray *entries = search->draft->document->certificates;
+    guint count = entries->len;
+
+    if (!json_object_get(search->wanted, "IssuerCARef"))
+        return count;
+    ONC_FOREACH (const OncEntry, entry, entries)
+        count +=
+            entry->certificate && entry->certificate->others ? entry->certificate->others->len : 0;
+    return count;
+}
+
+static gboolean
+check_cost(const Search *search, const char *path)
+{
+    const OncdDraft *draft = search->draft;
+
+    if (draft->origin != ONC_ORIGIN_IMPORT ||
+        (count_certificates(search) <= MAX_IMPORT_CERTIFICATES &&
+         json_array_size(json_object_get(search->wanted, "IssuerCAPEMs")) == 0))
+        return TRUE;
+    onc_findings_add(draft->findings, ONC_SEVERITY_ERROR, "search-limit", path, draft->entry->name,
+                     _("an import that searches for its client certificate may hold at most %d "
+                       "certificates, and must name issuers with IssuerCARef"),
+                     MAX_IMPORT_CERTIFICATES);
+    return FALSE;
+}
+
+static OncdVerdict
+select_by_search(OncdDraft *draft, const char *place, const json_t *object, const Method *method)
+{
+    gboolean assumed = draft->machine->kind == ONCD_MACHINE_ANY;
+    gboolean device_choice = is_device_choice(draft, place, method->field);
+    g_autofree char *path = onc_path_join(place, method->field);
+    g_autoptr(GPtrArray) issuers = NULL;
+    Search search = {.draft = draft, .place = place, .method = method};
+
+    search.wanted = json_object_get(object, method->field);
+    if (!search.wanted)
+        return wait_for_choice(draft, place, method->field);
+    if (!check_cost(&search, path))
+        return ONCD_VERDICT_REFUSED;
+    if (oncd_draft_expand_pattern(draft, search.wanted, path) != ONCD_VERDICT_READY)
+        return ONCD_VERDICT_WAITING;
+    search.issuers = issuers = list_issuers(draft, search.wanted);
+
+    search_document(&search, draft->document);
+    if (device_choice)
+        search_document(&search, draft->device_document);
+    ONC_FOREACH (OncdStoredClient, client, draft->machine->client_store) {
+        if (may_use(draft, client))
+            consider(&search, client);
+    }
+    if (search.best)
+        return use_client(draft, place, search.best);
+    report_missing(&search, path, assumed);
+    return assumed ? use_client(draft, place, oncd_certificate_stand_in()) : ONCD_VERDICT_WAITING;
+}
+
+OncdVerdict
+oncd_draft_select_clients(OncdDraft *draft)
+{
+    OncdVerdict verdict = ONCD_VERDICT_READY;
+
+    for (gsize i = 0; i < G_N_ELEMENTS(places) && verdict == ONCD_VERDICT_READY; i++) {
+        const json_t *object = onc_json_lookup(draft->network, places[i]);
+        const char *type = onc_json_string(object, "ClientCertType");
+        const Method *method = find_method(type);
+
+        if (method)
+            verdict = select_by_search(draft, places[i], object, method);
+        else if (g_strcmp0(type, "Ref") == 0)
+            verdict = select_by_reference(draft, places[i], object);
+    }
+    return verdict;
+}
