@@ -49,28 +49,13 @@ hint(NMConnection *profile, const char *key)
     return setting ? nm_setting_user_get_data(NM_SETTING_USER(setting), key) : NULL;
 }
 
-static const char *
-onc_type_of(NMConnection *profile)
-{
-    static const char *const types[][2] = {
-        {NM_SETTING_WIRELESS_SETTING_NAME, "WiFi"},
-        {NM_SETTING_WIRED_SETTING_NAME, "Ethernet"},
-        {NM_SETTING_GSM_SETTING_NAME, "Cellular"},
-    };
-
-    for (gsize i = 0; i < G_N_ELEMENTS(types); i++) {
-        if (nm_connection_is_type(profile, types[i][0]))
-            return types[i][1];
-    }
-    return "VPN";
-}
-
 /* The network that a profile is of, added to the state if need be. NULL if it is not oncd's. */
 static OncdNetwork *
 find_network(OncdState *state, NMConnection *profile, const char *uuid)
 {
     const char *guid = hint(profile, ONCD_HINT_GUID);
     const char *owner = oncd_profile_owner(profile);
+    OncdLink link = oncd_link_of_type(nm_connection_get_connection_type(profile));
     g_autofree char *expected = NULL;
     OncdNetwork *network;
     OncOrigin origin;
@@ -85,7 +70,7 @@ find_network(OncdState *state, NMConnection *profile, const char *uuid)
     if (g_strcmp0(hint(profile, ONCD_HINT_ORIGIN), "import") == 0)
         origin = ONC_ORIGIN_IMPORT;
     network = oncd_network_new(origin, owner, guid);
-    network->type = g_strdup(onc_type_of(profile));
+    network->type = g_strdup(oncd_links[link == ONCD_LINK_OTHER ? ONCD_LINK_VPN : link].name);
     if (origin == ONC_ORIGIN_IMPORT) {
         network->source = g_strdup(RECOVERED_IMPORTS);
         if (!oncd_state_find_source(state, origin, owner, RECOVERED_IMPORTS))

@@ -62,3 +62,9 @@ oncd_alarm_set(OncdAlarm *alarm, gint64 time)
     }
     timerfd_settime(alarm->fd, flags, &when, NULL);
 }
+
+gint64
+oncd_back_off(gint64 first, gint64 last, gint64 count)
+{
+    return MIN(first << (CLAMP(count, 1, 17) - 1), last);
+}

@@ -13,3 +13,6 @@ void oncd_alarm_free(OncdAlarm *alarm);
 
 /* Replaces the Unix time that was set before. */
 void oncd_alarm_set(OncdAlarm *alarm, gint64 time);
+
+/* The wait after `count` failures in a row: `first` after one, and then twice as long each time. */
+gint64 oncd_back_off(gint64 first, gint64 last, gint64 count);

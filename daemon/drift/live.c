@@ -55,27 +55,6 @@ find_network(const OncdLive *live, const OncdActive *active)
                : NULL;
 }
 
-/* These decide when a profile starts and what it is called. They are not worth a reconnection. */
-static void
-copy_idle_properties(NMConnection *to, NMConnection *from)
-{
-    static const char *const names[] = {
-        NM_SETTING_CONNECTION_ID,
-        NM_SETTING_CONNECTION_AUTOCONNECT,
-        NM_SETTING_CONNECTION_AUTOCONNECT_PRIORITY,
-        NM_SETTING_CONNECTION_AUTOCONNECT_RETRIES,
-        NM_SETTING_CONNECTION_PERMISSIONS,
-    };
-
-    for (gsize i = 0; i < G_N_ELEMENTS(names); i++) {
-        g_auto(GValue) value = G_VALUE_INIT;
-
-        g_object_get_property(G_OBJECT(nm_connection_get_setting_connection(from)), names[i],
-                              &value);
-        g_object_set_property(G_OBJECT(nm_connection_get_setting_connection(to)), names[i], &value);
-    }
-}
-
 /* The enforced properties in which `applied` departs from a keyfile, or NULL. */
 static char *
 name_departures(const OncdNetwork *network, const char *keyfile, NMConnection *applied)
@@ -86,7 +65,7 @@ name_departures(const OncdNetwork *network, const char *keyfile, NMConnection *a
     if (!expected)
         return NULL;
     nm_connection_clear_secrets(expected);
-    copy_idle_properties(applied, expected);
+    oncd_profile_copy_idle_properties(applied, expected);
     allowed = oncd_choices_accept(network->version->effective, expected, applied);
     return oncd_choices_name_differences(allowed, applied);
 }

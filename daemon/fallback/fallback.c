@@ -47,28 +47,23 @@ is_version(const OncdVersion *version, const json_t *record, const char *key)
 }
 
 static NMConnection *
-read_link_settings(const OncdVersion *version)
+read_main_profile(const OncdVersion *version)
 {
     const OncdProfile *first = version->profiles->len ? version->profiles->pdata[0] : NULL;
-    NMConnection *profile =
-        first && first->keyfile ? oncd_keyfile_read(first->keyfile, NULL) : NULL;
 
-    if (profile)
-        g_object_set(nm_connection_get_setting_connection(profile), NM_SETTING_CONNECTION_ID, "-",
-                     NM_SETTING_CONNECTION_AUTOCONNECT, FALSE,
-                     NM_SETTING_CONNECTION_AUTOCONNECT_PRIORITY, 0, NULL);
-    return profile;
+    return first && first->keyfile ? oncd_keyfile_read(first->keyfile, NULL) : NULL;
 }
 
 static Change
 classify(const OncdVersion *before, const OncdVersion *after)
 {
-    g_autoptr(NMConnection) old_profile = read_link_settings(before);
-    g_autoptr(NMConnection) new_profile = read_link_settings(after);
+    g_autoptr(NMConnection) old_profile = read_main_profile(before);
+    g_autoptr(NMConnection) new_profile = read_main_profile(after);
     g_autoptr(GPtrArray) secrets = NULL;
 
     if (!old_profile || !new_profile)
         return CHANGE_SECRETS;
+    oncd_profile_copy_idle_properties(new_profile, old_profile);
     if (oncd_keyfile_equivalent(old_profile, new_profile) &&
         before->profiles->len == after->profiles->len) {
         for (guint i = 1; i < before->profiles->len; i++) {

@@ -3,6 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "apply/netplan.h"
+#include "base/alarm.h"
 #include "base/boot.h"
 #include "engine/log.h"
 #include "fallback/fallback.h"
@@ -118,6 +119,7 @@ ensure_trial(OncdTrials *trials, const OncdNetwork *network)
 {
     g_autofree char *key = oncd_owner_key(network->owner, network->guid);
     Trial *trial = g_hash_table_lookup(trials->by_key, key);
+    OncdLink link = oncd_link_of_network(network);
 
     if (trial)
         return trial;
@@ -127,18 +129,10 @@ ensure_trial(OncdTrials *trials, const OncdNetwork *network)
     trial->owner = g_strdup(network->owner);
     trial->guid = g_strdup(network->guid);
     /* A guess. If it is too high, the previous version is measured, and the next try passes. */
-    trial->gateway =
-        g_strcmp0(network->type, "WiFi") == 0 || g_strcmp0(network->type, "Ethernet") == 0
-            ? ONCD_GATEWAY_ON_LINK
-            : ONCD_GATEWAY_SILENT;
+    trial->gateway = link == ONCD_LINK_WIFI || link == ONCD_LINK_ETHERNET ? ONCD_GATEWAY_ON_LINK
+                                                                          : ONCD_GATEWAY_SILENT;
     g_hash_table_insert(trials->by_key, trial->key, trial);
     return trial;
-}
-
-static gint64
-back_off(gint64 first, gint64 last, gint64 count)
-{
-    return MIN(first << CLAMP(count, 0, 16), last);
 }
 
 /* The version that is installed does not work, so the other one gets its turn. */
@@ -156,12 +150,13 @@ give_up(Trial *trial, const char *reason)
     trial->urgency = oncd_network_connects_by_itself(network) || trial->turns == 0 ? CONNECT_IF_FREE
                                                                                    : CONNECT_NOT;
     if (onc_json_bool(record, "in_use")) {
-        wait = trial->turns ? back_off(FIRST_TURN_SECONDS, LAST_TURN_SECONDS, trial->turns - 1) : 0;
+        wait =
+            trial->turns ? oncd_back_off(FIRST_TURN_SECONDS, LAST_TURN_SECONDS, trial->turns) : 0;
         trial->turns++;
     } else {
         oncd_log(G_LOG_LEVEL_WARNING, "fallback", network,
                  _("going back to the previous version, as the new one failed: %s"), reason);
-        wait = back_off(FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS, failures);
+        wait = oncd_back_off(FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS, failures + 1);
         json_object_set_new(record, "in_use", json_true());
         json_object_set_new(record, "failures", json_integer(failures + 1));
         onc_json_set_string(record, "reason", reason);
@@ -266,8 +261,9 @@ remember_link(Trial *trial, const OncdActive *active)
 {
     onc_set_string(&trial->uuid, active->uuid);
     /* A tunnel's device goes with it. */
-    onc_set_string(&trial->device,
-                   g_strcmp0(network_of(trial)->type, "VPN") == 0 ? NULL : active->device);
+    onc_set_string(&trial->device, oncd_link_of_network(network_of(trial)) == ONCD_LINK_VPN
+                                       ? NULL
+                                       : active->device);
 }
 
 static void

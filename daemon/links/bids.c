@@ -26,13 +26,6 @@ oncd_bid_free(OncdBid *bid)
     g_free(bid);
 }
 
-/* NetworkManager would let root start the profile of a user who has left. */
-static gboolean
-is_present(const char *owner)
-{
-    return !owner || oncd_sessions_is_logged_in(oncd_sessions_get(), owner);
-}
-
 /* Of the network's profiles, the first that fits the device, or else the main one. */
 static OncdBid *
 make_bid(OncdEngine *engine, const OncdNetwork *network, const OncdDevice *device)
@@ -97,7 +90,8 @@ may_bid(OncdEngine *engine, const OncdNetwork *network, OncdLink link, const cha
 {
     return network->version && network->version->profiles->len > 0 &&
            oncd_link_of_network(network) == link && has_ssid(network, hex_ssid) &&
-           is_present(network->owner) && !oncd_network_find_active(oncd_engine_nm(engine), network);
+           oncd_owner_is_present(network->owner) &&
+           !oncd_network_find_active(oncd_engine_nm(engine), network);
 }
 
 /* What one user has imported or typed takes no port that somebody else has logged in on. An import
@@ -159,7 +153,7 @@ can_substitute(OncdEngine *engine, NMConnection *profile, const OncdNetwork *net
     OncdSignKind sign = oncd_sign_of(profile).kind;
 
     return own != network && has_ssid(network, hex_ssid) &&
-           is_present(oncd_profile_owner(profile)) &&
+           oncd_owner_is_present(oncd_profile_owner(profile)) &&
            nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(profile)) &&
            !(own && (sign != ONCD_SIGN_NONE || hex_ssid)) &&
            !oncd_nm_find_active(oncd_engine_nm(engine), nm_connection_get_uuid(profile));

@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "base/alarm.h"
 #include "base/boot.h"
 #include "engine/log.h"
 #include "fallback/fallback.h"
@@ -61,12 +62,6 @@ typedef struct {
     NMConnection *applied;
     json_t *remarks;
 } Run;
-
-static gint64
-back_off(gint64 first, gint64 last, guint count)
-{
-    return MIN(first << MIN(count - 1, 16), last);
-}
 
 /* Whether the time has come. If not, there will be a run then. */
 static gboolean
@@ -197,7 +192,8 @@ replace_misplaced(OncdContest *contest, const Run *run, const OncdBid *holder)
     if (sign == ONCD_SIGN_AUTHENTICATOR && run->device->state > NM_DEVICE_STATE_NEED_AUTH)
         standing->ever_heard = sign;
     if (sign == ONCD_SIGN_GATEWAY && contest->substitute_failures > 0)
-        patience = back_off(FIRST_STAY_SECONDS, LAST_RETRY_SECONDS, contest->substitute_failures);
+        patience =
+            oncd_back_off(FIRST_STAY_SECONDS, LAST_RETRY_SECONDS, contest->substitute_failures);
     return standing->ever_heard != sign && !listen_for(contest, run, holder, TRUE) &&
            has_come(contest, standing->listening_since + patience) &&
            give_way(contest, run, holder->network, lack_of(&holder->sign));
@@ -278,7 +274,7 @@ is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
     if (standing->failures > 0) {
         remark(run, bid, standing->failure, FALSE);
         if (!has_come(contest, standing->failed_at +
-                                   back_off(FIRST_RETRY_SECONDS, last, standing->failures)))
+                                   oncd_back_off(FIRST_RETRY_SECONDS, last, standing->failures)))
             return FALSE;
     }
     /* A switch may close a port that asks to log in and then does not. */

@@ -60,6 +60,12 @@ oncd_sessions_is_logged_in(OncdSessions *self, const char *user)
     return g_hash_table_find(self->users, has_name, (gpointer) user) != NULL;
 }
 
+gboolean
+oncd_owner_is_present(const char *owner)
+{
+    return !owner || oncd_sessions_is_logged_in(oncd_sessions_get(), owner);
+}
+
 GStrv
 oncd_sessions_list_users(OncdSessions *self)
 {

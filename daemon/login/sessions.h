@@ -22,6 +22,10 @@ gboolean oncd_sessions_anybody_local(OncdSessions *self);
 
 gboolean oncd_sessions_is_logged_in(OncdSessions *self, const char *user);
 
+/* Whether a profile of this owner, who is NULL for the device, may be started. NetworkManager would
+ * let root start that of a user who has left. */
+gboolean oncd_owner_is_present(const char *owner);
+
 /* The names of those who are logged in. */
 GStrv oncd_sessions_list_users(OncdSessions *self);
 

@@ -49,32 +49,6 @@ static const struct {
      N_("NetworkManager has no WiMAX to disable; take it out of the list")},
 };
 
-static gboolean
-is_hex_ssid(const char *text)
-{
-    gsize length = strlen(text);
-
-    return length >= 2 && length <= 64 && length % 2 == 0 &&
-           strspn(text, "0123456789abcdefABCDEF") == length;
-}
-
-static void
-check_blocked_ssids(const json_t *blocked, GPtrArray *findings)
-{
-    for (size_t i = 0; i < json_array_size(blocked); i++) {
-        const char *text = json_string_value(json_array_get(blocked, i));
-        g_autofree char *path = NULL;
-
-        if (!text || is_hex_ssid(text))
-            continue;
-        path = g_strdup_printf("BlockedHexSSIDs[%zu]", i);
-        onc_findings_add(findings, ONC_SEVERITY_WARNING, "not-enforced", path, NULL,
-                         _("\"%s\" blocks nothing; write the SSID's 1 to 32 bytes in hexadecimal, "
-                           "such as 4775657374 for Guest"),
-                         text);
-    }
-}
-
 void
 oncd_global_check(const json_t *global, GPtrArray *findings)
 {
@@ -83,5 +57,4 @@ oncd_global_check(const json_t *global, GPtrArray *findings)
             onc_findings_add(findings, shortfalls[i].severity, "not-enforced", shortfalls[i].key,
                              NULL, "%s", _(shortfalls[i].message));
     }
-    check_blocked_ssids(json_object_get(global, "BlockedHexSSIDs"), findings);
 }

@@ -330,8 +330,7 @@ resume_one(OncdLedger *ledger, const OncdRules *rules, const char *uuid, const j
     if (!path || (device && !g_variant_is_object_path(device)) ||
         (active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED))
         return TRUE;
-    /* NetworkManager would let root start the profile of a user who has left. */
-    if (owner && !oncd_sessions_is_logged_in(oncd_sessions_get(), owner))
+    if (!oncd_owner_is_present(owner))
         return FALSE;
     if (device && (is_taken(ledger, device) || !g_hash_table_add(tried, g_strdup(device))))
         return FALSE;

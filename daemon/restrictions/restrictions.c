@@ -158,7 +158,7 @@ can_be_joined(const OncdNetwork *network, gpointer rules)
     const OncdProfile *profile = g_ptr_array_index(network->version->profiles, 0);
 
     return !oncd_rules_objection(rules, ONCD_LINK_WIFI, profile->uuid) &&
-           (!network->owner || oncd_sessions_is_logged_in(oncd_sessions_get(), network->owner));
+           oncd_owner_is_present(network->owner);
 }
 
 /* The UUID of a policy profile in range, where that matters. */

@@ -205,3 +205,23 @@ oncd_keyfile_check_text(NMConnection *profile, const char *keyfile, GError **err
            onc_fail(error, ONC_ERROR_INVALID, _("%s holds characters that a keyfile would alter"),
                     (const char *) altered->pdata[0]);
 }
+
+void
+oncd_profile_copy_idle_properties(NMConnection *to, NMConnection *from)
+{
+    static const char *const names[] = {
+        NM_SETTING_CONNECTION_ID,
+        NM_SETTING_CONNECTION_AUTOCONNECT,
+        NM_SETTING_CONNECTION_AUTOCONNECT_PRIORITY,
+        NM_SETTING_CONNECTION_AUTOCONNECT_RETRIES,
+        NM_SETTING_CONNECTION_PERMISSIONS,
+    };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(names); i++) {
+        g_auto(GValue) value = G_VALUE_INIT;
+
+        g_object_get_property(G_OBJECT(nm_connection_get_setting_connection(from)), names[i],
+                              &value);
+        g_object_set_property(G_OBJECT(nm_connection_get_setting_connection(to)), names[i], &value);
+    }
+}

@@ -42,3 +42,7 @@ gboolean oncd_keyfile_check_text(NMConnection *profile, const char *keyfile, GEr
 
 /* The secrets that differ, each as "setting.property". */
 GPtrArray *oncd_profile_changed_secrets(NMConnection *a, NMConnection *b);
+
+/* Copies what decides when a profile starts and what it is called. A difference in those is not
+ * worth a reconnection. */
+void oncd_profile_copy_idle_properties(NMConnection *to, NMConnection *from);

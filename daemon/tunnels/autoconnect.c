@@ -1,6 +1,7 @@
 /* AutoConnect for the VPNs that NetworkManager runs through a service, where it has none. */
 #include <glib/gi18n-lib.h>
 
+#include "base/alarm.h"
 #include "base/boot.h"
 #include "engine/log.h"
 #include "login/sessions.h"
@@ -115,8 +116,7 @@ on_delay_over(gpointer data)
 static guint
 start_delay(Attempt *attempt)
 {
-    guint delay =
-        MIN(FIRST_DELAY_SECONDS << (CLAMP(attempt->tries, 1, 16) - 1), LAST_DELAY_SECONDS);
+    guint delay = oncd_back_off(FIRST_DELAY_SECONDS, LAST_DELAY_SECONDS, attempt->tries);
 
     g_clear_handle_id(&attempt->timer, g_source_remove);
     attempt->timer = g_timeout_add(delay * 1000, on_delay_over, attempt);
@@ -189,19 +189,13 @@ is_switched_off(Autoconnect *self, const OncdNetwork *network)
     return general && g_variant_lookup(general, "autoconnect", "b", &autoconnect) && !autoconnect;
 }
 
-static gboolean
-is_owner_present(const OncdNetwork *network)
-{
-    return !network->owner || oncd_sessions_is_logged_in(oncd_sessions_get(), network->owner);
-}
-
 /* A user's own copy has their credentials, and one tunnel is enough. */
 static gboolean
 is_left_to_a_copy(Autoconnect *self, const OncdNetwork *network)
 {
     ONC_FOREACH (const OncdNetwork, other, oncd_engine_state(self->engine)->networks) {
         if (!network->owner && oncd_network_is_own_copy(other) &&
-            g_str_equal(other->guid, network->guid) && is_owner_present(other))
+            g_str_equal(other->guid, network->guid) && oncd_owner_is_present(other->owner))
             return TRUE;
     }
     return FALSE;
@@ -213,7 +207,8 @@ should_connect(Autoconnect *self, const OncdNetwork *network, const Attempt *att
     const json_t *disconnected = json_object_get(network->notes, DISCONNECTED_NOTE);
 
     return !attempt->timer && !attempt->calling && !attempt->lacks_secret &&
-           (!disconnected || oncd_boot_has_passed(disconnected)) && is_owner_present(network) &&
+           (!disconnected || oncd_boot_has_passed(disconnected)) &&
+           oncd_owner_is_present(network->owner) &&
            !onc_findings_find(network->version->findings, "missing-vpn-plugin") &&
            !is_left_to_a_copy(self, network) && !is_active(self, network) &&
            !is_switched_off(self, network);
@@ -260,7 +255,8 @@ on_ended(Autoconnect *self, OncdNetwork *network, Attempt *attempt, const OncdAc
         attempt->tries = 0;
 
     if (active->reason == NM_ACTIVE_CONNECTION_STATE_REASON_USER_DISCONNECTED) {
-        if (oncd_restrictions_forbid_vpn() || !is_owner_present(network)) /* the daemon did */
+        if (oncd_restrictions_forbid_vpn() ||
+            !oncd_owner_is_present(network->owner)) /* the daemon did */
             return;
         oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-disconnected", network,
                  _("disconnected on request; it stays so until it is connected again"));

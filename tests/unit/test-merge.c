@@ -196,12 +196,11 @@ test_chromium(void)
 static void
 test_global_findings(void)
 {
-    static const char *const paths[] = {"AllowCellularSimLock", "AllowTextMessages",
-                                        "BlockedHexSSIDs[1]"};
+    static const char *const paths[] = {"AllowCellularSimLock", "AllowTextMessages"};
     g_autoptr(json_t) harmless = parse("{'AllowCellularSimLock':true,'AllowTextMessages':'Unset',"
                                        "'DisableNetworkTypes':['VPN']}");
-    g_autoptr(json_t) global = parse("{'AllowCellularSimLock':false,'AllowTextMessages':'Suppress',"
-                                     "'BlockedHexSSIDs':['4A6b','Guest']}");
+    g_autoptr(json_t) global =
+        parse("{'AllowCellularSimLock':false,'AllowTextMessages':'Suppress'}");
     g_autoptr(GPtrArray) findings = onc_findings_new();
 
     oncd_global_check(NULL, findings);
