@@ -42,6 +42,12 @@ AS_IF([test "$enable_sanitizers" = yes],
   [AC_SUBST([SANITIZER_FLAGS],
     ["-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer"])])
 
+AC_ARG_ENABLE([wiping-free],
+  [AS_HELP_STRING([--disable-wiping-free],
+    [do not replace the C library's free() and realloc(); secrets may then linger in freed memory])])
+AS_IF([test "$enable_wiping_free" != no],
+  [AC_DEFINE([WITH_WIPING_FREE], [1], [Whether the daemon wipes every block as it is freed])])
+
 AC_ARG_WITH([systemdsystemunitdir],
   [AS_HELP_STRING([--with-systemdsystemunitdir=DIR], [where system units go @<:@PREFIX/lib/systemd/system@:>@])],
   [], [with_systemdsystemunitdir='${prefix}/lib/systemd/system'])

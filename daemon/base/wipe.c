@@ -15,7 +15,8 @@
 #endif
 #endif
 
-#if defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__) && !defined(HAS_OWN_ALLOCATOR)
+#if defined(WITH_WIPING_FREE) && defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__) &&           \
+    !defined(HAS_OWN_ALLOCATOR)
 
 void libc_free(void *block) __asm__("__libc_free");
 

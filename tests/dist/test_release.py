@@ -65,6 +65,13 @@ def test_clone_does_the_main_job(elsewhere):
     check_main_job(elsewhere / "oncd")
 
 
+@pytest.mark.parametrize("options, replaced", [([], True), (["--disable-wiping-free"], False)])
+def test_replacing_free_can_be_configured_off(elsewhere, options, replaced):
+    run(lab.SOURCE / "configure", *options, cwd=elsewhere)
+    run("make", "daemon/base/wipe.o", cwd=elsewhere)
+    assert (" T free\n" in run("nm", elsewhere / "daemon/base/wipe.o").stdout) == replaced
+
+
 def test_lintian_finds_no_error():
     run("lintian", "--fail-on", "error", released("oncd_*.deb"), released("oncd-desktop_*.deb"),
         timeout=LONG)
