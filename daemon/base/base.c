@@ -207,3 +207,17 @@ onc_printable(const char *text)
     }
     return g_string_free(out, FALSE);
 }
+
+char *
+onc_shorten(const char *text, gsize limit)
+{
+    gsize length = text ? strlen(text) : 0;
+    gsize half = (limit - strlen("...")) / 2;
+    const char *head_end, *tail;
+
+    if (length <= limit)
+        return g_strdup(text);
+    head_end = g_utf8_find_prev_char(text, text + half + 1);
+    tail = g_utf8_find_next_char(text + length - half - 1, NULL);
+    return g_strdup_printf("%.*s...%s", head_end ? (int) (head_end - text) : 0, text, tail);
+}

@@ -79,6 +79,9 @@ char *onc_format_time(gint64 time);
  * UTF-8 become visible escapes. */
 char *onc_printable(const char *text);
 
+/* At most `limit` bytes of the text: if it is longer, an ellipsis stands for its middle. */
+char *onc_shorten(const char *text, gsize limit);
+
 /* Walks a GPtrArray, which may be NULL and must hold no NULL. */
 #define ONC_FOREACH(Type, item, array)                                                             \
     for (Type * item, **item##_at = (array) ? (Type **) (array)->pdata : NULL;                     \

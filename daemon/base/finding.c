@@ -2,6 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#define MAX_TEXT_SIZE 1024
+
 static const struct {
     const char *name;
     const char *colour;
@@ -28,6 +30,15 @@ onc_findings_new(void)
     return g_ptr_array_new_with_free_func(finding_free);
 }
 
+/* A message may quote any value, and ends with what to do about it. */
+static char *
+present(const char *text)
+{
+    g_autofree char *shortened = onc_shorten(text, MAX_TEXT_SIZE);
+
+    return onc_printable(shortened);
+}
+
 static OncFinding *
 append(GPtrArray *findings, OncSeverity severity, const char *code, const char *path,
        const char *message)
@@ -36,8 +47,8 @@ append(GPtrArray *findings, OncSeverity severity, const char *code, const char *
 
     finding->severity = severity;
     finding->code = onc_printable(code);
-    finding->path = onc_printable(path);
-    finding->message = onc_printable(message);
+    finding->path = present(path);
+    finding->message = present(message);
     g_ptr_array_add(findings, finding);
     return finding;
 }

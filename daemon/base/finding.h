@@ -22,7 +22,7 @@ typedef struct {
 GPtrArray *onc_findings_new(void);
 
 /* `subject` is the name of the network or certificate, and may be NULL; so may `path`. The message
- * is made printable here, so users' text can go into it as it is. */
+ * is made printable and short here, so users' text can go into it as it is. */
 OncFinding *onc_findings_add(GPtrArray *findings, OncSeverity severity, const char *code,
                              const char *path, const char *subject, const char *format, ...)
     G_GNUC_PRINTF(6, 7);

@@ -5,9 +5,13 @@
 #include <pwd.h>
 
 #define MAX_OPTION_LENGTH 1024
+#define MAX_ERROR_SIZE 4096
 #define POLKIT_SECONDS 600 /* a person may be typing */
 #define POLKIT_ALLOW_INTERACTION 1
 #define MAX_KNOWN_SENDERS 512
+
+/* The system bus drops a program that sends a message of more than 32 MiB. */
+#define MAX_REPLY_SIZE ((gsize) 30 * 1024 * 1024)
 
 /* What one ordinary user may have under way. A call with arguments may hold megabytes. */
 #define MAX_LOAD 16
@@ -64,7 +68,8 @@ oncd_request_count(void)
 void
 oncd_request_return_error(OncdRequest *request, const GError *error)
 {
-    g_autofree char *message = onc_printable(error->message);
+    g_autofree char *shortened = onc_shorten(error->message, MAX_ERROR_SIZE);
+    g_autofree char *message = onc_printable(shortened);
 
     sd_bus_reply_method_errorf(request->message, oncd_bus_error_name(error), "%s", message);
     request_free(request);
@@ -79,7 +84,9 @@ oncd_request_return(OncdRequest *request, GVariant *reply)
 
     if (sd_bus_message_get_expect_reply(request->message) &&
         sd_bus_message_new_method_return(request->message, &message) >= 0) {
-        if (!oncd_bus_append(message, held, &error)) {
+        if (held && g_variant_get_size(held) > MAX_REPLY_SIZE)
+            onc_fail(&error, ONC_ERROR_LIMIT, _("the answer is too large for the bus"));
+        if (error || !oncd_bus_append(message, held, &error)) {
             oncd_request_return_error(request, error);
             return;
         }

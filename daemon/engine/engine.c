@@ -172,6 +172,7 @@ oncd_engine_status(OncdEngine *engine, const char *user)
         if (instance->module->describe)
             instance->module->describe(instance->self, status, user);
     }
+    oncd_status_limit(status);
     return status;
 }
 

@@ -26,7 +26,7 @@ name_for_messages(const json_t *item)
         const char *text = json_string_value(onc_json_get_any_case(item, keys[i]));
 
         if (text && *text)
-            return g_strdup(text);
+            return onc_shorten(text, ONC_MAX_NAME_SIZE);
     }
     return NULL;
 }

@@ -51,11 +51,13 @@ typedef struct {
     const char *fallback;      /* the default as text ("true", "1194", "udp"), or NULL */
     OncCondition when;         /* if it has a field: this one is ignored unless it holds */
     gint64 minimum;            /* of an integer */
-    gint64 maximum;
+    gint64 maximum; /* of an integer; or the bytes of a string, where 0 is ONC_MAX_STRING_SIZE */
     const char *description; /* in English, for editors */
 } OncField;
 
 #define ONC_MAX_FIELDS 64 /* in one type */
+#define ONC_MAX_STRING_SIZE ((gint64) 1024 * 1024)
+#define ONC_MAX_NAME_SIZE 1024 /* of a GUID or a Name, which every status repeats */
 
 struct OncType {
     const char *name;       /* as in the specification, such as "NetworkConfiguration" */

@@ -16,7 +16,7 @@ const OncType onc_type_scope = {"Scope", scope_fields};
 static const OncField certificate_fields[] = {
     RECOMMENDED,
     STRING("GUID", "The name by which networks in this file refer to the certificate.",
-           .flags = REQUIRED | NOT_EMPTY | FIXED),
+           .maximum = ONC_MAX_NAME_SIZE, .flags = REQUIRED | NOT_EMPTY | FIXED),
     BOOLEAN("Remove", "Remove the certificate that was imported with this GUID.", .flags = FIXED,
             .fallback = "false"),
     STRING("Type", "What the certificate identifies.", .flags = REQUIRED | FIXED,
@@ -95,7 +95,7 @@ static const OncField envelope_fields[] = {
     STRING("IV", "The initial vector, as base64.", .flags = REQUIRED),
     STRING("HMACMethod", "The hash of the HMAC.", .flags = REQUIRED, .values = ONE_OF("SHA1")),
     STRING("HMAC", "The HMAC of the ciphertext, as base64.", .flags = REQUIRED),
-    STRING("Ciphertext", "The encrypted file, as base64.", .flags = REQUIRED),
+    STRING("Ciphertext", "The encrypted file, as base64.", .flags = REQUIRED, .maximum = G_MAXINT),
     {0},
 };
 const OncType onc_type_envelope = {"EncryptedConfiguration", envelope_fields};

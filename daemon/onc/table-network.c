@@ -108,10 +108,11 @@ static const OncType tether_type = {"Tether", tether_fields};
 static const OncField network_fields[] = {
     RECOMMENDED,
     STRING("GUID", "Identifies the network from one version of the file to the next.",
-           .flags = REQUIRED | NOT_EMPTY | FIXED),
+           .maximum = ONC_MAX_NAME_SIZE, .flags = REQUIRED | NOT_EMPTY | FIXED),
     BOOLEAN("Remove", "Remove the network that was imported with this GUID.", .flags = FIXED,
             .fallback = "false"),
-    STRING("Name", "The name that users see.", .flags = REQUIRED, UNLESS_REMOVED),
+    STRING("Name", "The name that users see.", .maximum = ONC_MAX_NAME_SIZE, .flags = REQUIRED,
+           UNLESS_REMOVED),
     STRING("Type", "The kind of network.", .flags = REQUIRED | FIXED,
            .values = ONE_OF("Cellular", "Ethernet", "Tether", "VPN", "WiFi"), UNLESS_REMOVED),
     OBJECT("Cellular", onc_type_cellular, "Mobile broadband settings.", .flags = REQUIRED,

@@ -142,6 +142,18 @@ check_constant(OncCheck *check, const OncField *field, json_t *value)
 }
 
 static gboolean
+check_size(OncCheck *check, const OncField *field, const json_t *string)
+{
+    gint64 limit = field->maximum ? field->maximum : ONC_MAX_STRING_SIZE;
+
+    if ((gint64) json_string_length(string) <= limit)
+        return TRUE;
+    onc_check_error(check, NULL, "limit", _("this is longer than the limit of %d bytes"),
+                    (int) limit);
+    return FALSE;
+}
+
+static gboolean
 check_string(OncCheck *check, const OncField *field, const char *text)
 {
     if (field->flags & ONC_FIELD_REFERENCE)
@@ -177,6 +189,8 @@ onc_check_scalar(OncCheck *check, const OncField *field, json_t *value)
         return NULL;
     }
     if (!(typed = convert(check, field, value)))
+        return NULL;
+    if (json_is_string(typed) && !check_size(check, field, typed))
         return NULL;
     if (field->values)
         return check_constant(check, field, typed);

@@ -69,6 +69,7 @@ apply_import(OncdState *desired, gpointer data)
         oncd_import_apply(oncd_engine_machine(import->engine), &what, desired);
 
     import->result = oncd_status_new(outcome, NULL);
+    oncd_status_limit(import->result);
     if (outcome->networks->len + outcome->certificates->len > 0)
         oncd_log(G_LOG_LEVEL_MESSAGE, "import", NULL, _("%s imports %s"), import->request->user,
                  import->source->name);

@@ -1,5 +1,12 @@
 #include "state/status.h"
 
+#include <glib/gi18n-lib.h>
+
+#include "onc/schema.h"
+
+/* Of the findings of the device, and of those of each user. */
+#define MAX_FINDINGS_SIZE ((gint64) 1024 * 1024)
+
 const char *const oncd_origin_names[] = {"device-policy", "user-policy", "import", NULL};
 const char *const oncd_network_status_names[] = {"applied", "waiting", "stale", "refused", NULL};
 const char *const oncd_source_status_names[] = {"applied", "partial", "refused", NULL};
@@ -52,18 +59,27 @@ hide_from_user(json_t *item, const OncdSourceRecord *record)
     }
 }
 
+/* A saved state may hold a longer text than a file can bring. */
+static void
+set_short(json_t *item, const char *key, const char *text)
+{
+    g_autofree char *shortened = onc_shorten(text, ONC_MAX_NAME_SIZE);
+
+    onc_json_set_string(item, key, shortened);
+}
+
 static void
 describe_network(json_t *item, const OncdNetwork *network)
 {
     json_t *uuids = json_array();
 
-    onc_json_set_string(item, "guid", network->guid);
-    onc_json_set_string(item, "name", network->name ? network->name : "");
+    set_short(item, "guid", network->guid);
+    set_short(item, "name", network->name ? network->name : "");
     onc_json_set_string(item, "type", network->type ? network->type : "");
     onc_json_set_string(item, "source", oncd_network_source_name(network));
     onc_json_set_string(item, "file", network->source);
     onc_json_set_string(item, "state", oncd_network_status_names[network->status]);
-    onc_json_set_string(item, "reason", network->reason);
+    set_short(item, "reason", network->reason);
     json_object_set_new(item, "uuids", uuids);
     if (network->version) {
         ONC_FOREACH (const OncdProfile, profile, network->version->profiles)
@@ -78,10 +94,10 @@ describe_certificate(json_t *item, const OncdCertificateRecord *record)
 {
     g_autofree char *not_after = onc_format_time(record->not_after);
 
-    onc_json_set_string(item, "guid", record->guid);
+    set_short(item, "guid", record->guid);
     onc_json_set_string(item, "type", record->type);
     onc_json_set_string(item, "file", record->source);
-    onc_json_set_string(item, "subject", record->subject);
+    set_short(item, "subject", record->subject);
     onc_json_set_string(item, "not_after", not_after);
     onc_json_set_string(item, "fingerprint", record->fingerprint);
     json_object_set_new(item, "web_trusted", json_boolean(record->anchor));
@@ -128,5 +144,51 @@ oncd_status_add_findings(json_t *status, const OncdNetwork *network, json_t *fin
             (user ? g_strcmp0(user, network->owner) == 0
                   : !network->owner || network->origin != ONC_ORIGIN_IMPORT))
             json_array_extend(json_object_get(source, "findings"), findings);
+    }
+}
+
+/* Returns `used` with the size of the findings that stay. */
+static gint64
+limit_findings(json_t *source, gint64 used)
+{
+    g_autoptr(json_t) all = json_incref(json_object_get(source, "findings"));
+    g_autoptr(GPtrArray) count = onc_findings_new();
+    g_autoptr(json_t) last = NULL;
+    json_t *kept = json_array();
+    gboolean has_error = FALSE;
+    json_t *finding;
+    size_t i;
+
+    json_array_foreach (all, i, finding) {
+        gboolean is_error = g_strcmp0(onc_json_string(finding, "severity"), "error") == 0;
+
+        if (used < MAX_FINDINGS_SIZE || (is_error && !has_error)) {
+            used += (gint64) json_dumpb(finding, NULL, 0, JSON_COMPACT | JSON_ENSURE_ASCII);
+            json_array_append(kept, finding);
+        }
+        has_error |= is_error;
+    }
+    if (json_array_size(kept) < json_array_size(all))
+        onc_findings_add(count, ONC_SEVERITY_WARNING, "too-many-findings", NULL, NULL,
+                         _("findings left out: %u; \"oncctl validate\" shows those of a file"),
+                         (guint) (json_array_size(all) - json_array_size(kept)));
+    last = onc_findings_to_json(count);
+    json_array_extend(kept, last);
+    json_object_set_new(source, "findings", kept);
+    return used;
+}
+
+void
+oncd_status_limit(json_t *status)
+{
+    g_autoptr(json_t) used = json_object();
+    json_t *source;
+    size_t i;
+
+    json_array_foreach (json_object_get(status, "sources"), i, source) {
+        const char *user = onc_json_string(source, "user") ?: "";
+
+        json_object_set_new(used, user,
+                            json_integer(limit_findings(source, onc_json_int(used, user))));
     }
 }

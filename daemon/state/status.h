@@ -6,6 +6,10 @@
 /* With a `user`, leaves out what belongs to other users. */
 json_t *oncd_status_new(const OncdState *state, const char *user);
 
+/* Keeps a status small enough for the bus, by leaving out findings where a user or the device has
+ * too many. Each file keeps its first error. */
+void oncd_status_limit(json_t *status);
+
 /* The names that the status and the saved state use. Each list ends with NULL. */
 extern const char *const oncd_origin_names[];
 extern const char *const oncd_network_status_names[];

@@ -45,7 +45,10 @@ OVER = {
                          "500,000 values"),
     "references": (lambda: onc.document(
         onc.entry("a", "Cellular", {"AdminAssignedAPNIds": ["x"] * 400000}),
-        AdminAPNList=[{"Id": "x", "AccessPointName": "x" * (8 * MIB)}]), "128 MiB"),
+        AdminAPNList=[{"Id": "x", "AccessPointName": "x" * MIB}]), "128 MiB"),
+    "name": (lambda: onc.document(onc.wifi("a", network={"Name": "n" * 1025})), "1024 bytes"),
+    "GUID": (lambda: onc.document(onc.wifi("a", network={"GUID": "g" * 1025})), "1024 bytes"),
+    "string": (lambda: onc.document(onc.wifi("a", Passphrase="p" * (MIB + 1))), "1048576 bytes"),
 }
 
 
@@ -76,6 +79,8 @@ WITHIN = {
     "size": lambda: "{}" + " " * (16 * MIB - 2),
     "entries": lambda: onc.document(*(onc.wifi(str(n), Passphrase="12345678")
                                       for n in range(10000))),
+    "names": lambda: onc.document(onc.wifi("a", network={"GUID": "g" * 1024, "Name": "n" * 1024})),
+    "encrypted size": lambda: envelope.seal("{}" + " " * (8 * MIB), ""),
     "values": lambda: '{"Vendor":[%s]}' % ("{}," * 199998 + '"",' * 300000),
 }
 
@@ -83,3 +88,12 @@ WITHIN = {
 @pytest.mark.parametrize("name", WITHIN)
 def test_at_the_limit(tmp_path, name):
     assert validate_capped(onc.write(tmp_path / "file.onc", WITHIN[name]())).returncode == 0
+
+
+@pytest.mark.parametrize("letter", ["!", "\u00fc", "\U0001f511"])
+def test_a_finding_quotes_only_the_ends_of_a_long_value(tmp_path, letter):
+    network = onc.entry("a", "Cellular", {"APN": {"AccessPointName": letter * 200000}})
+    result = validate_capped(onc.write(tmp_path / "file.onc", onc.document(network)))
+    (finding,) = findings(result.json(), "error")
+    assert len(finding["message"].encode()) <= 1024 and f"{letter}...{letter}" in finding["message"]
+    assert finding["message"].endswith("hyphens and underscores")
