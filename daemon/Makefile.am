@@ -45,6 +45,7 @@ liboncd_la_SOURCES += \
 	daemon/policy/global.c daemon/policy/global.h \
 	daemon/policy/import.c daemon/policy/import.h \
 	daemon/policy/preview.c \
+	daemon/policy/quota.c daemon/policy/quota.h \
 	daemon/policy/recipe.c daemon/policy/recipe.h \
 	daemon/policy/records.c daemon/policy/records.h \
 	daemon/policy/release.c daemon/policy/release.h \

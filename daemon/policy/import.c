@@ -2,15 +2,12 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "policy/quota.h"
 #include "policy/recipe.h"
 #include "policy/records.h"
 #include "policy/rivals.h"
 #include "translate/credentials.h"
 
-/* What one ordinary user's imports may hold. */
-#define QUOTA_ENTRIES 200
-#define QUOTA_BYTES ((gsize) 4 * 1024 * 1024)
-#define RECIPE_WEIGHT 16 /* a recipe is read again in every pass */
 #define MAX_SAVED_FINDINGS 100
 
 typedef struct {
@@ -22,16 +19,9 @@ typedef struct {
     OncdSourceRecord *record;
     OncdRivals *policy;
     OncdRivals *earlier_imports;
-    gsize entries_held;
-    gsize bytes_held;
+    gboolean is_full; /* an entry was over the quota, so the rest are not even translated */
     gboolean something_applied;
 } Importing;
-
-static gboolean
-is_import_of(OncOrigin origin, const char *owner, const char *wanted)
-{
-    return origin == ONC_ORIGIN_IMPORT && g_strcmp0(owner, wanted) == 0;
-}
 
 /* The policy network that an import by this owner would override or shadow. */
 static const OncdNetwork *
@@ -47,66 +37,20 @@ find_policy_rival(const OncdRivals *policy, const char *owner, const char *guid,
     return NULL;
 }
 
-static gsize
-measure_text(const char *text)
-{
-    return text ? strlen(text) : 0;
-}
-
-static gsize
-measure(const OncdNetwork *network)
-{
-    gsize size = measure_text(network->guid) + RECIPE_WEIGHT * measure_text(network->recipe);
-
-    if (!network->version)
-        return size + measure_text(network->name);
-    size += json_dumpb(network->version->written, NULL, 0, JSON_COMPACT) *
-            (1 + network->version->profiles->len);
-    ONC_FOREACH (const OncdFile, file, network->version->files)
-        size += measure_text(file->text);
-    return size;
-}
-
-/* Accounts for an entry that replaces one of `replaced` bytes, or none if that is 0. */
+/* `network` is NULL for a certificate. */
 static gboolean
-fits_quota(Importing *importing, const OncEntry *entry, gsize size, gsize replaced)
+fits_quota(Importing *importing, const OncEntry *entry, const OncdNetwork *network)
 {
-    gsize entries = importing->entries_held + (replaced ? 0 : 1);
-    gsize bytes = importing->bytes_held + size - MIN(replaced, importing->bytes_held);
-
-    if (importing->import->limited && (entries > QUOTA_ENTRIES || bytes > QUOTA_BYTES)) {
+    if (importing->import->limited && !importing->is_full)
+        importing->is_full =
+            network ? !oncd_quota_admits_network(importing->state, network)
+                    : !oncd_quota_admits_certificate(importing->state, importing->owner, entry);
+    if (importing->is_full)
         onc_findings_add(importing->record->findings, ONC_SEVERITY_ERROR, "import-quota",
                          entry->path, entry->name,
                          _("one user's imports may hold %d entries and 4 MiB; forget some first"),
-                         QUOTA_ENTRIES);
-        return FALSE;
-    }
-    importing->entries_held = entries;
-    importing->bytes_held = bytes;
-    return TRUE;
-}
-
-static gsize
-measure_certificate(const char *guid, const char *subject)
-{
-    return measure_text(guid) + measure_text(subject);
-}
-
-static void
-count_holdings(Importing *importing)
-{
-    ONC_FOREACH (const OncdNetwork, network, importing->state->networks) {
-        if (is_import_of(network->origin, network->owner, importing->owner)) {
-            importing->entries_held++;
-            importing->bytes_held += measure(network);
-        }
-    }
-    ONC_FOREACH (const OncdCertificateRecord, record, importing->state->certificates) {
-        if (is_import_of(record->origin, record->owner, importing->owner)) {
-            importing->entries_held++;
-            importing->bytes_held += measure_certificate(record->guid, record->subject);
-        }
-    }
+                         ONCD_QUOTA_ENTRIES);
+    return !importing->is_full;
 }
 
 static void
@@ -149,8 +93,9 @@ translate_entry(Importing *importing, const OncEntry *entry, OncdNetwork *networ
     g_autoptr(OncdVersion) unseen = NULL;
     OncEntry filled = *entry;
     const OncdOffer offer = {importing->import->source->document, &filled};
+    gboolean can_wait;
 
-    if (!entry->refused && !before && !fits_quota(importing, entry, 0, 0)) {
+    if (!entry->refused && importing->is_full && !fits_quota(importing, entry, network)) {
         refuse(network, entry, findings);
         return;
     }
@@ -172,11 +117,14 @@ translate_entry(Importing *importing, const OncEntry *entry, OncdNetwork *networ
     }
     if (network->status != ONCD_NETWORK_APPLIED && network->status != ONCD_NETWORK_WAITING)
         return;
-    if (!oncd_recipe_keep(importing->surroundings.machine, &offer, network))
+    can_wait = oncd_recipe_keep(importing->surroundings.machine, &offer, network);
+    if (importing->import->limited)
+        oncd_quota_weigh(network);
+    if (!can_wait)
         onc_findings_add(findings, ONC_SEVERITY_ERROR, "cannot-wait", entry->path, entry->name,
                          _("an import that brings its own key cannot wait; import it again once "
                            "what it lacks is there"));
-    else if (fits_quota(importing, entry, measure(network), before ? measure(before) : 1))
+    else if (fits_quota(importing, entry, network))
         return;
     refuse(network, entry, findings);
 }
@@ -234,9 +182,7 @@ import_certificate(Importing *importing, const OncEntry *entry)
     if (entry->remove) {
         if (before)
             oncd_state_remove_certificate(importing->state, before);
-    } else if (fits_quota(importing, entry,
-                          measure_certificate(entry->guid, entry->certificate->subject),
-                          before ? measure_certificate(before->guid, before->subject) : 0)) {
+    } else if (fits_quota(importing, entry, NULL)) {
         /* Trust that an administrator gave this very certificate stays. */
         gboolean trusted = import->trust_web ||
                            (before && before->anchor &&
@@ -308,7 +254,6 @@ oncd_import_apply(const OncdMachine *machine, const OncdImport *import, OncdStat
 
     importing.record = oncd_record_source(importing.outcome, source);
     oncd_surroundings_init(&importing.surroundings, machine, state->global);
-    count_holdings(&importing);
     ONC_FOREACH (const OncEntry, entry, source->document->networks) {
         if (entry->guid)
             import_network(&importing, entry);

@@ -1,0 +1,71 @@
+"""Nothing that one user does reveals, displaces or stops policy, the daemon or another user."""
+
+import pytest
+
+from lab import nm, onc, oncd, pki, run, users
+from lab.users import ALICE, BOB
+
+MIB = 1 << 20
+
+
+@pytest.fixture(scope="module", autouse=True)
+def users_may_import():
+    with users.polkit_rule(ALICE, "org.oncd.import-own"):
+        yield
+
+
+def do_import(*entries, name="a.onc", check=0, **fields):
+    return oncd.oncctl("import", "--yes", users.write(ALICE, name, onc.document(*entries, **fields)),
+                       user=ALICE, check=check)
+
+
+def size_on_disk():
+    return sum(path.stat().st_size for folder in (nm.PROFILE_DIR, oncd.CREDENTIAL_DIR)
+               for path in folder.glob("*"))
+
+
+def test_long_values_do_not_swell_the_status():
+    for name, size in ("a", MIB), ("b", 5 * MIB), ("c", 5 * MIB):
+        do_import(onc.wifi(name), name=f"{name}.onc", check=1,
+                  *[onc.entry(f"bad{name}", "Cellular", {"APN": {"AccessPointName": "!" * size}})])
+    do_import(onc.wifi("d", network={"Name": "n" * (12 * MIB)}), check=1)
+    oncd.restart()
+    assert len(oncd.call("GetStatus")) < 20000
+    assert nm.names() == ["a", "b", "c"]
+
+
+def test_one_users_findings_do_not_crowd_out_the_others():
+    bad = [onc.entry(f"bad{i}", "Cellular", {"APN": {"AccessPointName": "\1" * 2000}})
+           for i in range(90)]
+    for index in range(6):
+        do_import(onc.wifi(f"good{index}"), *bad, name=f"{index}.onc", check=1)
+    oncd.push(onc.document(GlobalNetworkConfiguration={"AllowCellularSimLock": False}))
+    assert len(oncd.call("GetStatus")) < 1.1 * MIB
+    codes = {source["name"]: [finding["code"] for finding in source["findings"]]
+             for source in oncd.status()["sources"]}
+    assert codes["test.onc"] == ["not-enforced"]
+    assert codes["5.onc"] == ["bad-apn", "too-many-findings"]
+
+
+def test_the_quota_counts_the_secrets_that_are_written():
+    def heavy(guid, size):
+        bssids = [f"02:00:00:00:00:{i:02x}" for i in range(64)]
+        return onc.wifi(guid, Security="WPA3", Passphrase="p" * size, BSSIDAllowlist=bssids)
+
+    assert "import-quota" in do_import(heavy("huge", 1000000), check=1).stderr
+    do_import(heavy("first", 40000))
+    oncd.restart()
+    assert "import-quota" in do_import(heavy("second", 40000), check=1).stderr
+    do_import(heavy("first", 50000))
+    assert 3 * 10**6 < size_on_disk() <= 4 * MIB
+
+
+def test_the_quota_counts_each_copy_of_the_systems_cas(ca):
+    def pinned(guid, authority):
+        return onc.wifi(guid, EAP=onc.eap(ServerCARefs=[authority], UseSystemCAs=True))
+
+    do_import(*[pinned(f"shared{i}", "ca") for i in range(30)], onc.authority("ca", ca))
+    result = do_import(*[pinned(f"own{i}", f"ca{i}") for i in range(30)], check=1,
+                       *[onc.authority(f"ca{i}", pki.authority(f"CA {i}")) for i in range(30)])
+    assert "import-quota" in result.stderr and "own0" in nm.names()
+    assert size_on_disk() <= 4 * MIB
