@@ -117,5 +117,5 @@ guint oncd_job_nm_version(OncdJob *job);
 /* A switch in oncd.conf; off unless it is set. */
 gboolean oncd_job_option(OncdJob *job, const char *group, const char *key);
 
-/* The GlobalNetworkConfiguration in force; never NULL. */
+/* The GlobalNetworkConfiguration in force; never NULL. For an import it lacks policy's APNs. */
 const json_t *oncd_job_global(OncdJob *job);

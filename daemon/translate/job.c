@@ -173,7 +173,7 @@ oncd_job_option(OncdJob *job, const char *group, const char *key)
 const json_t *
 oncd_job_global(OncdJob *job)
 {
-    return job->draft->global;
+    return job->global;
 }
 
 /* Whether any text might mean something in a keyfile. Reading one back is too slow to do always. */
@@ -252,13 +252,25 @@ translate(OncdJob *job, OncdNode *network)
                          _("NetworkManager would not accept this network: %s"), error->message);
 }
 
+/* Whoever imports a network can read its profile, and policy's APNs come with their passwords. */
+static json_t *
+global_for(const OncdDraft *draft)
+{
+    json_t *global = json_copy((json_t *) draft->global);
+
+    if (draft->origin == ONC_ORIGIN_IMPORT)
+        json_object_del(global, "PSIMAdminAssignedAPNs");
+    return global;
+}
+
 OncdVerdict
 oncd_job_run(OncdDraft *draft, const json_t *kept, OncdVersion *version)
 {
     g_autoptr(GPtrArray) profiles = g_ptr_array_new_with_free_func(g_object_unref);
     g_autoptr(GPtrArray) allocations = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(GHashTable) nodes = g_hash_table_new_full(NULL, NULL, NULL, oncd_node_free);
-    OncdJob job = {draft, kept, version, ONCD_VERDICT_READY, profiles, nodes, allocations};
+    g_autoptr(json_t) global = global_for(draft);
+    OncdJob job = {draft, kept, version, ONCD_VERDICT_READY, profiles, nodes, allocations, global};
 
     translate(&job, oncd_node_new_root(&job));
     return job.verdict;

@@ -13,6 +13,7 @@ struct OncdJob {
     GPtrArray *profiles;    /* of NMConnection */
     GHashTable *nodes;      /* by their JSON objects */
     GPtrArray *allocations; /* the arrays handed to the plugin */
+    const json_t *global;
 };
 
 /* Has the network's plugin translate a draft, adding to the draft's findings. Only a verdict of

@@ -69,3 +69,13 @@ def test_the_quota_counts_each_copy_of_the_systems_cas(ca):
                        *[onc.authority(f"ca{i}", pki.authority(f"CA {i}")) for i in range(30)])
     assert "import-quota" in result.stderr and "own0" in nm.names()
     assert size_on_disk() <= 4 * MIB
+
+
+def test_an_import_does_not_get_policys_apn():
+    oncd.apply(onc.entry("managed", "Cellular", {}),
+               AdminAPNList=[{"Id": "x", "AccessPointName": "corp", "Username": "fleet",
+                              "Password": "apn secret"}],
+               GlobalNetworkConfiguration={"PSIMAdminAssignedAPNIds": ["x"]})
+    do_import(onc.entry("mine", "Cellular", {}))
+    assert oncd.profile("managed")["gsm"]["password"] == "apn secret"
+    assert not {"apn", "username", "password"} & oncd.profile("mine")["gsm"].keys()
