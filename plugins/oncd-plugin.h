@@ -78,6 +78,7 @@ typedef enum {
     ONCD_FILE_WITH_SYSTEM_CAS = 1 << 1, /* followed by the system's CAs, and kept up to date */
     ONCD_FILE_FOR_CHARON = 1 << 2,      /* under /etc/ipsec.d, where AppArmor lets charon read */
     ONCD_FILE_FOR_OPENVPN = 1 << 3,     /* under /etc/openvpn, likewise for openvpn */
+    ONCD_FILE_PERSONAL = 1 << 4,        /* no secret, but with an owner it is readable like one */
 } OncdFileFlags;
 
 /* Asks for a credential file, and returns the path that it will have. */

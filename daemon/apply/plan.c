@@ -66,9 +66,9 @@ credential_bytes(Planner *planner, const OncdFile *file)
 static void
 plan_credential(Planner *planner, const OncdFile *file, const char *owner)
 {
-    gboolean secret = file->flags & ONCD_FILE_SECRET;
-    const char *reader = secret ? owner : NULL;
-    mode_t mode = secret ? 0600 : 0644;
+    gboolean is_closed = ONCD_FILE_IS_CLOSED(file->flags);
+    const char *reader = is_closed ? owner : NULL;
+    mode_t mode = is_closed ? 0600 : 0644;
     g_autofree char *path = NULL;
     g_autoptr(GBytes) bytes = NULL;
 

@@ -16,6 +16,9 @@ typedef struct {
     OncSecret *text; /* NULL for the key of an installed import */
 } OncdFile;
 
+/* Whether only root and its network's owner may read a file with these flags. */
+#define ONCD_FILE_IS_CLOSED(flags) (((flags) & (ONCD_FILE_SECRET | ONCD_FILE_PERSONAL)) != 0)
+
 /* What one translation of a network gave. Shared between states, so never changed. */
 typedef struct {
     char *digest;        /* of all that went into it; never saved, as that includes passwords */

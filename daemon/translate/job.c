@@ -75,10 +75,11 @@ folder_for(OncdFileFlags flags)
 
 /* Named by content, so that a profile's old and new files can exist side by side. */
 const char *
-oncd_job_add_file(OncdJob *job, const char *text, OncdFileFlags flags)
+oncd_job_add_file(OncdJob *job, const char *text, OncdFileFlags wanted)
 {
+    OncdFileFlags flags = job->draft->owner ? wanted : wanted & ~ONCD_FILE_PERSONAL;
     gboolean secret = flags & ONCD_FILE_SECRET;
-    const char *reader = secret && job->draft->owner ? job->draft->owner : "";
+    const char *reader = ONCD_FILE_IS_CLOSED(flags) && job->draft->owner ? job->draft->owner : "";
     g_autoptr(OncSecret) identity = g_strdup_printf("%u:%s:%s", flags, reader, text ? text : "");
     g_autofree char *hash = onc_sha256_hex(identity, strlen(identity));
     g_autofree char *path =

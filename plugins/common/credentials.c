@@ -95,7 +95,7 @@ OncdClientFiles
 oncd_client_add_files(OncdJob *job, const OncdCertificate *client, OncdFileFlags flags)
 {
     g_autofree char *chain = g_strconcat(client->pem, client->chain_pem, NULL);
-    const char *certificate = oncd_job_add_file(job, chain, flags);
+    const char *certificate = oncd_job_add_file(job, chain, flags | ONCD_FILE_PERSONAL);
 
     if (client->key_uri)
         return (OncdClientFiles){certificate, client->key_uri, TRUE};

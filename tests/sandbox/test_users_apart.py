@@ -79,3 +79,12 @@ def test_an_import_does_not_get_policys_apn():
     do_import(onc.entry("mine", "Cellular", {}))
     assert oncd.profile("managed")["gsm"]["password"] == "apn secret"
     assert not {"apn", "username", "password"} & oncd.profile("mine")["gsm"].keys()
+
+
+def test_a_client_certificate_is_for_its_user_alone(ca):
+    client = ca.client(ALICE)
+    do_import(onc.wifi("lab", EAP=onc.eap("EAP-TLS", ServerCARefs=["ca"], ClientCertRef="me")),
+              onc.authority("ca", ca), onc.client("me", client))
+    path = nm.certificate_path(oncd.profile("lab")["802-1x"]["client-cert"])
+    assert run("cat", path, user=ALICE).stdout == client.pem
+    assert "Permission denied" in run("cat", path, user=BOB, check=1).stderr
