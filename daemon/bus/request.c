@@ -24,6 +24,7 @@ static guint request_count;
 typedef struct {
     OncdRequest *request;
     const char *action;
+    gboolean is_veto; /* only a flat refusal counts, and nobody is asked for a password */
     OncdRequestFunc handler;
     gpointer data;
 } Check;
@@ -121,7 +122,7 @@ on_verdict(GVariant *reply, const GError *error, gpointer data)
 
     if (reply)
         g_variant_get(reply, "((bba{ss}))", &authorised, &could_be, NULL);
-    if (authorised) {
+    if (authorised || (check->is_veto && (could_be || error))) {
         check->handler(check->request, check->data);
         return;
     }
@@ -139,39 +140,53 @@ on_verdict(GVariant *reply, const GError *error, gpointer data)
          message);
 }
 
-void
-oncd_request_authorize(OncdRequest *request, const char *action, OncdRequestFunc handler,
-                       gpointer data)
+static void
+ask_polkit(const Check *check)
 {
     static const OncdBusTarget polkit = {"org.freedesktop.PolicyKit1",
                                          "/org/freedesktop/PolicyKit1/Authority",
                                          "org.freedesktop.PolicyKit1.Authority"};
-    const Check check = {request, action, handler, data};
-    guint32 flags = sd_bus_message_get_allow_interactive_authorization(request->message) > 0
-                        ? POLKIT_ALLOW_INTERACTION
-                        : 0;
+    OncdRequest *request = check->request;
+    guint32 flags =
+        !check->is_veto && sd_bus_message_get_allow_interactive_authorization(request->message) > 0
+            ? POLKIT_ALLOW_INTERACTION
+            : 0;
     g_autoptr(sd_bus_message) call = NULL;
     g_autoptr(GError) error = NULL;
 
     /* polkit allows root everything, and a server need not have it. */
     if (request->uid == 0) {
-        handler(request, data);
+        check->handler(request, check->data);
         return;
     }
-    if (!action) {
+    if (!check->action) {
         deny(request, SD_BUS_ERROR_ACCESS_DENIED, _("not authorised: only root may do this"));
         return;
     }
     call = oncd_bus_new_call(
         sd_bus_message_get_bus(request->message), &polkit, "CheckAuthorization",
         g_variant_new_parsed("(('system-bus-name', {'name': <%s>}), %s, @a{ss} {}, %u, '')",
-                             sd_bus_message_get_sender(request->message), action, flags),
+                             sd_bus_message_get_sender(request->message), check->action, flags),
         &error);
     if (call)
         oncd_bus_send(call, POLKIT_SECONDS, "((bba{ss}))", on_verdict,
-                      g_memdup2(&check, sizeof check));
+                      g_memdup2(check, sizeof *check));
     else
         oncd_request_return_error(request, error);
+}
+
+void
+oncd_request_authorize(OncdRequest *request, const char *action, OncdRequestFunc handler,
+                       gpointer data)
+{
+    ask_polkit(&(Check){request, action, FALSE, handler, data});
+}
+
+void
+oncd_request_unless_denied(OncdRequest *request, const char *action, OncdRequestFunc handler,
+                           gpointer data)
+{
+    ask_polkit(&(Check){request, action, TRUE, handler, data});
 }
 
 static gboolean

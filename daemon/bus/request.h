@@ -31,6 +31,11 @@ int oncd_request_begin(sd_bus_message *message, const char *action, OncdRequestF
 void oncd_request_authorize(OncdRequest *request, const char *action, OncdRequestFunc handler,
                             gpointer data);
 
+/* For an action of another service, which may not be installed: the call goes on unless polkit
+ * denies it outright. */
+void oncd_request_unless_denied(OncdRequest *request, const char *action, OncdRequestFunc handler,
+                                gpointer data);
+
 /* `reply` is a tuple, or NULL for none. */
 void oncd_request_return(OncdRequest *request, GVariant *reply);
 void oncd_request_return_json(OncdRequest *request, const json_t *reply);

@@ -10,6 +10,8 @@
 #include "policy/import.h"
 #include "state/status.h"
 
+#define MODIFY_ACTION "org.freedesktop.NetworkManager.settings.modify."
+
 /* The strings point into the call's message. */
 typedef struct {
     int system;
@@ -147,6 +149,19 @@ authorize_trust(OncdRequest *request, gpointer engine)
     oncd_request_authorize(request, ONCD_ACTION_TRUST_WEB, start_import, engine);
 }
 
+/* An import must be no way around a rule that keeps a user from making profiles. */
+static void
+authorize_profiles(OncdRequest *request, gpointer engine)
+{
+    Options options = {0};
+    const char *text;
+
+    oncd_request_read_options(request->message, &text, option_table, &options, NULL);
+    oncd_request_unless_denied(request,
+                               options.system ? MODIFY_ACTION "system" : MODIFY_ACTION "own",
+                               options.trust_web ? authorize_trust : start_import, engine);
+}
+
 /* The options say which actions to ask polkit for. The text is not looked at until it agrees. */
 static int
 handle_import(sd_bus_message *message, void *engine, sd_bus_error *bus_error)
@@ -159,7 +174,7 @@ handle_import(sd_bus_message *message, void *engine, sd_bus_error *bus_error)
         return sd_bus_error_set(bus_error, oncd_bus_error_name(error), error->message);
     return oncd_request_begin(message,
                               options.system ? ONCD_ACTION_IMPORT_SYSTEM : ONCD_ACTION_IMPORT_OWN,
-                              options.trust_web ? authorize_trust : start_import, engine);
+                              authorize_profiles, engine);
 }
 
 static int

@@ -88,3 +88,15 @@ def test_a_client_certificate_is_for_its_user_alone(ca):
     path = nm.certificate_path(oncd.profile("lab")["802-1x"]["client-cert"])
     assert run("cat", path, user=ALICE).stdout == client.pem
     assert "Permission denied" in run("cat", path, user=BOB, check=1).stderr
+
+
+@pytest.mark.parametrize("scope, options", [("own", []), ("system", ["--system"])])
+def test_who_may_make_no_profile_may_import_none(scope, options):
+    action = f"org.freedesktop.NetworkManager.settings.modify.{scope}"
+    command = "import", "--yes", *options, users.write(ALICE, "a.onc", onc.document(onc.wifi("a")))
+    with users.polkit_rule(ALICE, "org.oncd.import-system"):
+        with users.polkit_rule(ALICE, action, allow=False):
+            refused = oncd.oncctl(*command, user=ALICE, check=False)
+        assert refused.returncode and action in refused.stderr and not nm.names()
+        oncd.oncctl(*command, user=ALICE)
+    assert nm.names() == ["a"]
