@@ -1,5 +1,7 @@
 #include "restrictions/rules.h"
 
+#include "login/sessions.h"
+
 #define ONLY_POLICY "AllowOnlyPolicyNetworksToConnect"
 #define ONLY_POLICY_IF_AVAILABLE "AllowOnlyPolicyNetworksToConnectIfAvailable"
 #define ONLY_POLICY_CELLULAR "AllowOnlyPolicyCellularNetworks"
@@ -17,6 +19,7 @@ typedef struct {
 
 struct OncdRules {
     json_t *global;
+    gboolean covers_cables;
     Gate gates[ONCD_LINK_OTHER];
 };
 
@@ -72,8 +75,7 @@ find_closing_field(const OncdRules *rules, OncdLink link, gboolean in_range)
                    : NULL;
     case ONCD_LINK_ETHERNET:
         /* A policy that says nothing of cables was written for Wi-Fi, as it works on ChromeOS. */
-        return only_policy && g_hash_table_size(rules->gates[link].allowed) > 0 ? ONLY_POLICY
-                                                                                : NULL;
+        return only_policy && rules->covers_cables ? ONLY_POLICY : NULL;
     case ONCD_LINK_CELLULAR:
         return onc_json_bool(rules->global, ONLY_POLICY_CELLULAR) ? ONLY_POLICY_CELLULAR : NULL;
     default:
@@ -92,6 +94,29 @@ add_network(OncdRules *rules, const OncdNetwork *network)
         g_hash_table_add(rules->gates[link].allowed, g_strdup(profile->uuid));
 }
 
+static gboolean
+has_wired_network(const OncdState *state, const char *owner)
+{
+    ONC_FOREACH (const OncdNetwork, network, state->networks) {
+        if (oncd_network_is_enforced(network) && g_strcmp0(network->owner, owner) == 0 &&
+            oncd_link_of_network(network) == ONCD_LINK_ETHERNET)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+/* The ports are closed for all, so one user's network must not cost the others their cable. */
+static gboolean
+covers_cables(const OncdState *state)
+{
+    g_auto(GStrv) users = oncd_sessions_list_users(oncd_sessions_get());
+    gboolean each_has_one = users[0] != NULL;
+
+    for (char **user = users; *user; user++)
+        each_has_one &= has_wired_network(state, *user);
+    return each_has_one || has_wired_network(state, NULL);
+}
+
 OncdRules *
 oncd_rules_new(const OncdState *state, gboolean in_range)
 {
@@ -105,6 +130,7 @@ oncd_rules_new(const OncdState *state, gboolean in_range)
         return rules;
 
     rules->global = json_incref(state->global);
+    rules->covers_cables = covers_cables(state);
     ONC_FOREACH (OncdNetwork, network, state->networks) {
         if (oncd_network_is_enforced(network))
             add_network(rules, network);

@@ -30,6 +30,19 @@ def test_a_blocked_ssid_is_dropped_at_login_and_cannot_be_rejoined(access_point)
     nm.wait_active(uuid)
 
 
+def test_one_users_wired_policy_leaves_the_others_their_cable(installer, wire):
+    oncd.write_policy(onc.document(onc.ethernet("desk")), user=users.ALICE)
+    oncd.apply(GlobalNetworkConfiguration={"AllowOnlyPolicyNetworksToConnect": True})
+    with login.Session(users.ALICE) as alice:
+        wait_until(lambda: oncd.network("desk")["uuids"], "the user's policy")
+        nm.wait_active(oncd.uuid("desk"))
+        assert is_disallowed(installer, wire.interface)
+        with login.Session(users.BOB):
+            alice.logout()
+            assert oncd.reload()["restrictions"] == "in-force"
+            nm.wait_active(installer)
+
+
 def test_the_policy_network_takes_over_while_it_is_in_range(access_point):
     home = access_point("home")
     own = add_profile("home")
