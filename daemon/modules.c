@@ -36,8 +36,7 @@ const OncdModule *const oncd_modules[] = {
     /* Policy and logins that come signed. */
     &oncd_owner_module,
     &oncd_sign_on_module,
-    /* Drift repair learns the last edits before they are reset, and both come before the fallback,
-     * which must not see a version that is about to be dropped. */
+    /* The fallback must not see a version that drift repair is about to drop. */
     &oncd_drift_module,
     &oncd_ephemeral_module,
     &oncd_fallback_module,

@@ -101,17 +101,29 @@ delete_networks(Ephemeral *self)
     return list != NULL;
 }
 
+/* A field that has only just been set does not reach back. */
+static gboolean
+is_asked(const json_t *before, const json_t *now, const char *field)
+{
+    return onc_json_bool(before, field) && onc_json_bool(now, field);
+}
+
+/* Only now is it known that policy still asks for it. The next pass installs the result. */
 static void
-prepare(gpointer data)
+committed(gpointer data, const OncdState *previous, GHashTable *written)
 {
     Ephemeral *self = data;
     const json_t *global = oncd_engine_state(self->engine)->global;
+    gboolean was_due = self->values_due || self->networks_due;
+    gboolean had_values = self->values_due;
 
-    if (self->values_due && onc_json_bool(global, VALUES))
+    if (self->values_due && is_asked(previous->global, global, VALUES))
         forget_choices(self);
     self->values_due = FALSE;
-    self->networks_due =
-        self->networks_due && onc_json_bool(global, NETWORKS) && !delete_networks(self);
+    self->networks_due = self->networks_due && is_asked(previous->global, global, NETWORKS) &&
+                         !delete_networks(self);
+    if (had_values || (was_due && !self->networks_due))
+        oncd_engine_queue(self->engine);
 }
 
 /* A wired profile from before the policy is the installer's sooner than a user's, and may be the
@@ -148,7 +160,7 @@ amend(gpointer data, OncdState *desired)
         return;
     }
     notes = onc_json_ensure_object(desired->notes, NOTES);
-    if (!self->networks_due)
+    if (!self->values_due && !self->networks_due)
         oncd_boot_mark(notes);
     if (!onc_json_bool(desired->global, NETWORKS))
         json_object_del(notes, "spared");
@@ -238,6 +250,6 @@ stop(gpointer data)
 const OncdModule oncd_ephemeral_module = {
     .start = start,
     .stop = stop,
-    .prepare = prepare,
     .amend = amend,
+    .committed = committed,
 };

@@ -161,10 +161,12 @@ def test_policys_own_profiles_cost_no_call_each():
     assert calls.count('"LoadConnections"') == 2 and calls.count('"GetSettings"') < 10
 
 
-def test_what_is_ephemeral_goes_at_boot_but_not_at_a_restart(tmp_path):
+@pytest.mark.parametrize("withdrawn", [False, True], ids=["in force", "withdrawn meanwhile"])
+def test_what_is_ephemeral_goes_at_boot_but_not_at_a_restart(tmp_path, withdrawn):
     installers = add_profile("installer's", ETHERNET)
-    oncd.apply(onc.wifi("office", AutoConnect=True, Recommended=["AutoConnect"]),
-               onc.wifi("optional", network={"Recommended": ["."]}),
+    networks = (onc.wifi("office", AutoConnect=True, Recommended=["AutoConnect"]),
+                onc.wifi("optional", network={"Recommended": ["."]}))
+    oncd.apply(*networks,
                GlobalNetworkConfiguration={"RecommendedValuesAreEphemeral": True,
                                            "UserCreatedNetworkConfigurationsAreEphemeral": True})
     office, lasting = oncd.uuid("office"), set(nm.profiles())
@@ -176,13 +178,16 @@ def test_what_is_ephemeral_goes_at_boot_but_not_at_a_restart(tmp_path):
     oncd.reload()
     assert value(office, AUTOCONNECT) is False and shared < set(nm.profiles())
 
+    expected = (False, set(nm.profiles())) if withdrawn else (None, lasting)
     oncd.stop()
+    if withdrawn:
+        oncd.write_policy(onc.document(*networks))
     boot_id = Path("/proc/sys/kernel/random/boot_id")
     (tmp_path / "boot_id").write_text("01234567-89ab-4def-8123-456789abcdef\n")
     run("mount", "--bind", tmp_path / "boot_id", boot_id)
     try:
         oncd.reload()
-        assert value(office, AUTOCONNECT) is None and set(nm.profiles()) == lasting
+        assert (value(office, AUTOCONNECT), set(nm.profiles())) == expected
     finally:
         run("umount", boot_id)
 
