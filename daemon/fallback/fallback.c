@@ -158,6 +158,16 @@ install_previous(Amending *amending, const OncdNetwork *before, OncdNetwork *net
     return TRUE;
 }
 
+/* A clock that was set back must not postpone the next try and the expiry by as much. */
+static void
+follow_clock(json_t *record, gint64 now)
+{
+    if (onc_json_int(record, "since") > now)
+        set_int(record, "since", now);
+    if (onc_json_int(record, "retry_at") > now + ONCD_LAST_RETRY_SECONDS)
+        set_int(record, "retry_at", now);
+}
+
 /* Returns whether the record still has a purpose. */
 static gboolean
 follow_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network, json_t *record)
@@ -237,6 +247,8 @@ amend_network(Amending *amending, const OncdNetwork *before, OncdNetwork *networ
         consider_keeping(amending, before, network);
         record = json_object_get(network->notes, ONCD_FALLBACK_NOTE);
     }
+    if (record)
+        follow_clock(record, amending->machine->now);
     if (record && !follow_record(amending, before, network, record)) {
         json_object_del(network->notes, ONCD_FALLBACK_NOTE);
         record = NULL;

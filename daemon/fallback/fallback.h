@@ -16,6 +16,9 @@
  *   reason, failures, retry_at   of the candidate's last failure */
 #define ONCD_FALLBACK_NOTE "fallback"
 
+/* The longest wait before a candidate that failed is tried again. */
+#define ONCD_LAST_RETRY_SECONDS 3600
+
 typedef struct OncdTrials OncdTrials;
 
 OncdTrials *oncd_trials_new(OncdEngine *engine);

@@ -17,7 +17,6 @@
 #define CONNECT_SECONDS 45
 
 #define FIRST_RETRY_SECONDS 120
-#define LAST_RETRY_SECONDS 3600
 
 /* While neither version connects, each gets a turn, ever more slowly. */
 #define FIRST_TURN_SECONDS 10
@@ -156,7 +155,7 @@ give_up(Trial *trial, const char *reason)
     } else {
         oncd_log(G_LOG_LEVEL_WARNING, "fallback", network,
                  _("going back to the previous version, as the new one failed: %s"), reason);
-        wait = oncd_back_off(FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS, failures + 1);
+        wait = oncd_back_off(FIRST_RETRY_SECONDS, ONCD_LAST_RETRY_SECONDS, failures + 1);
         json_object_set_new(record, "in_use", json_true());
         json_object_set_new(record, "failures", json_integer(failures + 1));
         onc_json_set_string(record, "reason", reason);

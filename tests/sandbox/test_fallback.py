@@ -108,6 +108,18 @@ def test_a_failed_version_is_tried_again_later_and_later(port, ca):
     assert oncd.profile(GUID)["802-1x"]["password"] == "not yet valid"
 
 
+def test_a_clock_that_is_set_back_postpones_nothing(port, ca):
+    oncd.apply(*with_password(ca, "not yet valid"))
+    wait_fallen_back(port)
+    port.authenticate(ca.server(), accounts={onc.IDENTITY: "not yet valid"})
+    port.hostapd.popen.send_signal(signal.SIGSTOP)
+    let_time_pass(-365 * DAY)
+    expires = datetime.fromisoformat(oncd.network(GUID)["fallback"]["expires"])
+    port.hostapd.popen.send_signal(signal.SIGCONT)
+    assert expires - datetime.now(timezone.utc) <= timedelta(days=7)
+    wait_proved(port)
+
+
 def test_the_previous_version_is_sealed_and_expires(port, ca):
     port.hostapd.popen.send_signal(signal.SIGSTOP)
     oncd.apply(*with_password(ca, "wrong password"))
