@@ -58,6 +58,7 @@ def restart_both():
 
 @pytest.mark.parametrize("has_past", [False, True], ids=["new", "installed"])
 def test_802_1x_policy_leaves_a_plain_port_its_network(cleanup, ca, has_past):
+    net.need_supplicant()
     installer = past.installer_profile() if has_past else None
     oncd.apply(*with_eap(ca, OFFICE))
     home = cleanup.enter_context(net.Wire())
@@ -135,6 +136,7 @@ def test_no_plain_profile_where_networkmanager_would_make_none(cleanup, ca, port
 
 
 def test_a_restriction_forbids_the_plain_connection_until_it_is_lifted(installer, cleanup, ca):
+    net.need_supplicant()
     oncd.configure(Restrictions={"Always": True})
     oncd.apply(*with_eap(ca),
                GlobalNetworkConfiguration={"AllowOnlyPolicyNetworksToConnect": True})
@@ -278,6 +280,7 @@ def test_802_1x_is_used_as_soon_as_the_port_asks_for_it(cleanup, ca):
 @pytest.fixture
 def radius(cleanup, ca):
     """A switch, not yet plugged in, and the server that it asks, which is not answering."""
+    net.need_supplicant()
     wire = cleanup.enter_context(net.Wire(plugged=False))
     settings = {"driver": "none", "interface": "radius", **wire.eap_server(ca.server()),
                 "ieee8021x": 0,
@@ -315,6 +318,7 @@ def test_it_authenticates_when_the_server_returns(radius, ca):
 
 
 def test_the_fallback_is_not_fooled_by_the_plain_connection(installer, wire, ca):
+    net.need_supplicant()
     oncd.apply(onc.ethernet(GUID, static("10.1.0.5", wire.address)))
     nm.wait_active(oncd.uuid(GUID))
     oncd.apply(*with_eap(ca))
