@@ -4,6 +4,8 @@ import os
 import signal
 from pathlib import Path
 
+from memory import read_memory
+
 from lab import nm, onc, oncd, users, wait_until
 
 PAM = {"PAM_TYPE": "auth", "PAM_USER": users.ALICE}
@@ -45,15 +47,14 @@ def test_the_password_is_locked_in_memory_and_nowhere_else():
     assert oncd.status(users.BOB)["login_passwords"] == []
 
     places = []
-    with open(f"/proc/{oncd.pid()}/mem", "rb") as memory:
-        for line in Path(f"/proc/{oncd.pid()}/smaps").read_text().splitlines():
-            first, *rest = line.split()
-            if not first.endswith(":"):
-                start, end = (int(address, 16) for address in first.split("-"))
-            elif first == "VmFlags:" and "wr" in rest and end - start < 2 ** 27:
-                memory.seek(start)
-                if password.encode() in memory.read(end - start):
-                    places.append(("lo" in rest, "dd" in rest))
+    pid = oncd.pid()
+    for line in Path(f"/proc/{pid}/smaps").read_text().splitlines():
+        first, *rest = line.split()
+        if not first.endswith(":"):
+            start, end = (int(address, 16) for address in first.split("-"))
+        elif first == "VmFlags:" and "wr" in rest and end - start < 2 ** 27:
+            if password.encode() in read_memory(pid, start, end):
+                places.append(("lo" in rest, "dd" in rest))
     assert places == [(True, True)]
     assert password not in oncd.log() + str(oncd.status())
 

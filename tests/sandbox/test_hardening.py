@@ -1,14 +1,12 @@
 """What the daemon holds, and what one caller can do to the others."""
 
-import errno
 import json
-import mmap
-import os
 import re
 import time
 from pathlib import Path
 
 import pytest
+from memory import read_memory
 
 from lab import SOURCE, Process, nm, onc, oncd, users, wait_until
 from lab.users import ALICE, BOB
@@ -16,18 +14,9 @@ from lab.users import ALICE, BOB
 
 def memory_image(pid):
     """All that a core file could hold."""
-    image = bytearray()
     maps = Path(f"/proc/{pid}/maps").read_text()
-    with open(f"/proc/{pid}/mem", "rb", buffering=0) as memory:
-        for start, end in re.findall(r"^(\w+)-(\w+) rw", maps, re.M):
-            for page in range(int(start, 16), int(end, 16), mmap.PAGESIZE):
-                try:
-                    image += os.pread(memory.fileno(), mmap.PAGESIZE, page)
-                except OSError as error:
-                    # Newer C libraries put the guard page of a thread's stack inside its mapping.
-                    if error.errno != errno.EIO:
-                        raise
-    return image
+    return b"".join(read_memory(pid, int(start, 16), int(end, 16))
+                    for start, end in re.findall(r"^(\w+)-(\w+) rw", maps, re.M))
 
 
 @pytest.mark.unsanitized  # ASan maps terabytes.

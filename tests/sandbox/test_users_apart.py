@@ -14,9 +14,9 @@ def users_may_import():
         yield
 
 
-def do_import(*entries, name="a.onc", check=0, **fields):
-    return oncd.oncctl("import", "--yes", users.write(ALICE, name, onc.document(*entries, **fields)),
-                       user=ALICE, check=check)
+def do_import(*entries, name="a.onc", check=0):
+    path = users.write(ALICE, name, onc.document(*entries))
+    return oncd.oncctl("import", "--yes", path, user=ALICE, check=check)
 
 
 def size_on_disk():
@@ -26,8 +26,8 @@ def size_on_disk():
 
 def test_long_values_do_not_swell_the_status():
     for name, size in ("a", MIB), ("b", 5 * MIB), ("c", 5 * MIB):
-        do_import(onc.wifi(name), name=f"{name}.onc", check=1,
-                  *[onc.entry(f"bad{name}", "Cellular", {"APN": {"AccessPointName": "!" * size}})])
+        bad = onc.entry("bad", "Cellular", {"APN": {"AccessPointName": "!" * size}})
+        do_import(onc.wifi(name), bad, name=f"{name}.onc", check=1)
     do_import(onc.wifi("d", network={"Name": "n" * (12 * MIB)}), check=1)
     oncd.restart()
     assert len(oncd.call("GetStatus")) < 20000
