@@ -158,14 +158,25 @@ install_previous(Amending *amending, const OncdNetwork *before, OncdNetwork *net
     return TRUE;
 }
 
-/* A clock that was set back must not postpone the next try and the expiry by as much. */
+/* A clock that was set back must not postpone the next try and the expiry by as much. It may also
+ * be wrong only until it is set, so "since" stays. */
 static void
 follow_clock(json_t *record, gint64 now)
 {
-    if (onc_json_int(record, "since") > now)
-        set_int(record, "since", now);
+    if (onc_json_int(record, "since") <= now)
+        json_object_del(record, "behind_since");
+    else if (!json_object_get(record, "behind_since") || onc_json_int(record, "behind_since") > now)
+        set_int(record, "behind_since", now);
     if (onc_json_int(record, "retry_at") > now + ONCD_LAST_RETRY_SECONDS)
         set_int(record, "retry_at", now);
+}
+
+static gint64
+expiry_of(const Amending *amending, const json_t *record)
+{
+    const char *start = json_object_get(record, "behind_since") ? "behind_since" : "since";
+
+    return onc_json_int(record, start) + amending->lifetime;
 }
 
 /* Returns whether the record still has a purpose. */
@@ -173,7 +184,7 @@ static gboolean
 follow_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network, json_t *record)
 {
     gint64 now = amending->machine->now;
-    gint64 expiry = onc_json_int(record, "since") + amending->lifetime;
+    gint64 expiry = expiry_of(amending, record);
     gboolean is_candidate = !is_version(network->version, record, "checksum");
 
     if (amending->lifetime == 0 || now >= expiry) {
@@ -210,7 +221,7 @@ publish(const Amending *amending, OncdNetwork *network, const json_t *record)
         oncd_network_publish(network, "fallback", NULL);
         return;
     }
-    expires = onc_format_time(onc_json_int(record, "since") + amending->lifetime);
+    expires = onc_format_time(expiry_of(amending, record));
     next_try = in_use ? onc_format_time(onc_json_int(record, "retry_at")) : NULL;
     oncd_network_publish(
         network, "fallback",

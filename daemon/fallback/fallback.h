@@ -10,6 +10,7 @@
  *   version, checksum   the previous version, sealed
  *   candidate           the checksum of the version that policy asks for
  *   since               when policy first replaced the previous version
+ *   behind_since        while the clock is before that: when it was first seen to be
  *   was_up              whether the network was in use then
  *   gateway, connectivity   what the candidate must equal
  *   in_use              whether the previous version is the one to install

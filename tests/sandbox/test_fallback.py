@@ -120,6 +120,15 @@ def test_a_clock_that_is_set_back_postpones_nothing(port, ca):
     wait_proved(port)
 
 
+def test_a_clock_that_is_slow_for_a_while_does_not_end_the_fallback(port, ca):
+    oncd.apply(*with_password(ca, "wrong password"))
+    wait_fallen_back(port)
+    let_time_pass(-365 * DAY)
+    let_time_pass(365 * DAY)
+    wait_fallen_back(port)
+    assert "expired" not in oncd.log()
+
+
 def test_the_previous_version_is_sealed_and_expires(port, ca):
     port.hostapd.popen.send_signal(signal.SIGSTOP)
     oncd.apply(*with_password(ca, "wrong password"))

@@ -44,7 +44,7 @@ def let_time_pass(seconds):
     path = oncd.STATE_DIR / "state.json"
     state = json.loads(path.read_text())
     (record,) = [network["notes"]["fallback"] for network in state["networks"]]
-    record["since"] -= seconds
-    record["retry_at"] -= seconds
+    for key in {"since", "behind_since", "retry_at"} & record.keys():
+        record[key] -= seconds
     path.write_text(json.dumps(state))
     oncd.start()
