@@ -19,7 +19,7 @@ struct _OncdSessions {
     guint monitor_source;
 
     GHashTable *users; /* uid to name, of those who are logged in */
-    gboolean anybody_local;
+    json_t *local;     /* the names of those at a seat, as keys */
     gboolean idle;
 };
 
@@ -39,7 +39,13 @@ oncd_sessions_get(void)
 gboolean
 oncd_sessions_anybody_local(OncdSessions *self)
 {
-    return self->anybody_local;
+    return json_object_size(self->local) > 0;
+}
+
+const json_t *
+oncd_sessions_local_users(OncdSessions *self)
+{
+    return self->local;
 }
 
 gboolean
@@ -114,6 +120,15 @@ add_user(OncdSessions *self, GHashTable *known, uid_t uid)
         g_hash_table_insert(self->users, GUINT_TO_POINTER(uid), name);
 }
 
+/* Somebody whose name cannot be looked up is at the machine all the same. */
+static void
+add_local_user(OncdSessions *self, uid_t uid)
+{
+    const char *name = g_hash_table_lookup(self->users, GUINT_TO_POINTER(uid));
+
+    json_object_set_new_nocheck(self->local, name ? name : "", json_true());
+}
+
 /* Emits `signal` for each of `users` who is not among `others`. */
 static void
 announce(OncdSessions *self, const char *signal, GHashTable *users, GHashTable *others)
@@ -133,25 +148,27 @@ read_sessions(OncdSessions *self)
 {
     g_autoptr(GHashTable) before = NULL;
     g_auto(GStrv) sessions = NULL;
-    gboolean was_local = self->anybody_local;
+    g_autoptr(json_t) were_local = NULL;
     int count = sd_get_sessions(&sessions);
 
     if (count < 0)
         return;
     before = self->users;
     self->users = users_new();
-    self->anybody_local = FALSE;
+    were_local = self->local;
+    self->local = json_object();
     for (int i = 0; i < count; i++) {
         uid_t uid;
 
         if (!is_login(sessions[i]) || sd_session_get_uid(sessions[i], &uid) < 0)
             continue;
         add_user(self, before, uid);
-        self->anybody_local |= is_local(sessions[i]);
+        if (is_local(sessions[i]))
+            add_local_user(self, uid);
     }
     announce(self, "logout", before, self->users);
     announce(self, "login", self->users, before);
-    if (self->anybody_local != was_local)
+    if (!json_equal(self->local, were_local))
         g_signal_emit_by_name(self, "local-changed");
 }
 
@@ -239,6 +256,7 @@ on_local_changed(OncdSessions *self)
 static void
 oncd_sessions_init(OncdSessions *self)
 {
+    self->local = json_object();
     self->users = users_new();
 }
 
@@ -251,6 +269,7 @@ oncd_sessions_finalize(GObject *object)
     sd_bus_slot_unref(self->owner_slot);
     sd_bus_slot_unref(self->properties_slot);
     g_hash_table_unref(self->users);
+    json_decref(self->local);
     G_OBJECT_CLASS(oncd_sessions_parent_class)->finalize(object);
 }
 

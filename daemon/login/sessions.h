@@ -8,7 +8,7 @@
 /* Signals:
  *   "login" (const char *user)   the user's first session began, at the machine or from afar
  *   "logout" (const char *user)  the last one ended
- *   "local-changed" ()           oncd_sessions_anybody_local() has a new answer
+ *   "local-changed" ()           oncd_sessions_local_users() has a new answer
  *   "idle-changed" ()            oncd_sessions_is_idle() has
  * Greeters, cron jobs and what a closed session left running do not count. */
 #define ONCD_TYPE_SESSIONS (oncd_sessions_get_type())
@@ -19,6 +19,9 @@ OncdSessions *oncd_sessions_get(void);
 
 /* Whether somebody is logged in at one of the machine's own seats. */
 gboolean oncd_sessions_anybody_local(OncdSessions *self);
+
+/* An object whose keys are their names. Borrowed until the main loop runs again. */
+const json_t *oncd_sessions_local_users(OncdSessions *self);
 
 gboolean oncd_sessions_is_logged_in(OncdSessions *self, const char *user);
 

@@ -389,8 +389,6 @@ start(OncdEngine *engine)
     g_signal_connect(self->nm, "active-changed", G_CALLBACK(on_active_changed), self);
     g_signal_connect(self->nm, "running-changed", G_CALLBACK(on_running_changed), self);
     g_signal_connect(oncd_sessions_get(), "local-changed", G_CALLBACK(on_local_changed), self);
-    g_signal_connect_swapped(oncd_sessions_get(), "login", G_CALLBACK(schedule), self);
-    g_signal_connect_swapped(oncd_sessions_get(), "logout", G_CALLBACK(schedule), self);
     /* The saved state restricts even if the first pass should fail. */
     schedule(self);
     return instance = self;

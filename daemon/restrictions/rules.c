@@ -109,11 +109,13 @@ has_wired_network(const OncdState *state, const char *owner)
 static gboolean
 covers_cables(const OncdState *state)
 {
-    g_auto(GStrv) users = oncd_sessions_list_users(oncd_sessions_get());
-    gboolean each_has_one = users[0] != NULL;
+    json_t *users = (json_t *) oncd_sessions_local_users(oncd_sessions_get());
+    gboolean each_has_one = json_object_size(users) > 0;
+    const char *user;
+    json_t *unused;
 
-    for (char **user = users; *user; user++)
-        each_has_one &= has_wired_network(state, *user);
+    json_object_foreach (users, user, unused)
+        each_has_one &= has_wired_network(state, user);
     return each_has_one || has_wired_network(state, NULL);
 }
 

@@ -36,7 +36,9 @@ def test_one_users_wired_policy_leaves_the_others_their_cable(installer, wire):
     with login.Session(users.ALICE) as alice:
         wait_until(lambda: oncd.network("desk")["uuids"], "the user's policy")
         nm.wait_active(oncd.uuid("desk"))
-        assert is_disallowed(installer, wire.interface)
+        with login.Session(users.BOB, remote=True):
+            oncd.reload()
+            assert is_disallowed(installer, wire.interface)
         with login.Session(users.BOB):
             alice.logout()
             assert oncd.reload()["restrictions"] == "in-force"
