@@ -7,6 +7,7 @@
 #include "bus/request.h"
 #include "engine/engine.h"
 #include "engine/log.h"
+#include "login/sessions.h"
 #include "policy/import.h"
 #include "state/status.h"
 
@@ -149,17 +150,25 @@ authorize_trust(OncdRequest *request, gpointer engine)
     oncd_request_authorize(request, ONCD_ACTION_TRUST_WEB, start_import, engine);
 }
 
-/* An import must be no way around a rule that keeps a user from making profiles. */
+/* An import must be no way around a rule that keeps a user from making profiles. For their own
+ * profiles at the machine NetworkManager asks for no password unless a rule says so. Anywhere else
+ * it does, as oncd has just done, and one password is enough. */
 static void
 authorize_profiles(OncdRequest *request, gpointer engine)
 {
+    const json_t *local = oncd_sessions_local_users(oncd_sessions_get());
     Options options = {0};
+    OncdRequestFunc next;
     const char *text;
 
     oncd_request_read_options(request->message, &text, option_table, &options, NULL);
-    oncd_request_unless_denied(request,
-                               options.system ? MODIFY_ACTION "system" : MODIFY_ACTION "own",
-                               options.trust_web ? authorize_trust : start_import, engine);
+    next = options.trust_web ? authorize_trust : start_import;
+    if (options.system)
+        oncd_request_unless_denied(request, MODIFY_ACTION "system", next, engine);
+    else if (json_object_get(local, request->user))
+        oncd_request_authorize(request, MODIFY_ACTION "own", next, engine);
+    else
+        oncd_request_unless_denied(request, MODIFY_ACTION "own", next, engine);
 }
 
 /* The options say which actions to ask polkit for. The text is not looked at until it agrees. */

@@ -188,3 +188,27 @@ def test_a_vpn_gets_the_login_password(wire):
                    == VPN_CONNECTING, "the VPN to have its secrets")
         assert "was given the login password" in oncd.log()
         nm.down(uuid)
+
+
+def test_an_import_needs_what_networkmanager_needs_for_a_profile(cleanup):
+    action = "org.freedesktop.NetworkManager.settings.modify.own"
+    path = users.write(ALICE, "a.onc", onc.document(onc.wifi("mine")))
+    alice = cleanup.enter_context(login.Session(ALICE))
+    rule = files.replace(Path("/etc/polkit-1/rules.d/00-lab-admin.rules"), f"""
+        polkit.addRule(function (action) {{
+            if (action.id == "{action}")
+                return polkit.Result.AUTH_ADMIN;
+        }});""".encode())
+    cleanup.callback(files.remove, rule)
+
+    def wait_right(answer):
+        wait_until(lambda: f"{action}:{answer}" in
+                   alice.run("nmcli", "-t", "general", "permissions").stdout, "polkit's rules")
+
+    wait_right("auth")
+    refused = alice.run("oncctl", "import", "--yes", path, check=False)
+    assert refused.returncode and action in refused.stderr and not nm.names()
+    rule.unlink()
+    wait_right("yes")
+    alice.run("oncctl", "import", "--yes", path)
+    assert nm.names() == ["mine"]
