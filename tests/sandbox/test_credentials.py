@@ -55,6 +55,14 @@ def test_a_user_gives_both_once_and_connects(wire, ca):
     assert value(uuid, "connection.metered") == 1 and onc.PASSWORD not in oncd.log()
 
 
+def test_a_new_password_keeps_the_user_name(ca):
+    oncd.apply(*campus(ca))
+    give(ALICE, "ann", "old password")
+    give(ALICE, None, "new password")
+    assert (value(own(ALICE), IDENTITY), value(own(ALICE), PASSWORD)) == ("ann", "new password")
+    assert not is_on_disk("old password")
+
+
 def test_each_user_has_their_own(ca):
     oncd.apply(*campus(ca))
     shared = oncd.uuid(GUID)
