@@ -19,7 +19,7 @@ typedef struct {
     OncdSourceRecord *record;
     OncdRivals *policy;
     OncdRivals *earlier_imports;
-    gboolean is_full; /* an entry was over the quota, so the rest are not even translated */
+    gboolean is_full; /* a new entry was over the quota, so no further one is even weighed */
     gboolean something_applied;
 } Importing;
 
@@ -39,18 +39,19 @@ find_policy_rival(const OncdRivals *policy, const char *owner, const char *guid,
 
 /* `network` is NULL for a certificate. */
 static gboolean
-fits_quota(Importing *importing, const OncEntry *entry, const OncdNetwork *network)
+fits_quota(Importing *importing, const OncEntry *entry, const OncdNetwork *network, gboolean is_new)
 {
-    if (importing->import->limited && !importing->is_full)
-        importing->is_full =
-            network ? !oncd_quota_admits_network(importing->state, network)
-                    : !oncd_quota_admits_certificate(importing->state, importing->owner, entry);
-    if (importing->is_full)
-        onc_findings_add(importing->record->findings, ONC_SEVERITY_ERROR, "import-quota",
-                         entry->path, entry->name,
-                         _("one user's imports may hold %d entries and 4 MiB; forget some first"),
-                         ONCD_QUOTA_ENTRIES);
-    return !importing->is_full;
+    if (!importing->import->limited ||
+        (!(is_new && importing->is_full) &&
+         (network ? oncd_quota_admits_network(importing->state, network)
+                  : oncd_quota_admits_certificate(importing->state, importing->owner, entry))))
+        return TRUE;
+    importing->is_full |= is_new;
+    onc_findings_add(importing->record->findings, ONC_SEVERITY_ERROR, "import-quota", entry->path,
+                     entry->name,
+                     _("one user's imports may hold %d entries and 4 MiB; forget some first"),
+                     ONCD_QUOTA_ENTRIES);
+    return FALSE;
 }
 
 static void
@@ -95,7 +96,7 @@ translate_entry(Importing *importing, const OncEntry *entry, OncdNetwork *networ
     const OncdOffer offer = {importing->import->source->document, &filled};
     gboolean can_wait;
 
-    if (!entry->refused && importing->is_full && !fits_quota(importing, entry, network)) {
+    if (!entry->refused && !before && !fits_quota(importing, entry, network, TRUE)) {
         refuse(network, entry, findings);
         return;
     }
@@ -124,7 +125,7 @@ translate_entry(Importing *importing, const OncEntry *entry, OncdNetwork *networ
         onc_findings_add(findings, ONC_SEVERITY_ERROR, "cannot-wait", entry->path, entry->name,
                          _("an import that brings its own key cannot wait; import it again once "
                            "what it lacks is there"));
-    else if (fits_quota(importing, entry, network))
+    else if (fits_quota(importing, entry, network, !before))
         return;
     refuse(network, entry, findings);
 }
@@ -182,7 +183,7 @@ import_certificate(Importing *importing, const OncEntry *entry)
     if (entry->remove) {
         if (before)
             oncd_state_remove_certificate(importing->state, before);
-    } else if (fits_quota(importing, entry, NULL)) {
+    } else if (fits_quota(importing, entry, NULL, !before)) {
         /* Trust that an administrator gave this very certificate stays. */
         gboolean trusted = import->trust_web ||
                            (before && before->anchor &&

@@ -56,7 +56,7 @@ def test_the_quota_counts_the_secrets_that_are_written():
     do_import(heavy("first", 40000))
     oncd.restart()
     assert "import-quota" in do_import(heavy("second", 40000), check=1).stderr
-    do_import(heavy("first", 50000))
+    do_import(heavy("second", 40000), heavy("first", 50000), check=1)
     assert 3 * 10**6 < size_on_disk() <= 4 * MIB
 
 
