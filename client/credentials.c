@@ -34,8 +34,10 @@ gather(GVariantDict *options, GError **error)
         username = oncctl_ask(_("User name (leave it empty if the network needs none): "), FALSE);
     if (password_file && !(bytes = oncctl_read(password_file, error)))
         return FALSE;
-    if (bytes && !(password = onc_first_line(bytes, error)))
+    if (bytes && !(password = onc_first_line(bytes, error))) {
+        g_prefix_error(error, "%s: ", password_file);
         return FALSE;
+    }
     if (!bytes && isatty(STDIN_FILENO))
         password = oncctl_ask(_("Password (leave it empty to be asked when connecting): "), TRUE);
     if (!(username && *username) && !(password && *password))

@@ -107,8 +107,8 @@ oncctl_given_passphrase(GError **error)
     static OncSecret *passphrase;
     g_autoptr(GBytes) bytes = passphrase ? NULL : read_secret(oncctl_passphrase_file, error);
 
-    if (bytes)
-        passphrase = onc_first_line(bytes, error);
+    if (bytes && !(passphrase = onc_first_line(bytes, error)))
+        g_prefix_error(error, "%s: ", oncctl_passphrase_file);
     return passphrase;
 }
 

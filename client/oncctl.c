@@ -24,7 +24,7 @@ print_commands(FILE *stream)
     g_ptr_array_sort(commands, compare_commands);
     fprintf(stream, "%s\n\n", _("Usage: oncctl COMMAND [OPTION...] [ARGUMENT...]"));
     ONC_FOREACH (const OncctlCommand, command, commands)
-        fprintf(stream, "  %-10s %s\n", command->name, _(command->summary));
+        fprintf(stream, "  %-12s %s\n", command->name, _(command->summary));
     fprintf(stream, "\n%s\n", _("\"oncctl COMMAND --help\" lists a command's options."));
 }
 

@@ -72,7 +72,7 @@ def test_the_passphrase_file_may_come_from_windows(tmp_path, encoding):
 def test_a_passphrase_file_that_is_cut_short_is_refused(tmp_path):
     path = onc.write(tmp_path / "key", "passphrase".encode("utf-16")[:-1])
     refused = run("oncctl", "encrypt", "--passphrase-file", path, "-", input=TEXT, check=1)
-    assert "not valid UTF-16" in refused.stderr and not refused.stdout
+    assert f"{path}: this character is not valid UTF-16" in refused.stderr and not refused.stdout
 
 
 def test_salt_and_iv_are_fresh(key):
