@@ -57,6 +57,7 @@ cached() {
     touch "$folder"
 }
 
+# Not by the modification time: unpacking gives a system that another run is making an old one.
 prune_cache() {
-    find "$cache" -mindepth 1 -maxdepth 1 -mtime +14 -exec rm -rf --one-file-system {} +
+    find "$cache" -mindepth 1 -maxdepth 1 -ctime +14 -exec rm -rf --one-file-system {} +
 }
