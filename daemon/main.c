@@ -155,7 +155,8 @@ main(int argc, char **argv)
     };
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
     g_autoptr(GError) error = NULL;
-    Daemon daemon = {.status = EXIT_SUCCESS};
+    /* It outlives main(): calls that are still unanswered hold their callers' data. */
+    static Daemon daemon = {.status = EXIT_SUCCESS};
 
     onc_init();
     oncd_wipe_init();
@@ -178,6 +179,7 @@ main(int argc, char **argv)
         daemon.status = EXIT_FAILURE;
     }
     g_clear_pointer(&daemon.engine, oncd_engine_free);
-    sd_bus_flush_close_unref(daemon.bus);
+    sd_bus_flush(daemon.bus);
+    sd_bus_close(daemon.bus);
     return daemon.status;
 }
