@@ -109,9 +109,9 @@ oncd_SOURCES = \
 	daemon/engine/pass.c \
 	daemon/fallback/fallback.c daemon/fallback/fallback.h \
 	daemon/fallback/trial.c \
+	daemon/gate/gate.c daemon/gate/gate.h \
 	daemon/links/bids.c daemon/links/bids.h \
 	daemon/links/contest.c daemon/links/contest.h \
-	daemon/links/device.c daemon/links/device.h \
 	daemon/links/links.c \
 	daemon/links/listener.c daemon/links/listener.h \
 	daemon/links/stand-in.c daemon/links/stand-in.h \
@@ -124,6 +124,7 @@ oncd_SOURCES = \
 	daemon/login/users.c \
 	daemon/main.c \
 	daemon/modules.c daemon/modules.h \
+	daemon/nm/device.c daemon/nm/device.h \
 	daemon/nm/nm.c daemon/nm/nm.h \
 	daemon/nm/probe.c daemon/nm/probe.h \
 	daemon/nm/profiles.c daemon/nm/profiles.h \
@@ -132,7 +133,7 @@ oncd_SOURCES = \
 	daemon/restrictions/inventory.c daemon/restrictions/inventory.h \
 	daemon/restrictions/ledger.c daemon/restrictions/ledger.h \
 	daemon/restrictions/range.c daemon/restrictions/range.h \
-	daemon/restrictions/restrictions.c daemon/restrictions/restrictions.h \
+	daemon/restrictions/restrictions.c \
 	daemon/restrictions/rules.c daemon/restrictions/rules.h \
 	daemon/service/credentials.c \
 	daemon/service/get-network.c \

@@ -5,6 +5,7 @@ extern const OncdModule oncd_credentials_module;
 extern const OncdModule oncd_drift_module;
 extern const OncdModule oncd_ephemeral_module;
 extern const OncdModule oncd_fallback_module;
+extern const OncdModule oncd_gate_module;
 extern const OncdModule oncd_get_network_module;
 extern const OncdModule oncd_imports_module;
 extern const OncdModule oncd_last_good_choices_module;
@@ -26,6 +27,8 @@ const OncdModule *const oncd_modules[] = {
     &oncd_users_module,
     &oncd_passwords_module,
     &oncd_clients_module,
+    /* It must hear of a connection before those who would start it again. */
+    &oncd_gate_module,
     /* The D-Bus API. */
     &oncd_credentials_module,
     &oncd_get_network_module,

@@ -5,6 +5,7 @@
 #include "drift/scan.h"
 #include "engine/log.h"
 #include "fallback/fallback.h"
+#include "gate/gate.h"
 #include "nm/profiles.h"
 #include "state/keyfile.h"
 #include "state/link.h"
@@ -88,7 +89,7 @@ bring_back(OncdLive *live, const OncdActive *active, const OncdNetwork *network,
     }
     oncd_log(G_LOG_LEVEL_MESSAGE, "connection-restored", network,
              _("the live connection departs from policy (%s); bringing it back"), departures);
-    oncd_nm_refresh(live->nm, active);
+    oncd_gate_refresh(active);
 }
 
 static void

@@ -4,6 +4,7 @@
 
 #include "base/alarm.h"
 #include "engine/log.h"
+#include "gate/gate.h"
 #include "state/keyfile.h"
 #include "state/seal.h"
 #include "state/store.h"
@@ -316,7 +317,7 @@ committed(gpointer data, const OncdState *previous, GHashTable *written)
         const OncdActive *active = oncd_nm_find_active(nm, uuid);
 
         if (active && g_hash_table_contains(written, uuid))
-            oncd_nm_refresh(nm, active);
+            oncd_gate_refresh(active);
     }
     g_ptr_array_set_size(self->reimported, 0);
     oncd_trials_committed(self->trials);

@@ -7,6 +7,7 @@
 #include "base/boot.h"
 #include "engine/log.h"
 #include "fallback/fallback.h"
+#include "gate/gate.h"
 #include "login/sessions.h"
 #include "state/link.h"
 
@@ -350,7 +351,7 @@ reconnect(Trial *trial, const OncdActive *active)
     }
     await_connection(trial);
     onc_set_string(&trial->replaced, active->path);
-    oncd_nm_reconnect(trial->trials->nm, active);
+    oncd_gate_reconnect(active);
 }
 
 static void
@@ -364,17 +365,6 @@ on_reapplied(GVariant *reply, const GError *error, gpointer ticket)
         reconnect(trial, active);
     else if (active)
         start_survey(trial, active);
-}
-
-static void
-on_activation_requested(GVariant *reply, const GError *error, gpointer ticket)
-{
-    Trial *trial = redeem_ticket(ticket);
-
-    if (trial && error && trial->cut_link)
-        give_up(trial, error->message);
-    else if (trial && error)
-        halt(trial);
 }
 
 static gboolean
@@ -391,16 +381,30 @@ would_displace(const Trial *trial, const OncdNetwork *network)
     return FALSE;
 }
 
-static void
-activate(Trial *trial, const OncdNetwork *network)
+static OncdIntent
+intent_of(const Trial *trial, const OncdNetwork *network)
 {
     const OncdState *state = oncd_engine_state(trial->trials->engine);
     const OncdProfile *first = g_ptr_array_index(network->version->profiles, 0);
 
-    oncd_nm_activate(trial->trials->nm,
-                     oncd_state_find_uuid(state, trial->uuid) == network ? trial->uuid
-                                                                         : first->uuid,
-                     trial->device, on_activation_requested, issue_ticket(trial));
+    return (OncdIntent){
+        .uuid = oncd_state_find_uuid(state, trial->uuid) == network ? trial->uuid : first->uuid,
+        .device = trial->device,
+    };
+}
+
+static void
+activate(Trial *trial, const OncdNetwork *network)
+{
+    const OncdIntent intent = intent_of(trial, network);
+    g_autoptr(GError) error = NULL;
+
+    if (needs_person(trial, intent.uuid))
+        return;
+    if (oncd_gate_up(&intent, &error))
+        await_connection(trial);
+    else if (trial->cut_link && !g_error_matches(error, ONC_ERROR, ONC_ERROR_DENIED))
+        give_up(trial, error->message);
 }
 
 static void
@@ -413,19 +417,29 @@ carry_out(Trial *trial, const OncdNetwork *network)
 
     trial->changing = trial->reconnect = FALSE;
     trial->urgency = CONNECT_NOT;
-    if (active && !in_place) {
+    if (in_place) {
+        oncd_gate_reapply(active, on_reapplied, issue_ticket(trial));
+        await_connection(trial);
+    } else if (active) {
         reconnect(trial, active);
-        return;
-    }
-    if (in_place)
-        oncd_nm_reapply(trial->trials->nm, active, on_reapplied, issue_ticket(trial));
-    else if ((urgency == CONNECT_ANYWAY ||
-              (urgency == CONNECT_IF_FREE && !would_displace(trial, network))) &&
-             !needs_person(trial, ((OncdProfile *) network->version->profiles->pdata[0])->uuid))
+    } else if (urgency == CONNECT_ANYWAY ||
+               (urgency == CONNECT_IF_FREE && !would_displace(trial, network))) {
         activate(trial, network);
-    else
-        return;
-    await_connection(trial);
+    }
+}
+
+/* Whether a network that has no connection ought to have one. */
+static gboolean
+is_expected(OncdTrials *trials, const OncdNetwork *network)
+{
+    OncdIntent intent;
+
+    if (!onc_json_bool(record_of(network), "was_up") || !network->version ||
+        network->version->profiles->len == 0 || !oncd_network_connects_by_itself(network) ||
+        oncd_network_find_active(trials->nm, network))
+        return FALSE;
+    intent = intent_of(ensure_trial(trials, network), network);
+    return oncd_gate_weigh(&intent) == ONCD_GATE_OPEN;
 }
 
 /* The daemon may have missed what happened since a reboot. A version that does not even try to
@@ -436,9 +450,7 @@ resume(OncdTrials *trials)
     ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(trials->nm))
         on_active_changed(trials->nm, active, trials);
     ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(trials->engine)->networks) {
-        if (onc_json_bool(record_of(network), "was_up") &&
-            oncd_network_connects_by_itself(network) &&
-            !oncd_network_find_active(trials->nm, network))
+        if (is_expected(trials, network))
             await_connection(ensure_trial(trials, network));
     }
 }
@@ -460,9 +472,11 @@ oncd_trials_committed(OncdTrials *trials)
     }
 }
 
+/* Object paths start anew, and no version can connect while NetworkManager is away. */
 static void
 on_running_changed(OncdNm *nm, OncdTrials *trials)
 {
+    g_hash_table_remove_all(trials->by_key);
     if (oncd_nm_is_running(nm))
         resume(trials);
 }

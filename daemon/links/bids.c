@@ -1,6 +1,7 @@
 #include "links/bids.h"
 
 #include "apply/netplan.h"
+#include "gate/gate.h"
 #include "login/sessions.h"
 #include "nm/profiles.h"
 
@@ -153,7 +154,8 @@ can_substitute(OncdEngine *engine, NMConnection *profile, const OncdNetwork *net
     OncdSignKind sign = oncd_sign_of(profile).kind;
 
     return own != network && has_ssid(network, hex_ssid) &&
-           oncd_owner_is_present(oncd_profile_owner(profile)) &&
+           oncd_gate_weigh(&(OncdIntent){.uuid = nm_connection_get_uuid(profile),
+                                         .is_substitute = TRUE}) == ONCD_GATE_OPEN &&
            nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(profile)) &&
            !(own && (sign != ONCD_SIGN_NONE || hex_ssid)) &&
            !oncd_nm_find_active(oncd_engine_nm(engine), nm_connection_get_uuid(profile));

@@ -1,7 +1,8 @@
 /* Which profiles have a claim to a device, and in which order. This only looks. */
 #pragma once
 
-#include "links/device.h"
+#include "engine/engine.h"
+#include "nm/device.h"
 #include "links/listener.h"
 
 /* One of oncd's networks, as it would connect on one device. */

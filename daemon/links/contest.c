@@ -3,9 +3,9 @@
 #include <glib/gi18n-lib.h>
 
 #include "base/alarm.h"
-#include "base/boot.h"
 #include "engine/log.h"
 #include "fallback/fallback.h"
+#include "gate/gate.h"
 #include "links/standing.h"
 
 /* Long enough for three questions, and short enough to have an address within 15 seconds. */
@@ -41,8 +41,7 @@ struct OncdContest {
     gint64 held_since;
     char *failed; /* the UUID of a profile that has yet to give way */
 
-    char *started; /* the UUID of the profile that this last started, and its owner */
-    char *started_owner;
+    char *started;       /* the UUID of the profile that this last started */
     gint64 unseen_since; /* 0 once there is news of that connection */
     gboolean is_substitute;
     guint substitute_failures;
@@ -127,11 +126,11 @@ describe_lack(OncdLack lack)
 static gboolean
 start(OncdContest *contest, const Run *run, NMConnection *profile, gboolean is_substitute)
 {
-    if (!oncd_profiles_activate(oncd_engine_nm(contest->engine), nm_connection_get_uuid(profile),
-                                run->device->path))
+    const OncdIntent intent = {nm_connection_get_uuid(profile), run->device->path, is_substitute};
+
+    if (!oncd_gate_up(&intent, NULL))
         return FALSE;
-    onc_set_string(&contest->started, nm_connection_get_uuid(profile));
-    onc_set_string(&contest->started_owner, oncd_profile_owner(profile));
+    onc_set_string(&contest->started, intent.uuid);
     contest->is_substitute = is_substitute;
     contest->unseen_since = oncd_monotonic_seconds();
     return TRUE;
@@ -206,7 +205,7 @@ replace_addressless(OncdContest *contest, const Run *run, const OncdBid *holder)
     if (run->device->link != ONCD_LINK_ETHERNET || holder->sign.kind != ONCD_SIGN_NONE ||
         run->device->state < NM_DEVICE_STATE_IP_CONFIG ||
         !has_come(contest, contest->held_since + DHCP_SECONDS) ||
-        oncd_device_has_ipv4(contest->engine, run->device) ||
+        oncd_device_has_ipv4(oncd_engine_nm(contest->engine), run->device) ||
         !give_way(contest, run, holder->network, ONCD_LACKS_DHCP))
         return FALSE;
     note_failure(contest, run->active->uuid, describe_lack(ONCD_LACKS_DHCP));
@@ -237,16 +236,17 @@ remark(const Run *run, const OncdBid *bid, const char *reason, gboolean is_elsew
 static const char *
 find_hindrance(const Run *run, const OncdBid *bid)
 {
-    const json_t *left = json_object_get(bid->network->notes, ONCD_LEFT_NOTE);
+    const OncdGateVerdict verdict = oncd_gate_weigh(
+        &(OncdIntent){.uuid = nm_connection_get_uuid(bid->profile), .device = run->device->path});
 
     if (oncd_profile_needs_person(bid->network, bid->profile))
         return _("it needs a user name or password; give them with \"oncctl credentials\", or "
                  "connect it by hand");
     if (!nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(bid->profile)))
         return _("it does not connect by itself; set AutoConnect, or connect it by hand");
-    if ((left && !oncd_boot_has_passed(left)) || !run->device->autoconnect)
+    if (verdict == ONCD_GATE_LEFT_BY_HAND)
         return _("somebody disconnected it; connect it by hand");
-    if (!bid->is_available)
+    if (!bid->is_available || verdict != ONCD_GATE_OPEN)
         return _("NetworkManager does not offer it there; check its Security and the restrictions");
     if (run->applied && oncd_profile_is_port(run->applied))
         return _("the port is part of a bridge or a bond");
@@ -479,16 +479,6 @@ oncd_contest_follow(OncdContest *contest, const OncdActive *active)
         g_clear_pointer(&contest->displaced, g_free);
 }
 
-void
-oncd_contest_end_private(OncdContest *contest, const char *user)
-{
-    OncdNm *nm = oncd_engine_nm(contest->engine);
-    const OncdActive *active = oncd_nm_find_active(nm, contest->started);
-
-    if (active && g_strcmp0(contest->started_owner, user) == 0)
-        oncd_nm_deactivate(nm, active);
-}
-
 OncdContest *
 oncd_contest_new(OncdEngine *engine, void (*wake)(gpointer data), gpointer data)
 {
@@ -510,7 +500,6 @@ oncd_contest_free(OncdContest *contest)
     g_free(contest->holder);
     g_free(contest->failed);
     g_free(contest->started);
-    g_free(contest->started_owner);
     g_free(contest->displaced);
     g_free(contest->judged);
     g_free(contest);

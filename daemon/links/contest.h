@@ -5,9 +5,6 @@
 
 #include "links/bids.h"
 
-/* The note, marked with the boot, of a network that somebody disconnected or switched away from. */
-#define ONCD_LEFT_NOTE "left_by_hand"
-
 typedef struct OncdContest OncdContest;
 
 /* What the contests of the other devices mean for this one. */
@@ -29,6 +26,3 @@ gboolean oncd_contest_run(OncdContest *contest, const OncdDevice *device,
 
 /* For each change of a connection on the device. */
 void oncd_contest_follow(OncdContest *contest, const OncdActive *active);
-
-/* NetworkManager ends a private connection at logout only if it was not root who started it. */
-void oncd_contest_end_private(OncdContest *contest, const char *user);

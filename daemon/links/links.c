@@ -2,7 +2,6 @@
  * wherever it is plugged in. */
 #include <glib/gi18n-lib.h>
 
-#include "base/boot.h"
 #include "links/contest.h"
 #include "links/stand-in.h"
 #include "login/sessions.h"
@@ -117,7 +116,7 @@ read_ports(Links *self)
         g_hash_table_insert(self->ports, port->path, port);
         if (port->is_due) {
             g_clear_pointer(&port->device, oncd_device_free);
-            port->device = oncd_device_read(self->engine, port->path);
+            port->device = oncd_device_read(self->nm, port->path);
         }
         g_ptr_array_add(ports, port);
     }
@@ -207,32 +206,13 @@ on_device_changed(Links *self, const char *path, guint state)
 }
 
 static void
-note_leaving(Links *self, OncdNetwork *network, const OncdActive *active)
-{
-    gboolean changed = FALSE;
-
-    if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATING) {
-        changed = json_object_del(network->notes, ONCD_LEFT_NOTE) == 0;
-    } else if (active->state == NM_ACTIVE_CONNECTION_STATE_DEACTIVATED &&
-               oncd_active_ended_by_hand(active) && !oncd_network_find_active(self->nm, network)) {
-        oncd_boot_mark(onc_json_ensure_object(network->notes, ONCD_LEFT_NOTE));
-        changed = TRUE;
-    }
-    if (changed)
-        oncd_engine_queue(self->engine);
-}
-
-static void
 on_active_changed(Links *self, const OncdActive *active)
 {
-    OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine), active->uuid);
     Port *port = active->device ? g_hash_table_lookup(self->ports, active->device) : NULL;
     OncdLink link = oncd_link_of_type(active->type);
 
     if (link != ONCD_LINK_ETHERNET && link != ONCD_LINK_WIFI)
         return;
-    if (network)
-        note_leaving(self, network, active);
     if (port && port->contest)
         oncd_contest_follow(port->contest, active);
     /* A network that leaves one port is free for another. */
@@ -245,20 +225,6 @@ on_running_changed(Links *self)
 {
     g_hash_table_remove_all(self->ports);
     schedule(self);
-}
-
-static void
-on_logout(Links *self, const char *user)
-{
-    GHashTableIter iter;
-    Port *port;
-
-    g_hash_table_iter_init(&iter, self->ports);
-    while (g_hash_table_iter_next(&iter, NULL, (gpointer *) &port)) {
-        if (port->contest)
-            oncd_contest_end_private(port->contest, user);
-    }
-    wake_all(self);
 }
 
 static gboolean
@@ -339,7 +305,7 @@ start(OncdEngine *engine)
     g_signal_connect_swapped(self->nm, "running-changed", G_CALLBACK(on_running_changed), self);
     g_signal_connect_swapped(self->nm, "properties-changed", G_CALLBACK(schedule), self);
     g_signal_connect_swapped(oncd_sessions_get(), "login", G_CALLBACK(wake_all), self);
-    g_signal_connect_swapped(oncd_sessions_get(), "logout", G_CALLBACK(on_logout), self);
+    g_signal_connect_swapped(oncd_sessions_get(), "logout", G_CALLBACK(wake_all), self);
     return self;
 }
 

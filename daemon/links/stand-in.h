@@ -3,7 +3,8 @@
  * profile. Like NetworkManager's, it lasts until the machine restarts. */
 #pragma once
 
-#include "links/device.h"
+#include "engine/engine.h"
+#include "nm/device.h"
 
 /* Returns whether it made one. */
 gboolean oncd_stand_in_ensure(OncdEngine *engine, const OncdDevice *device);

@@ -86,17 +86,27 @@ is_vpn_failure(NMActiveConnectionStateReason reason)
            reason < NM_ACTIVE_CONNECTION_STATE_REASON_CONNECTION_REMOVED;
 }
 
+static gboolean
+was_ousted(const OncdActive *active)
+{
+    return active->ousted_at && g_get_monotonic_time() - active->ousted_at <= OUSTING_TIME;
+}
+
 static void
 set_state(OncdNm *nm, OncdActive *active, NMActiveConnectionState state,
           NMActiveConnectionStateReason reason)
 {
+    /* A VPN's first reason counts: after DEACTIVATING, NetworkManager always names the user. */
+    if (active->vpn && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+        active->ended_by_hand =
+            reason == NM_ACTIVE_CONNECTION_STATE_REASON_USER_DISCONNECTED && !was_ousted(active);
     active->state = state;
     if (reason > NM_ACTIVE_CONNECTION_STATE_REASON_NONE)
         active->reason = reason;
     if (state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED) {
         active->was_activated = TRUE;
         g_hash_table_remove(nm->failures, active->uuid);
-    } else if (state >= NM_ACTIVE_CONNECTION_STATE_DEACTIVATING && active->vpn &&
+    } else if (state >= NM_ACTIVE_CONNECTION_STATE_DEACTIVATING && active->vpn && nm->running &&
                (is_vpn_failure(reason) ||
                 (!active->was_activated && !active->reason && !active->failed))) {
         note_failure(nm, active, NM_TYPE_ACTIVE_CONNECTION_STATE_REASON, reason);
@@ -293,6 +303,9 @@ on_device_state(const char *path, GVariant *arguments, gpointer data)
         if (active->vpn || g_strcmp0(active->device, path) != 0)
             continue;
         active->device_reason = reason;
+        active->ended_by_hand =
+            !was_ousted(active) && (reason == NM_DEVICE_STATE_REASON_USER_REQUESTED ||
+                                    reason == NM_DEVICE_STATE_REASON_NEW_ACTIVATION);
         if (state == NM_DEVICE_STATE_FAILED)
             note_failure(nm, active, NM_TYPE_DEVICE_STATE_REASON, (int) reason);
         return;
@@ -370,14 +383,6 @@ oncd_nm_last_failure(OncdNm *nm, const char *uuid)
     return g_hash_table_lookup(nm->failures, uuid);
 }
 
-gboolean
-oncd_active_ended_by_hand(const OncdActive *active)
-{
-    return (!active->ousted_at || g_get_monotonic_time() - active->ousted_at > OUSTING_TIME) &&
-           (active->device_reason == NM_DEVICE_STATE_REASON_USER_REQUESTED ||
-            active->device_reason == NM_DEVICE_STATE_REASON_NEW_ACTIVATION);
-}
-
 void
 oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced)
 {
@@ -389,6 +394,12 @@ oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced)
         if (misplaced)
             keep_failure(nm, active, g_strdup(misplaced));
     }
+}
+
+void
+oncd_nm_note_ended(OncdNm *nm, const OncdActive *active)
+{
+    find_by_path(nm, active->path)->ousted_at = g_get_monotonic_time();
 }
 
 char *
@@ -404,84 +415,6 @@ oncd_nm_find_profile(OncdNm *nm, const char *uuid)
     if (reply)
         g_variant_get(reply, "(o)", &path);
     return path;
-}
-
-static void
-log_failure(GVariant *reply, const GError *error, gpointer data)
-{
-    g_autofree char *uuid = data;
-
-    if (error)
-        g_message(_("NetworkManager refused a request for the profile %s: %s"), uuid,
-                  error->message);
-}
-
-void
-oncd_nm_activate(OncdNm *nm, const char *uuid, const char *device, OncdReplyFunc callback,
-                 gpointer data)
-{
-    g_autofree char *profile = oncd_nm_find_profile(nm, uuid);
-
-    oncd_nm_note_ousted(nm, device, NULL);
-    /* "/" would let NetworkManager choose any profile; this path makes it report the error. */
-    oncd_bus_call(nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE), "ActivateConnection",
-                  g_variant_new("(ooo)", profile ? profile : NM_DBUS_PATH_SETTINGS "/0",
-                                device ? device : "/", "/"),
-                  "(o)", callback ? callback : log_failure, callback ? data : g_strdup(uuid));
-}
-
-void
-oncd_nm_deactivate(OncdNm *nm, const OncdActive *active)
-{
-    oncd_nm_note_ousted(nm, active->vpn ? NULL : active->device, NULL);
-    oncd_bus_call(nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE), "DeactivateConnection",
-                  g_variant_new("(o)", active->path), NULL, log_failure, g_strdup(active->uuid));
-}
-
-static void
-activate_again(GVariant *reply, const GError *error, gpointer data)
-{
-    g_autoptr(Errand) errand = data;
-
-    oncd_nm_activate(errand->nm, errand->subject, NULL, NULL, NULL);
-}
-
-void
-oncd_nm_reconnect(OncdNm *nm, const OncdActive *active)
-{
-    /* NetworkManager replaces a device's connection by itself, but refuses a second VPN. */
-    if (active->vpn)
-        oncd_bus_call(nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE),
-                      "DeactivateConnection", g_variant_new("(o)", active->path), NULL,
-                      activate_again, errand_new(nm, active->uuid));
-    else
-        oncd_nm_activate(nm, active->uuid, active->device, NULL, NULL);
-}
-
-static void
-on_reapplied(GVariant *reply, const GError *error, gpointer data)
-{
-    g_autoptr(Errand) errand = data;
-    const OncdActive *active = find_by_path(errand->nm, errand->subject);
-
-    if (error && active && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
-        oncd_nm_reconnect(errand->nm, active);
-}
-
-void
-oncd_nm_reapply(OncdNm *nm, const OncdActive *active, OncdReplyFunc callback, gpointer data)
-{
-    oncd_bus_call(nm->bus, ONCD_NM_OBJECT(active->device, NM_DBUS_INTERFACE_DEVICE), "Reapply",
-                  g_variant_new_parsed("(@a{sa{sv}} {}, @t 0, @u 0)"), NULL, callback, data);
-}
-
-void
-oncd_nm_refresh(OncdNm *nm, const OncdActive *active)
-{
-    if (active->vpn || !active->device)
-        oncd_nm_reconnect(nm, active);
-    else
-        oncd_nm_reapply(nm, active, on_reapplied, errand_new(nm, active->path));
 }
 
 static void

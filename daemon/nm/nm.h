@@ -17,9 +17,10 @@ typedef struct {
     NMActiveConnectionStateReason reason;
     NMDeviceStateReason device_reason; /* of the device's last failure or disconnection */
     gboolean was_activated;
-    gboolean failed;    /* it is going down through a fault, and not because somebody asked */
-    gint64 ousted_at;   /* when the daemon asked to end it, or to give its device to another */
-    gboolean misplaced; /* it did so because the network does not work on that port */
+    gboolean failed;        /* it is going down through a fault, and not because somebody asked */
+    gboolean ended_by_hand; /* a person ended it, or started another in its place */
+    gint64 ousted_at;       /* when the daemon asked to end it, or to give its device to another */
+    gboolean misplaced;     /* it did so because the network does not work on that port */
 } OncdActive;
 
 /* Signals:
@@ -48,27 +49,12 @@ const OncdActive *oncd_nm_find_active(OncdNm *nm, const char *uuid);
 /* Why the profile last failed, in words; NULL if it has not, or has connected since. */
 const char *oncd_nm_last_failure(OncdNm *nm, const char *uuid);
 
-/* Whether a person ended the connection, or started another in its place. */
-gboolean oncd_active_ended_by_hand(const OncdActive *active);
-
 /* Marks what is on the device, which may be NULL, as ousted, and with a reason as misplaced. The
- * requests below do the first by themselves. */
+ * gate does the first by itself. */
 void oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced);
+
+/* Marks one connection as ousted. */
+void oncd_nm_note_ended(OncdNm *nm, const OncdActive *active);
 
 /* The object path of a profile, or NULL. Blocks like oncd_bus_call_sync(). */
 char *oncd_nm_find_profile(OncdNm *nm, const char *uuid);
-
-/* `device` may be NULL, and so may the callback, in which case a failure is logged. */
-void oncd_nm_activate(OncdNm *nm, const char *uuid, const char *device, OncdReplyFunc callback,
-                      gpointer data);
-void oncd_nm_deactivate(OncdNm *nm, const OncdActive *active);
-
-/* Brings a live connection to the settings that its profile has now: in place where
- * NetworkManager can, else by reconnecting. */
-void oncd_nm_refresh(OncdNm *nm, const OncdActive *active);
-
-/* Always reconnects. A change of secrets needs this: NetworkManager reapplies without them. */
-void oncd_nm_reconnect(OncdNm *nm, const OncdActive *active);
-
-/* Only tries in place. The connection must have a device of its own. */
-void oncd_nm_reapply(OncdNm *nm, const OncdActive *active, OncdReplyFunc callback, gpointer data);

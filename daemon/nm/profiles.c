@@ -74,21 +74,6 @@ oncd_profile_needs_person(const OncdNetwork *network, NMConnection *profile)
     return oncd_profile_lacks_identity(profile) || (asks && !oncd_network_gets_password(network));
 }
 
-gboolean
-oncd_profiles_activate(OncdNm *nm, const char *uuid, const char *device)
-{
-    g_autofree char *path = oncd_nm_find_profile(nm, uuid);
-    g_autoptr(GVariant) reply = NULL;
-
-    if (path)
-        reply = oncd_bus_call_sync(
-            oncd_nm_bus(nm), ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE), "ActivateConnection",
-            g_variant_new("(ooo)", path, device ? device : "/", "/"), "(o)", NULL);
-    if (reply)
-        oncd_nm_note_ousted(nm, device, NULL);
-    return reply != NULL;
-}
-
 void
 oncd_profiles_load(OncdNm *nm, const GPtrArray *filenames)
 {

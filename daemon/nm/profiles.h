@@ -22,9 +22,6 @@ const OncdActive *oncd_network_find_active(OncdNm *nm, const OncdNetwork *networ
  * should not start such a one, since NetworkManager would ask only root's agents. */
 gboolean oncd_profile_needs_person(const OncdNetwork *network, NMConnection *profile);
 
-/* Whether NetworkManager begins to connect. `device` may be NULL. */
-gboolean oncd_profiles_activate(OncdNm *nm, const char *uuid, const char *device);
-
 /* Has NetworkManager read these files again, or notice that they are gone. */
 void oncd_profiles_load(OncdNm *nm, const GPtrArray *filenames);
 

@@ -7,7 +7,7 @@
 #include "base/paths.h"
 #include "base/write.h"
 #include "engine/log.h"
-#include "login/sessions.h"
+#include "gate/gate.h"
 #include "nm/profiles.h"
 
 #define LEDGER_FILE ONCD_STATE_DIR "/restrictions.json"
@@ -282,11 +282,10 @@ oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, NMConnection *pro
         (nm_setting_connection_get_autoconnect(general) ||
          oncd_ledger_holds(ledger, active->uuid))) {
         json_object_set_new(ledger->dropped, active->uuid,
-                            json_pack("{ss* ss ss*}", "device", active->device, "type",
-                                      active->type, "owner", oncd_profile_owner(profile)));
+                            json_pack("{ss* ss}", "device", active->device, "type", active->type));
         save(ledger);
     }
-    oncd_nm_deactivate(oncd_engine_nm(ledger->engine), active);
+    oncd_gate_down(active);
 }
 
 /* Asks, since the list of connections does not yet have one that was started a moment ago. */
@@ -313,33 +312,33 @@ is_taken(OncdLedger *ledger, const char *device)
 
 /* Returns whether the record is done with. `tried` is the set of the devices asked for so far. */
 static gboolean
-resume_one(OncdLedger *ledger, const OncdRules *rules, const char *uuid, const json_t *record,
-           GHashTable *tried)
+resume_one(OncdLedger *ledger, const char *uuid, const json_t *record, GHashTable *tried)
 {
     OncdNm *nm = oncd_engine_nm(ledger->engine);
     OncdLink link = oncd_link_of_type(onc_json_string(record, "type"));
     /* A tunnel's device went with it. */
     const char *device = link == ONCD_LINK_VPN ? NULL : onc_json_string(record, "device");
-    const char *owner = onc_json_string(record, "owner");
+    const OncdIntent intent = {.uuid = uuid, .device = device};
     const OncdActive *active = oncd_nm_find_active(nm, uuid);
+    const OncdGateVerdict verdict = oncd_gate_weigh(&intent);
     g_autofree char *path = NULL;
 
-    if (oncd_rules_objection(rules, link, uuid) || oncd_ledger_holds(ledger, uuid))
+    if (verdict == ONCD_GATE_FORBIDDEN || oncd_ledger_holds(ledger, uuid))
         return FALSE;
     path = oncd_nm_find_profile(nm, uuid);
-    if (!path || (device && !g_variant_is_object_path(device)) ||
+    if (!path || verdict == ONCD_GATE_LEFT_BY_HAND ||
+        (device && !g_variant_is_object_path(device)) ||
         (active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED))
         return TRUE;
-    if (!oncd_owner_is_present(owner))
+    if (verdict != ONCD_GATE_OPEN ||
+        (device && (is_taken(ledger, device) || !g_hash_table_add(tried, g_strdup(device)))))
         return FALSE;
-    if (device && (is_taken(ledger, device) || !g_hash_table_add(tried, g_strdup(device))))
-        return FALSE;
-    oncd_profiles_activate(oncd_engine_nm(ledger->engine), uuid, device);
+    oncd_gate_up(&intent, NULL);
     return TRUE;
 }
 
 void
-oncd_ledger_resume(OncdLedger *ledger, const OncdRules *rules)
+oncd_ledger_resume(OncdLedger *ledger)
 {
     g_autoptr(GHashTable) tried = onc_string_set_new();
     size_t count = json_object_size(ledger->dropped);
@@ -348,7 +347,7 @@ oncd_ledger_resume(OncdLedger *ledger, const OncdRules *rules)
     void *next;
 
     json_object_foreach_safe (ledger->dropped, next, uuid, record) {
-        if (resume_one(ledger, rules, uuid, record, tried))
+        if (resume_one(ledger, uuid, record, tried))
             json_object_del(ledger->dropped, uuid);
     }
     if (json_object_size(ledger->dropped) != count)

@@ -29,8 +29,8 @@ gboolean oncd_ledger_holds(const OncdLedger *ledger, const char *uuid);
  * that used to is noted for oncd_ledger_resume(). `profile` may be NULL. */
 void oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, NMConnection *profile);
 
-/* Starts the dropped connections that `rules` allow and whose device is free. */
-void oncd_ledger_resume(OncdLedger *ledger, const OncdRules *rules);
+/* Starts the dropped connections that are allowed again and whose device is free. */
+void oncd_ledger_resume(OncdLedger *ledger);
 
 /* For when NetworkManager has gone, and its memory of dropped connections with it. */
 void oncd_ledger_forget_dropped(OncdLedger *ledger);

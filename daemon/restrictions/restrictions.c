@@ -1,5 +1,4 @@
-#include "restrictions/restrictions.h"
-
+/* The fields of GlobalNetworkConfiguration that restrict connecting. */
 #include <errno.h>
 #include <glib/gi18n-lib.h>
 #include <glib/gstdio.h>
@@ -7,6 +6,7 @@
 #include "base/boot.h"
 #include "base/write.h"
 #include "engine/log.h"
+#include "gate/gate.h"
 #include "login/sessions.h"
 #include "nm/profiles.h"
 #include "restrictions/ledger.h"
@@ -37,8 +37,6 @@ typedef struct {
     gboolean stopping;
 } Restrictions;
 
-static Restrictions *instance;
-
 static gboolean
 is_due(const Restrictions *self)
 {
@@ -53,13 +51,17 @@ demands(const Restrictions *self, const char *field)
     return self->in_force && onc_json_bool(oncd_engine_state(self->engine)->global, field);
 }
 
-gboolean
-oncd_restrictions_forbid_vpn(void)
+/* NetworkManager is given no rule for a VPN, so none has to be waited for. */
+static gboolean
+forbids(OncdLink link, const char *uuid, gpointer data)
 {
-    const json_t *global = instance ? oncd_engine_state(instance->engine)->global : NULL;
+    const Restrictions *self = data;
+    const json_t *global = oncd_engine_state(self->engine)->global;
 
-    return onc_json_array_has_string(json_object_get(global, "DisableNetworkTypes"), "VPN") &&
-           is_due(instance);
+    if (link == ONCD_LINK_VPN)
+        return onc_json_array_has_string(json_object_get(global, "DisableNetworkTypes"), "VPN") &&
+               is_due(self);
+    return self->rules && oncd_rules_objection(self->rules, link, uuid);
 }
 
 static void evaluate(Restrictions *self);
@@ -209,7 +211,7 @@ switch_to(Restrictions *self, const OncdActive *active, const char *uuid)
 {
     return uuid && active->device && oncd_link_of_type(active->type) == ONCD_LINK_WIFI &&
            !oncd_nm_find_active(self->nm, uuid) &&
-           oncd_profiles_activate(self->nm, uuid, active->device);
+           oncd_gate_up(&(OncdIntent){uuid, active->device, TRUE}, NULL);
 }
 
 static void
@@ -310,7 +312,7 @@ impose(Restrictions *self)
         return;
     if (self->in_force)
         sweep(self, in_range);
-    oncd_ledger_resume(self->ledger, rules);
+    oncd_ledger_resume(self->ledger);
     if (self->range)
         oncd_range_keep_scanning(self->range, in_range ? 0 : choose_scan_interval(self));
 }
@@ -391,7 +393,8 @@ start(OncdEngine *engine)
     g_signal_connect(oncd_sessions_get(), "local-changed", G_CALLBACK(on_local_changed), self);
     /* The saved state restricts even if the first pass should fail. */
     schedule(self);
-    return instance = self;
+    oncd_gate_set_rule(forbids, self);
+    return self;
 }
 
 /* With the daemon gone, nobody would lift the restrictions at logout. */
@@ -409,7 +412,8 @@ stop(gpointer data)
     g_clear_pointer(&self->rules, oncd_rules_free);
     g_hash_table_unref(self->ending);
     oncd_ledger_free(self->ledger);
-    g_clear_pointer(&instance, g_free);
+    oncd_gate_set_rule(NULL, NULL);
+    g_free(self);
 }
 
 static void

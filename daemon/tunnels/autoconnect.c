@@ -2,10 +2,9 @@
 #include <glib/gi18n-lib.h>
 
 #include "base/alarm.h"
-#include "base/boot.h"
 #include "engine/log.h"
+#include "gate/gate.h"
 #include "login/sessions.h"
-#include "restrictions/restrictions.h"
 #include "tunnels/vpn-needs.h"
 
 #define FIRST_DELAY_SECONDS 2
@@ -13,9 +12,6 @@
 
 /* A tunnel that drops sooner than this has not really worked, and the delay goes on growing. */
 #define STABLE_SECONDS 60
-
-/* The note of a network that its user disconnected, marked with the boot. */
-#define DISCONNECTED_NOTE "vpn_disconnected"
 
 typedef struct {
     OncdEngine *engine;
@@ -30,16 +26,10 @@ typedef struct {
     guint tries;
     guint variant; /* the profile to try next, of a network that has several */
     guint timer;
-    gboolean calling;      /* NetworkManager has yet to answer */
     gboolean lacks_secret; /* trying again would not help */
     gint64 up_since;
     char *ending; /* the active connection that was last seen deactivating */
 } Attempt;
-
-typedef struct {
-    Autoconnect *self;
-    char *uuid;
-} Call;
 
 static void queue_check(Autoconnect *self);
 
@@ -114,9 +104,9 @@ on_delay_over(gpointer data)
 }
 
 static guint
-start_delay(Attempt *attempt)
+start_delay(Attempt *attempt, guint tries)
 {
-    guint delay = oncd_back_off(FIRST_DELAY_SECONDS, LAST_DELAY_SECONDS, attempt->tries);
+    guint delay = oncd_back_off(FIRST_DELAY_SECONDS, LAST_DELAY_SECONDS, tries);
 
     g_clear_handle_id(&attempt->timer, g_source_remove);
     attempt->timer = g_timeout_add(delay * 1000, on_delay_over, attempt);
@@ -126,37 +116,10 @@ start_delay(Attempt *attempt)
 static void
 back_off(Attempt *attempt, const OncdNetwork *network, const char *why)
 {
-    guint delay = start_delay(attempt);
+    guint delay = start_delay(attempt, attempt->tries);
 
     oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-retry", network, _("%s; connecting again in %u s"), why,
              delay);
-}
-
-static void
-set_disconnected(Autoconnect *self, OncdNetwork *network, gboolean disconnected)
-{
-    if (disconnected)
-        oncd_boot_mark(onc_json_ensure_object(network->notes, DISCONNECTED_NOTE));
-    else if (json_object_del(network->notes, DISCONNECTED_NOTE) < 0)
-        return;
-    oncd_engine_queue(self->engine);
-}
-
-static void
-on_activate_reply(GVariant *reply, const GError *error, gpointer data)
-{
-    g_autofree Call *call = data;
-    g_autofree char *uuid = call->uuid;
-    OncdNetwork *network = find_network(call->self, uuid);
-
-    if (!network)
-        return;
-    Attempt *attempt = ensure_attempt(call->self, network);
-    attempt->calling = FALSE;
-    if (error)
-        back_off(attempt, network, error->message);
-    else /* the connection may end before the daemon gets to see it */
-        start_delay(attempt);
 }
 
 static gboolean
@@ -204,14 +167,24 @@ is_left_to_a_copy(Autoconnect *self, const OncdNetwork *network)
 static gboolean
 should_connect(Autoconnect *self, const OncdNetwork *network, const Attempt *attempt)
 {
-    const json_t *disconnected = json_object_get(network->notes, DISCONNECTED_NOTE);
-
-    return !attempt->timer && !attempt->calling && !attempt->lacks_secret &&
-           (!disconnected || oncd_boot_has_passed(disconnected)) &&
-           oncd_owner_is_present(network->owner) &&
+    return !attempt->timer && !attempt->lacks_secret &&
+           oncd_gate_weigh(&(OncdIntent){.uuid = profile_uuid(network, 0)}) == ONCD_GATE_OPEN &&
            !onc_findings_find(network->version->findings, "missing-vpn-plugin") &&
            !is_left_to_a_copy(self, network) && !is_active(self, network) &&
            !is_switched_off(self, network);
+}
+
+static void
+try_connecting(Attempt *attempt, const OncdNetwork *network)
+{
+    g_autoptr(GError) error = NULL;
+
+    oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-connect", network, _("connecting automatically"));
+    attempt->tries++;
+    if (!oncd_gate_up(&(OncdIntent){.uuid = profile_uuid(network, attempt->variant)}, &error))
+        back_off(attempt, network, error->message);
+    else /* the connection may end before the daemon gets to see it */
+        start_delay(attempt, attempt->tries);
 }
 
 static gboolean
@@ -220,20 +193,14 @@ check(gpointer data)
     Autoconnect *self = data;
 
     self->idle = 0;
-    if (!self->uplink || oncd_restrictions_forbid_vpn())
+    if (!self->uplink)
         return G_SOURCE_REMOVE;
     ONC_FOREACH (OncdNetwork, network, oncd_engine_state(self->engine)->networks) {
         Attempt *attempt =
             oncd_vpn_needs_autoconnect(network) ? ensure_attempt(self, network) : NULL;
 
-        if (!attempt || !should_connect(self, network, attempt))
-            continue;
-        Call call = {self, g_strdup(profile_uuid(network, attempt->variant))};
-        oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-connect", network, _("connecting automatically"));
-        attempt->calling = TRUE;
-        attempt->tries++;
-        oncd_nm_activate(oncd_engine_nm(self->engine), call.uuid, NULL, on_activate_reply,
-                         g_memdup2(&call, sizeof call));
+        if (attempt && should_connect(self, network, attempt))
+            try_connecting(attempt, network);
     }
     return G_SOURCE_REMOVE;
 }
@@ -255,12 +222,8 @@ on_ended(Autoconnect *self, OncdNetwork *network, Attempt *attempt, const OncdAc
         attempt->tries = 0;
 
     if (active->reason == NM_ACTIVE_CONNECTION_STATE_REASON_USER_DISCONNECTED) {
-        if (oncd_restrictions_forbid_vpn() ||
-            !oncd_owner_is_present(network->owner)) /* the daemon did */
-            return;
-        oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-disconnected", network,
-                 _("disconnected on request; it stays so until it is connected again"));
-        set_disconnected(self, network, TRUE);
+        /* The gate knows who it was, and may be about to connect it again. */
+        start_delay(attempt, 1);
     } else if (active->reason == NM_ACTIVE_CONNECTION_STATE_REASON_NO_SECRETS) {
         /* Repeating a wrong password could lock the account. */
         attempt->lacks_secret = TRUE;
@@ -286,7 +249,6 @@ on_active_changed(Autoconnect *self, const OncdActive *active)
     if (active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING) {
         g_clear_handle_id(&attempt->timer, g_source_remove);
         attempt->lacks_secret = FALSE;
-        set_disconnected(self, network, FALSE);
         if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED && !attempt->up_since)
             attempt->up_since = g_get_monotonic_time();
         return;
@@ -329,25 +291,6 @@ on_manager_changed(Autoconnect *self)
         start_all_afresh(self);
 }
 
-/* NetworkManager ends a private connection at logout only if it was not root who started it. */
-static void
-on_logout(Autoconnect *self, const char *user)
-{
-    OncdNm *nm = oncd_engine_nm(self->engine);
-
-    ONC_FOREACH (OncdActive, active, oncd_nm_list_active(nm)) {
-        OncdNetwork *network = find_network(self, active->uuid);
-
-        if (network && g_strcmp0(network->owner, user) == 0 &&
-            active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
-            oncd_nm_deactivate(nm, active);
-    }
-    ONC_FOREACH (OncdNetwork, network, oncd_engine_state(self->engine)->networks) {
-        if (g_strcmp0(network->owner, user) == 0)
-            set_disconnected(self, network, FALSE);
-    }
-}
-
 static void
 committed(gpointer data, const OncdState *previous, GHashTable *written)
 {
@@ -379,7 +322,6 @@ start(OncdEngine *engine)
     g_signal_connect_swapped(nm, "properties-changed", G_CALLBACK(on_manager_changed), self);
     g_signal_connect_swapped(nm, "running-changed", G_CALLBACK(on_manager_changed), self);
     g_signal_connect_swapped(oncd_sessions_get(), "login", G_CALLBACK(start_all_afresh), self);
-    g_signal_connect_swapped(oncd_sessions_get(), "logout", G_CALLBACK(on_logout), self);
     return self;
 }
 

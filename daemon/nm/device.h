@@ -1,7 +1,7 @@
 /* One of NetworkManager's devices, as it is at this moment. */
 #pragma once
 
-#include "engine/engine.h"
+#include "nm/nm.h"
 #include "state/link.h"
 
 typedef struct {
@@ -17,9 +17,9 @@ typedef struct {
 } OncdDevice;
 
 /* NULL if it is gone. Blocks like oncd_bus_call_sync(). */
-OncdDevice *oncd_device_read(OncdEngine *engine, const char *path);
+OncdDevice *oncd_device_read(OncdNm *nm, const char *path);
 void oncd_device_free(OncdDevice *device);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdDevice, oncd_device_free)
 
 /* NetworkManager calls a connection up once it has either kind of address. Blocks likewise. */
-gboolean oncd_device_has_ipv4(OncdEngine *engine, const OncdDevice *device);
+gboolean oncd_device_has_ipv4(OncdNm *nm, const OncdDevice *device);

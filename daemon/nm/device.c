@@ -1,11 +1,11 @@
-#include "links/device.h"
+#include "nm/device.h"
 
 static char *
-read_address(OncdEngine *engine, const char *path)
+read_address(OncdNm *nm, const char *path)
 {
     static const char *const names[] = {"PermHwAddress", "HwAddress"};
     g_autoptr(GVariant) wired = oncd_bus_get_properties(
-        oncd_engine_bus(engine), ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_DEVICE_WIRED));
+        oncd_nm_bus(nm), ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_DEVICE_WIRED));
     const char *address;
 
     for (gsize i = 0; wired && i < G_N_ELEMENTS(names); i++) {
@@ -16,10 +16,10 @@ read_address(OncdEngine *engine, const char *path)
 }
 
 OncdDevice *
-oncd_device_read(OncdEngine *engine, const char *path)
+oncd_device_read(OncdNm *nm, const char *path)
 {
-    g_autoptr(GVariant) properties = oncd_bus_get_properties(
-        oncd_engine_bus(engine), ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_DEVICE));
+    g_autoptr(GVariant) properties =
+        oncd_bus_get_properties(oncd_nm_bus(nm), ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_DEVICE));
     g_autoptr(OncdDevice) device = g_new0(OncdDevice, 1);
     guint32 type, state;
 
@@ -36,7 +36,7 @@ oncd_device_read(OncdEngine *engine, const char *path)
     device->link = type == NM_DEVICE_TYPE_WIFI ? ONCD_LINK_WIFI : ONCD_LINK_OTHER;
     if (type == NM_DEVICE_TYPE_ETHERNET || type == NM_DEVICE_TYPE_VETH) {
         device->link = ONCD_LINK_ETHERNET;
-        device->address = read_address(engine, path);
+        device->address = read_address(nm, path);
     }
     return g_steal_pointer(&device);
 }
@@ -54,10 +54,10 @@ oncd_device_free(OncdDevice *device)
 }
 
 gboolean
-oncd_device_has_ipv4(OncdEngine *engine, const OncdDevice *device)
+oncd_device_has_ipv4(OncdNm *nm, const OncdDevice *device)
 {
     g_autoptr(GVariant) config = oncd_bus_get_properties(
-        oncd_engine_bus(engine), ONCD_NM_OBJECT(device->ip4_config, NM_DBUS_INTERFACE_IP4_CONFIG));
+        oncd_nm_bus(nm), ONCD_NM_OBJECT(device->ip4_config, NM_DBUS_INTERFACE_IP4_CONFIG));
     g_autoptr(GVariant) addresses =
         config ? g_variant_lookup_value(config, "AddressData", G_VARIANT_TYPE("aa{sv}")) : NULL;
 
