@@ -41,11 +41,13 @@ liboncd_la_SOURCES += \
 	daemon/pki/store.c daemon/pki/store.h \
 	daemon/pki/token.c daemon/pki/token.h \
 	daemon/pki/x509.c daemon/pki/x509.h \
+	daemon/policy/certificates.c daemon/policy/certificates.h \
 	daemon/policy/desire.c daemon/policy/desire.h \
 	daemon/policy/global.c daemon/policy/global.h \
 	daemon/policy/import.c daemon/policy/import.h \
 	daemon/policy/preview.c \
 	daemon/policy/quota.c daemon/policy/quota.h \
+	daemon/policy/reading.c daemon/policy/reading.h \
 	daemon/policy/recipe.c daemon/policy/recipe.h \
 	daemon/policy/records.c daemon/policy/records.h \
 	daemon/policy/release.c daemon/policy/release.h \
@@ -61,6 +63,7 @@ liboncd_la_SOURCES += \
 	daemon/signed/opentoken.c daemon/signed/opentoken.h \
 	daemon/signed/revocation.c daemon/signed/revocation.h \
 	daemon/signed/voucher.c daemon/signed/voucher.h \
+	daemon/state/input.c daemon/state/input.h \
 	daemon/state/keyfile.c daemon/state/keyfile.h \
 	daemon/state/link.c daemon/state/link.h \
 	daemon/state/seal.c daemon/state/seal.h \
@@ -77,6 +80,7 @@ liboncd_la_SOURCES += \
 	daemon/system/vpn.c \
 	daemon/translate/choices.c daemon/translate/choices.h \
 	daemon/translate/credentials.c daemon/translate/credentials.h \
+	daemon/translate/distrust.c \
 	daemon/translate/draft.h \
 	daemon/translate/expand.c daemon/translate/expand.h \
 	daemon/translate/finish.c daemon/translate/finish.h \

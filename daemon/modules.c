@@ -8,7 +8,6 @@ extern const OncdModule oncd_fallback_module;
 extern const OncdModule oncd_gate_module;
 extern const OncdModule oncd_get_network_module;
 extern const OncdModule oncd_imports_module;
-extern const OncdModule oncd_last_good_choices_module;
 extern const OncdModule oncd_links_module;
 extern const OncdModule oncd_manager_module;
 extern const OncdModule oncd_owner_module;
@@ -43,7 +42,6 @@ const OncdModule *const oncd_modules[] = {
     &oncd_drift_module,
     &oncd_ephemeral_module,
     &oncd_fallback_module,
-    &oncd_last_good_choices_module,
     /* These act on what has been committed. */
     &oncd_tunnels_module,
     &oncd_vpn_autoconnect_module,

@@ -138,13 +138,15 @@ oncd_commit_finish(const OncdPlan *plan, GError **error)
 }
 
 static gboolean
-is_credential_name(const char *name)
+is_named_by_content(const char *name)
 {
-    return strspn(name, "0123456789abcdef") == 32 &&
-           (g_str_equal(name + 32, ".pem") || g_str_equal(name + 32, ".key"));
+    return g_str_has_prefix(name, ONCD_INPUT_PREFIX) ||
+           (strspn(name, "0123456789abcdef") == 32 &&
+            (g_str_equal(name + 32, ".pem") || g_str_equal(name + 32, ".key")));
 }
 
-/* Removes what is staged in a folder, and adds the credentials that `used` lacks to `unused`. */
+/* Removes what is staged in a folder, and adds the credentials and inputs that `used` lacks to
+ * `unused`. */
 static void
 sweep_folder(const OncdMachine *machine, const char *folder, GHashTable *used, GHashTable *unused)
 {
@@ -157,7 +159,7 @@ sweep_folder(const OncdMachine *machine, const char *folder, GHashTable *used, G
         if (oncd_is_staged_name(name)) {
             path = g_build_filename(full_folder, name, NULL);
             oncd_remove_file(path, NULL);
-        } else if (used && is_credential_name(name)) {
+        } else if (used && is_named_by_content(name)) {
             path = g_build_filename(folder, name, NULL);
             if (!g_hash_table_contains(used, path))
                 g_hash_table_add(unused, g_steal_pointer(&path));
@@ -186,21 +188,25 @@ void
 oncd_commit_sweep(const OncdMachine *machine, const OncdState *state)
 {
     static const char *const folders[] = {ONCD_CREDENTIAL_DIRS};
-    g_autoptr(GHashTable) used = g_hash_table_new(g_str_hash, g_str_equal);
+    g_autoptr(GPtrArray) inputs = oncd_state_list_inputs(state);
+    g_autoptr(GHashTable) used = onc_string_set_new();
     g_autoptr(GHashTable) unused = onc_string_set_new();
     GHashTableIter iter;
     gpointer path;
 
     ONC_FOREACH (const OncdNetwork, network, state->networks) {
         for (guint i = 0; network->version && i < network->version->files->len; i++)
-            g_hash_table_add(used, ((OncdFile *) network->version->files->pdata[i])->path);
+            g_hash_table_add(used,
+                             g_strdup(((OncdFile *) network->version->files->pdata[i])->path));
     }
+    ONC_FOREACH (const OncdInput, input, inputs)
+        g_hash_table_add(used, oncd_input_path(input));
     for (gsize i = 0; i < G_N_ELEMENTS(folders); i++)
         sweep_folder(machine, folders[i], used, unused);
     sweep_folder(machine, ONCD_PROFILE_DIR, NULL, NULL);
-    sweep_folder(machine, ONCD_STATE_DIR, NULL, NULL);
     if (g_hash_table_size(unused) > 0)
         spare_named_files(machine, state, unused);
+    sweep_folder(machine, ONCD_STATE_DIR, used, unused);
 
     g_hash_table_iter_init(&iter, unused);
     while (g_hash_table_iter_next(&iter, &path, NULL)) {

@@ -7,6 +7,7 @@
 #include "base/paths.h"
 #include "base/write.h"
 #include "state/keyfile.h"
+#include "state/seal.h"
 #include "state/store.h"
 
 /* A file that changed more recently could change again within the same time stamp. */
@@ -173,6 +174,24 @@ plan_removals(Planner *planner, const OncdVersion *before, const OncdState *desi
 }
 
 static void
+plan_inputs(Planner *planner, const OncdState *desired)
+{
+    g_autoptr(GPtrArray) inputs = oncd_state_list_inputs(desired);
+
+    ONC_FOREACH (const OncdInput, input, inputs) {
+        g_autoptr(GBytes) sealed =
+            input->bytes && g_hash_table_add(planner->seen_files, input->sha256)
+                ? oncd_seal_bytes(planner->machine, input->bytes)
+                : NULL;
+        g_autofree char *name = oncd_input_path(input);
+        g_autofree char *path = oncd_machine_path(planner->machine, name);
+
+        if (sealed && !is_installed(path, sealed, 0600))
+            g_ptr_array_add(planner->plan->credentials, write_new(path, sealed, 0600, NULL));
+    }
+}
+
+static void
 plan_state(Planner *planner, const OncdState *desired)
 {
     g_autofree char *path = oncd_machine_path(planner->machine, ONCD_STATE_FILE);
@@ -210,6 +229,7 @@ oncd_plan_new(const OncdMachine *machine, const OncdState *previous, const OncdS
         if (network->version)
             plan_removals(&planner, network->version, desired);
     }
+    plan_inputs(&planner, desired);
     plan_state(&planner, desired);
     g_free(planner.system_cas);
     return plan;

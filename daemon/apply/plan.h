@@ -13,13 +13,14 @@ typedef struct {
 } OncdWrite;
 
 typedef struct {
-    GPtrArray *credentials; /* of OncdWrite */
-    GPtrArray *profiles;    /* of OncdWrite */
-    GPtrArray *removals;    /* paths of keyfiles */
-    GPtrArray *copies;      /* paths of netplan's files for profiles that change or go */
-    OncdWrite *state;       /* NULL if the saved state is right */
-    GHashTable *uuids;      /* of the profiles that are written or removed */
-    GHashTable *missing;    /* of those to be removed, the ones whose keyfiles are gone already */
+    GPtrArray
+        *credentials; /* of OncdWrite; sealed inputs too, as these are named by content as well */
+    GPtrArray *profiles; /* of OncdWrite */
+    GPtrArray *removals; /* paths of keyfiles */
+    GPtrArray *copies;   /* paths of netplan's files for profiles that change or go */
+    OncdWrite *state;    /* NULL if the saved state is right */
+    GHashTable *uuids;   /* of the profiles that are written or removed */
+    GHashTable *missing; /* of those to be removed, the ones whose keyfiles are gone already */
 } OncdPlan;
 
 /* The plan borrows from `desired`. */

@@ -24,7 +24,6 @@ typedef struct {
     OncdEngine *engine;
     OncdWatch *watch;
     OncdScan *scan;
-    OncdKeeper *keeper;
     OncdLive *live;
     GPtrArray *strays; /* to remove once oncd's own files are back */
     guint handled;     /* the fingerprint of the last drift that a pass saw */
@@ -127,7 +126,8 @@ take_edit(Drift *self, OncdNetwork *network, const OncdDrift *drift)
 
     if (installed && edited) {
         restore_user_data(edited, installed);
-        accepted = oncd_keeper_take_edit(self->keeper, network, installed, edited);
+        accepted = oncd_keeper_take_edit(oncd_engine_state(self->engine)->global, network,
+                                         installed, edited);
         kept = oncd_choices_name_differences(installed, accepted);
         reverted = oncd_choices_name_differences(accepted, edited);
     }
@@ -192,7 +192,6 @@ prepare(gpointer data)
     self->handled = oncd_scan_fingerprint(self->scan);
     g_ptr_array_set_size(self->strays, 0);
     oncd_live_observe(self->live);
-    oncd_keeper_begin(self->keeper);
     ONC_FOREACH (OncdDrift, drift, drifts) {
         if (is_news)
             take_drift(self, drift);
@@ -211,7 +210,7 @@ prepare(gpointer data)
 static void
 amend(gpointer data, OncdState *desired)
 {
-    oncd_keeper_amend(((Drift *) data)->keeper, desired);
+    oncd_keeper_amend(desired);
 }
 
 static void
@@ -219,6 +218,11 @@ committed(gpointer data, const OncdState *previous, GHashTable *written)
 {
     Drift *self = data;
 
+    ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(self->engine)->networks) {
+        if (network->settings_refused)
+            oncd_log(G_LOG_LEVEL_WARNING, "choice-refused", network,
+                     _("what a user chose does not fit the policy, and is dropped"));
+    }
     remove_strays(self, self->strays);
     g_ptr_array_set_size(self->strays, 0);
     /* A profile that is deleted again looks just the same, and is news all the same. */
@@ -234,7 +238,6 @@ start(OncdEngine *engine)
 
     self->engine = engine;
     self->scan = oncd_scan_new();
-    self->keeper = oncd_keeper_new(engine);
     self->live = oncd_live_new(engine, is_settled, self);
     self->strays = g_ptr_array_new_with_free_func(g_free);
     self->watch = oncd_watch_new(on_files_changed, self);
@@ -252,7 +255,6 @@ stop(gpointer data)
     oncd_watch_free(self->watch);
     g_ptr_array_unref(self->strays);
     oncd_live_free(self->live);
-    oncd_keeper_free(self->keeper);
     oncd_scan_free(self->scan);
     g_free(self);
 }

@@ -2,85 +2,12 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "engine/log.h"
 #include "state/keyfile.h"
 #include "state/link.h"
 #include "translate/choices.h"
 #include "translate/merge.h"
 
 #define DELETED "deleted_by_user"
-
-/* A network as the pass found it. */
-typedef struct {
-    json_t *settings;
-    OncdVersion *version;
-    gboolean edited;
-    gboolean has_settings; /* when the translation began */
-} Memory;
-
-struct OncdKeeper {
-    OncdEngine *engine;
-    GHashTable *memories; /* by the settings object, which both states of a pass share */
-};
-
-static void
-memory_free(gpointer data)
-{
-    Memory *memory = data;
-
-    json_decref(memory->settings);
-    oncd_version_unref(memory->version);
-    g_free(memory);
-}
-
-static void
-release_json(gpointer value)
-{
-    json_decref(value);
-}
-
-OncdKeeper *
-oncd_keeper_new(OncdEngine *engine)
-{
-    OncdKeeper *keeper = g_new0(OncdKeeper, 1);
-
-    keeper->engine = engine;
-    keeper->memories = g_hash_table_new_full(NULL, NULL, release_json, memory_free);
-    return keeper;
-}
-
-void
-oncd_keeper_free(OncdKeeper *keeper)
-{
-    g_hash_table_unref(keeper->memories);
-    g_free(keeper);
-}
-
-static Memory *
-remember(OncdKeeper *keeper, const OncdNetwork *network)
-{
-    Memory *memory = g_hash_table_lookup(keeper->memories, network->settings);
-
-    if (memory)
-        return memory;
-    memory = g_new0(Memory, 1);
-    memory->settings = json_deep_copy(network->settings);
-    memory->version = oncd_version_ref(network->version);
-    memory->has_settings = json_object_size(network->settings) > 0;
-    g_hash_table_insert(keeper->memories, json_incref(network->settings), memory);
-    return memory;
-}
-
-void
-oncd_keeper_begin(OncdKeeper *keeper)
-{
-    const OncdState *state = oncd_engine_state(keeper->engine);
-
-    ONC_FOREACH (OncdNetwork, network, state->networks) {
-        if (oncd_network_is_enforced(network) && json_object_size(network->settings) > 0)
-            remember(keeper, network);
-    }
-}
 
 /* The copy has the checksum of the original: it is still the same version of policy. */
 static OncdVersion *
@@ -109,23 +36,22 @@ copy_with_profile(const OncdVersion *original, NMConnection *changed)
 }
 
 NMConnection *
-oncd_keeper_take_edit(OncdKeeper *keeper, OncdNetwork *network, NMConnection *installed,
+oncd_keeper_take_edit(const json_t *global, OncdNetwork *network, NMConnection *installed,
                       NMConnection *edited)
 {
     g_autoptr(json_t) policy = json_incref(network->version->effective);
     g_autoptr(json_t) before = json_deep_copy(network->settings);
-    Memory *memory = remember(keeper, network);
     g_autoptr(OncdVersion) version = NULL;
     NMConnection *accepted;
 
     oncd_choices_learn(policy, installed, edited, network->settings);
-    oncd_merge_drop_forbidden(network->settings, oncd_engine_state(keeper->engine)->global);
+    oncd_merge_drop_forbidden(network->settings, global);
     if (json_equal(before, network->settings))
         return g_object_ref(installed);
 
-    /* If policy is broken or waits, this version stays, and no translation adds the choice. */
-    memory->edited = TRUE;
-    memory->has_settings = json_object_size(network->settings) > 0;
+    if (!network->unedited)
+        network->unedited = g_steal_pointer(&before);
+    /* A network that waits, or has no input, keeps this version without a translation. */
     accepted = oncd_choices_accept(policy, installed, edited);
     version = copy_with_profile(network->version, accepted);
     oncd_network_set_version(network, version);
@@ -143,9 +69,8 @@ oncd_keeper_forget(OncdNetwork *network)
 {
     if (json_object_size(network->settings) == 0 && !is_deleted(network))
         return FALSE;
-    /* A new object, so that no memory brings the old one back. */
-    json_decref(network->settings);
-    network->settings = json_object();
+    json_object_clear(network->settings);
+    g_clear_pointer(&network->unedited, json_decref);
     oncd_network_publish(network, DELETED, NULL);
     return TRUE;
 }
@@ -176,65 +101,16 @@ uphold_deletion(OncdNetwork *network)
                             _("a user deleted it, as policy allows"));
 }
 
-/* Settings that do not translate are dropped whole. This gets back as many as can stay, in steps
- * that end with none: those from before the edit, then the credentials alone. */
-static void
-salvage(OncdKeeper *keeper, OncdNetwork *network, const Memory *memory)
-{
-    oncd_log(G_LOG_LEVEL_WARNING, "choice-refused", network,
-             _("what a user chose does not fit the policy, and is dropped"));
-    json_object_update(network->settings, memory->settings);
-    if (!memory->edited)
-        oncd_choices_reduce(network->settings);
-    if (json_object_size(network->settings) == 0)
-        return;
-    oncd_network_set_version(network, memory->version);
-    oncd_engine_queue(keeper->engine);
-}
-
 void
-oncd_keeper_amend(OncdKeeper *keeper, OncdState *desired)
+oncd_keeper_amend(OncdState *desired)
 {
     ONC_FOREACH (OncdNetwork, network, desired->networks) {
-        const Memory *memory = g_hash_table_lookup(keeper->memories, network->settings);
-
         if (is_deleted(network))
             uphold_deletion(network);
-        if (network->status != ONCD_NETWORK_APPLIED || !oncd_network_is_enforced(network))
+        if (network->status != ONCD_NETWORK_APPLIED || !oncd_network_is_enforced(network) ||
+            json_object_size(network->settings) == 0)
             continue;
-        if (memory && memory->has_settings && json_object_size(network->settings) == 0) {
-            salvage(keeper, network, memory);
-        } else if (json_object_size(network->settings) > 0) {
-            oncd_merge_drop_forbidden(network->settings, desired->global);
-            oncd_choices_prune(network->version->effective, network->settings);
-        }
-    }
-    g_hash_table_remove_all(keeper->memories);
-}
-
-static gpointer
-start_last_good(OncdEngine *engine)
-{
-    return engine;
-}
-
-/* The fallback has its own copy of the version that it goes back to, without later edits. */
-static void
-amend_last_good(gpointer engine, OncdState *desired)
-{
-    ONC_FOREACH (OncdNetwork, network, desired->networks) {
-        const OncdNetwork *present;
-
-        if (network->status == ONCD_NETWORK_APPLIED || !oncd_network_is_enforced(network))
-            continue;
-        present = oncd_state_find(oncd_engine_state(engine), network->owner, network->guid);
-        if (oncd_network_is_enforced(present) && present->version->checksum &&
-            g_strcmp0(present->version->checksum, network->version->checksum) == 0)
-            oncd_network_set_version(network, present->version);
+        oncd_merge_drop_forbidden(network->settings, desired->global);
+        oncd_choices_prune(network->version->effective, network->settings);
     }
 }
-
-const OncdModule oncd_last_good_choices_module = {
-    .start = start_last_good,
-    .amend = amend_last_good,
-};

@@ -22,8 +22,13 @@ typedef struct {
      * with an error finding leaves all policy as it is installed. Status shows the findings. */
     gboolean (*admit)(gpointer self, const GPtrArray *sources, GPtrArray *findings);
 
-    /* May change the desired state, and add findings to its sources, before it is committed. */
+    /* May change the desired state, and add findings to its sources, but nothing else: the commit
+     * may yet fail. */
     void (*amend)(gpointer self, OncdState *desired);
+
+    /* The files are in place and the desired state is the present one. NetworkManager has yet to
+     * load the profiles. */
+    void (*installed)(gpointer self, const OncdState *previous);
 
     /* NetworkManager, if it runs, holds the result. `written` is the set of the UUIDs whose
      * keyfiles this pass wrote or removed. Not called if the commit failed. */

@@ -129,6 +129,7 @@ read_sources(OncdPass *pass)
     } else if (!engine->sources) {
         engine->sources = hold_installed_policy(engine->state);
     }
+    oncd_inputs_open(engine->machine, engine->state, engine->sources);
 }
 
 static gboolean
@@ -167,7 +168,8 @@ desire(OncdPass *pass)
 
     if (engine->purging) {
         desired = oncd_state_new();
-        json_object_update(desired->notes, engine->state->notes);
+        json_decref(desired->notes);
+        desired->notes = json_deep_copy(engine->state->notes);
     } else {
         read_sources(pass);
         desired = oncd_desire(engine->machine, engine->sources, engine->state);
@@ -362,6 +364,11 @@ commit(OncdPass *pass, OncdState *desired)
     pass->previous = engine->state;
     engine->state = desired;
     oncd_imports_drop_secrets(desired);
+    oncd_inputs_drop_bytes(desired);
+    ONC_FOREACH (const OncdInstance, instance, engine->instances) {
+        if (instance->module->installed)
+            instance->module->installed(instance->self, pass->previous);
+    }
     return loading;
 }
 

@@ -8,6 +8,7 @@
 #include "state/keyfile.h"
 #include "state/seal.h"
 #include "state/store.h"
+#include "translate/translate.h"
 
 #define DEFAULT_EXPIRY_DAYS 7
 #define SECONDS_PER_DAY (24L * 60 * 60)
@@ -17,15 +18,13 @@ typedef struct {
     OncdEngine *engine;
     OncdTrials *trials;
     OncdAlarm *alarm;
-    GPtrArray *reimported; /* UUIDs of live connections */
 } Fallback;
 
 /* One pass. */
 typedef struct {
     Fallback *self;
     const OncdMachine *machine;
-    gint64 lifetime;
-    gint64 next_event;
+    const OncdState *desired;
     GKeyFile *timestamps; /* read on first use */
 } Amending;
 
@@ -34,6 +33,30 @@ typedef enum {
     CHANGE_SETTINGS,
     CHANGE_SECRETS,
 } Change;
+
+/* In seconds; 0 if no previous version is kept at all. */
+static gint64
+read_lifetime(const OncdMachine *machine)
+{
+    if (!oncd_machine_config_bool(machine, "Fallback", "Enabled") &&
+        g_key_file_has_key(machine->config, "Fallback", "Enabled", NULL))
+        return 0;
+    return SECONDS_PER_DAY *
+           oncd_machine_config_int(machine, "Fallback", "ExpiryDays", DEFAULT_EXPIRY_DAYS);
+}
+
+static json_t *
+record_of(const OncdNetwork *network)
+{
+    return json_object_get(network->notes, ONCD_FALLBACK_NOTE);
+}
+
+void
+oncd_fallback_drop(OncdNetwork *network)
+{
+    json_object_del(network->notes, ONCD_FALLBACK_NOTE);
+    oncd_basis_set(&network->fallback, NULL);
+}
 
 static void
 set_int(json_t *record, const char *key, gint64 value)
@@ -115,6 +138,7 @@ begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network
                        (json_int_t) amending->machine->now, "was_up",
                        is_up || oncd_engine_was_interrupted(amending->self->engine));
     json_object_set_new(network->notes, ONCD_FALLBACK_NOTE, record);
+    oncd_basis_set(&network->fallback, &before->basis);
 }
 
 static void
@@ -124,29 +148,61 @@ consider_keeping(Amending *amending, const OncdNetwork *before, OncdNetwork *net
         oncd_network_find_active(oncd_engine_nm(amending->self->engine), before);
     gboolean is_up = active && active->was_activated;
 
-    if (amending->lifetime > 0 && (is_up || has_ever_connected(amending, before)) &&
+    if (read_lifetime(amending->machine) > 0 && (is_up || has_ever_connected(amending, before)) &&
         classify(before->version, network->version) != CHANGE_NONE)
         begin_record(amending, before, network, is_up);
 }
 
-static gboolean
-install_previous(Amending *amending, const OncdNetwork *before, OncdNetwork *network,
-                 const json_t *record)
+/* Takes the fallback's input through today's choices and translation, starting from `version`.
+ * NULL if it cannot give a version of its own, as when only the machine's certificate changed. */
+static OncdVersion *
+translate_previous(const Amending *amending, const OncdNetwork *network, OncdVersion *version)
+{
+    const OncdOffer offer = oncd_offer_from_input(network->fallback.own, network->guid);
+    const OncdOffer device = oncd_offer_from_input(network->fallback.device, network->guid);
+    g_autoptr(OncdNetwork) copy = oncd_network_copy(network);
+    g_autoptr(GPtrArray) findings = onc_findings_new();
+    g_auto(OncdSurroundings) surroundings = {0};
+
+    if (!offer.entry || (device.input && !device.entry))
+        return NULL;
+    oncd_surroundings_init(&surroundings, amending->machine, amending->desired);
+    oncd_network_set_version(copy, version);
+    oncd_translate(&surroundings, &offer, device.entry ? &device : NULL, copy, findings);
+    if (copy->status != ONCD_NETWORK_APPLIED ||
+        g_strcmp0(copy->version->checksum, network->version->checksum) == 0)
+        return NULL;
+    return g_steal_pointer(&copy->version);
+}
+
+static OncdVersion *
+make_previous(const Amending *amending, const OncdNetwork *before, const OncdNetwork *network,
+              const json_t *record)
 {
     g_autoptr(json_t) saved = NULL;
     g_autoptr(OncdVersion) version = NULL;
-    g_autofree char *reason = NULL;
 
     if (is_version(before->version, record, "checksum")) {
         version = oncd_version_ref(before->version);
     } else {
         saved = oncd_unseal(amending->machine, onc_json_string(record, "version"));
-        if (!(version = oncd_version_from_json(saved)))
-            return FALSE;
+        version = oncd_version_from_json(saved);
     }
+    return translate_previous(amending, network, version) ?: g_steal_pointer(&version);
+}
+
+static gboolean
+install_previous(Amending *amending, const OncdNetwork *before, OncdNetwork *network,
+                 json_t *record)
+{
+    g_autoptr(OncdVersion) version = make_previous(amending, before, network, record);
+    g_autofree char *reason = NULL;
+
+    if (!version)
+        return FALSE;
+    onc_json_set_string(record, "checksum", version->checksum);
     /* What the plugin generated for the candidate must be the same at the next try. */
-    if (version != network->version && network->version->kept) {
-        g_clear_pointer(&version->saved, onc_secret_free);
+    if (version != before->version && network->version->kept) {
         json_decref(version->kept);
         version->kept = json_incref(network->version->kept);
     }
@@ -173,11 +229,17 @@ follow_clock(json_t *record, gint64 now)
 }
 
 static gint64
-expiry_of(const Amending *amending, const json_t *record)
+expiry_of(const OncdMachine *machine, const json_t *record)
 {
     const char *start = json_object_get(record, "behind_since") ? "behind_since" : "since";
 
-    return onc_json_int(record, start) + amending->lifetime;
+    return onc_json_int(record, start) + read_lifetime(machine);
+}
+
+static gboolean
+has_expired(const OncdMachine *machine, const json_t *record)
+{
+    return read_lifetime(machine) == 0 || machine->now >= expiry_of(machine, record);
 }
 
 /* Returns whether the record still has a purpose. */
@@ -185,18 +247,11 @@ static gboolean
 follow_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network, json_t *record)
 {
     gint64 now = amending->machine->now;
-    gint64 expiry = expiry_of(amending, record);
     gboolean is_candidate = !is_version(network->version, record, "checksum");
 
-    if (amending->lifetime == 0 || now >= expiry) {
-        oncd_log(G_LOG_LEVEL_MESSAGE, "fallback-expired", network,
-                 _("the previous version has expired"));
+    if (has_expired(amending->machine, record) ||
+        (!is_candidate && network->status == ONCD_NETWORK_APPLIED))
         return FALSE;
-    }
-    if (!is_candidate && network->status == ONCD_NETWORK_APPLIED)
-        return FALSE;
-    amending->next_event = MIN(amending->next_event, expiry);
-
     if (is_candidate && !is_version(network->version, record, "candidate")) {
         onc_json_set_string(record, "candidate", network->version->checksum);
         set_int(record, "failures", 0);
@@ -204,11 +259,7 @@ follow_record(Amending *amending, const OncdNetwork *before, OncdNetwork *networ
     } else if (is_candidate && now >= onc_json_int(record, "retry_at")) {
         json_object_del(record, "in_use");
     }
-    if (!onc_json_bool(record, "in_use"))
-        return TRUE;
-    if (is_candidate)
-        amending->next_event = MIN(amending->next_event, onc_json_int(record, "retry_at"));
-    return install_previous(amending, before, network, record);
+    return !onc_json_bool(record, "in_use") || install_previous(amending, before, network, record);
 }
 
 static void
@@ -222,7 +273,7 @@ publish(const Amending *amending, OncdNetwork *network, const json_t *record)
         oncd_network_publish(network, "fallback", NULL);
         return;
     }
-    expires = onc_format_time(expiry_of(amending, record));
+    expires = onc_format_time(expiry_of(amending->machine, record));
     next_try = in_use ? onc_format_time(onc_json_int(record, "retry_at")) : NULL;
     oncd_network_publish(
         network, "fallback",
@@ -245,33 +296,42 @@ is_in_play(OncdNm *nm, const OncdNetwork *network)
     return FALSE;
 }
 
+/* Both states have a version of it, from policy. */
+static gboolean
+can_fall_back(const OncdNetwork *before, const OncdNetwork *network)
+{
+    return before && before->version && network->version && network->origin != ONC_ORIGIN_IMPORT &&
+           before->origin == network->origin;
+}
+
+static gboolean
+is_by_user(const OncdNetwork *before, const OncdNetwork *network)
+{
+    return !is_version(before->version, record_of(before), "checksum") &&
+           is_users_doing(before->version, network->version);
+}
+
+/* Whether the new version takes the place of the one that the record keeps. */
+static gboolean
+replaces_previous(const OncdNetwork *before, const OncdNetwork *network)
+{
+    return differs(before, network) &&
+           g_strcmp0(before->version->checksum ?: "",
+                     onc_json_string(record_of(network), "checksum")) == 0;
+}
+
 static void
 amend_network(Amending *amending, const OncdNetwork *before, OncdNetwork *network)
 {
-    json_t *record = json_object_get(network->notes, ONCD_FALLBACK_NOTE);
-    gboolean had_record = record != NULL;
-    gboolean by_user = differs(before, network) &&
-                       !is_version(before->version, record, "checksum") &&
-                       is_users_doing(before->version, network->version);
-    Change change;
-
-    if (!record && differs(before, network) && !by_user) {
+    if (!record_of(network) && differs(before, network) && !is_by_user(before, network))
         consider_keeping(amending, before, network);
-        record = json_object_get(network->notes, ONCD_FALLBACK_NOTE);
-    }
-    if (record)
-        follow_clock(record, amending->machine->now);
-    if (record && !follow_record(amending, before, network, record)) {
-        json_object_del(network->notes, ONCD_FALLBACK_NOTE);
-        record = NULL;
-    }
-    publish(amending, network, record);
-
-    if (!differs(before, network) || (by_user && !onc_json_bool(record, "in_use")) ||
-        !(record || had_record || is_in_play(oncd_engine_nm(amending->self->engine), before)))
+    if (!record_of(network))
         return;
-    if ((change = classify(before->version, network->version)) != CHANGE_NONE)
-        oncd_trials_expect_change(amending->self->trials, before, change == CHANGE_SECRETS);
+    follow_clock(record_of(network), amending->machine->now);
+    if (!follow_record(amending, before, network, record_of(network)))
+        oncd_fallback_drop(network);
+    else if (replaces_previous(before, network))
+        oncd_trials_measure(amending->self->trials, before, record_of(network));
 }
 
 static void
@@ -279,47 +339,77 @@ amend(gpointer data, OncdState *desired)
 {
     Fallback *self = data;
     const OncdState *present = oncd_engine_state(self->engine);
-    Amending amending = {self, oncd_engine_machine(self->engine), 0, ONCD_NEVER, NULL};
+    Amending amending = {self, oncd_engine_machine(self->engine), desired, NULL};
 
-    if (oncd_machine_config_bool(amending.machine, "Fallback", "Enabled") ||
-        !g_key_file_has_key(amending.machine->config, "Fallback", "Enabled", NULL))
-        amending.lifetime =
-            SECONDS_PER_DAY * oncd_machine_config_int(amending.machine, "Fallback", "ExpiryDays",
-                                                      DEFAULT_EXPIRY_DAYS);
     ONC_FOREACH (OncdNetwork, network, desired->networks) {
         const OncdNetwork *before = oncd_state_find(present, network->owner, network->guid);
-        const OncdActive *active;
 
-        if (!network->version) {
-            json_object_del(network->notes, ONCD_FALLBACK_NOTE);
-            publish(&amending, network, NULL);
-        } else if (!before || !before->version) {
-            continue;
-        } else if (network->origin != ONC_ORIGIN_IMPORT && before->origin == network->origin) {
+        if (can_fall_back(before, network))
             amend_network(&amending, before, network);
-        } else if (differs(before, network) &&
-                   (active = oncd_network_find_active(oncd_engine_nm(self->engine), before))) {
-            g_ptr_array_add(self->reimported, g_strdup(active->uuid));
-        }
+        else
+            oncd_fallback_drop(network);
+        publish(&amending, network, record_of(network));
     }
-    oncd_alarm_set(self->alarm, amending.next_event);
     g_clear_pointer(&amending.timestamps, g_key_file_unref);
+}
+
+static void
+announce_change(Fallback *self, const OncdNetwork *before, const OncdNetwork *network)
+{
+    const json_t *record = record_of(network);
+    Change change;
+
+    if (record_of(before) && !record &&
+        has_expired(oncd_engine_machine(self->engine), record_of(before)))
+        oncd_log(G_LOG_LEVEL_MESSAGE, "fallback-expired", network,
+                 _("the previous version has expired"));
+    if (!differs(before, network) ||
+        (is_by_user(before, network) && !onc_json_bool(record, "in_use")) ||
+        !(record || record_of(before) || is_in_play(oncd_engine_nm(self->engine), before)))
+        return;
+    if ((change = classify(before->version, network->version)) != CHANGE_NONE)
+        oncd_trials_expect_change(self->trials, before, replaces_previous(before, network),
+                                  change == CHANGE_SECRETS);
+}
+
+static void
+installed(gpointer data, const OncdState *previous)
+{
+    Fallback *self = data;
+    const OncdMachine *machine = oncd_engine_machine(self->engine);
+    gint64 next_event = ONCD_NEVER;
+
+    ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(self->engine)->networks) {
+        const OncdNetwork *before = oncd_state_find(previous, network->owner, network->guid);
+        const json_t *record = record_of(network);
+
+        if (can_fall_back(before, network))
+            announce_change(self, before, network);
+        if (record)
+            next_event = MIN(next_event, expiry_of(machine, record));
+        /* It stays in the past while policy has no candidate to try. */
+        if (onc_json_bool(record, "in_use") && onc_json_int(record, "retry_at") > machine->now)
+            next_event = MIN(next_event, onc_json_int(record, "retry_at"));
+    }
+    oncd_alarm_set(self->alarm, next_event);
 }
 
 static void
 committed(gpointer data, const OncdState *previous, GHashTable *written)
 {
     Fallback *self = data;
-    OncdNm *nm = oncd_engine_nm(self->engine);
+    const OncdState *state = oncd_engine_state(self->engine);
 
     /* An import has no fallback: whoever made it is there to see the result. */
-    ONC_FOREACH (const char, uuid, self->reimported) {
-        const OncdActive *active = oncd_nm_find_active(nm, uuid);
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(oncd_engine_nm(self->engine))) {
+        const OncdNetwork *before = oncd_state_find_uuid(previous, active->uuid);
+        const OncdNetwork *network = oncd_state_find_uuid(state, active->uuid);
 
-        if (active && g_hash_table_contains(written, uuid))
+        if (before && network && !can_fall_back(before, network) && differs(before, network) &&
+            active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING &&
+            g_hash_table_contains(written, active->uuid))
             oncd_gate_refresh(active);
     }
-    g_ptr_array_set_size(self->reimported, 0);
     oncd_trials_committed(self->trials);
 }
 
@@ -337,7 +427,6 @@ start(OncdEngine *engine)
     self->engine = engine;
     self->trials = oncd_trials_new(engine);
     self->alarm = oncd_alarm_new(on_alarm, engine);
-    self->reimported = g_ptr_array_new_with_free_func(g_free);
     return self;
 }
 
@@ -348,7 +437,6 @@ stop(gpointer data)
 
     oncd_trials_free(self->trials);
     oncd_alarm_free(self->alarm);
-    g_ptr_array_unref(self->reimported);
     g_free(self);
 }
 
@@ -356,5 +444,6 @@ const OncdModule oncd_fallback_module = {
     .start = start,
     .stop = stop,
     .amend = amend,
+    .installed = installed,
     .committed = committed,
 };

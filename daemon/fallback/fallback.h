@@ -7,7 +7,8 @@
 #include "nm/survey.h"
 
 /* The record is this member of a network's notes:
- *   version, checksum   the previous version, sealed
+ *   checksum            of the previous version
+ *   version             that version, sealed, for when the network's fallback input cannot give it
  *   candidate           the checksum of the version that policy asks for
  *   since               when policy first replaced the previous version
  *   behind_since        while the clock is before that: when it was first seen to be
@@ -20,14 +21,23 @@
 /* The longest wait before a candidate that failed is tried again. */
 #define ONCD_LAST_RETRY_SECONDS 3600
 
+/* Forgets the previous version. */
+void oncd_fallback_drop(OncdNetwork *network);
+
 typedef struct OncdTrials OncdTrials;
 
 OncdTrials *oncd_trials_new(OncdEngine *engine);
 void oncd_trials_free(OncdTrials *trials);
 
-/* The pass under way replaces this network's version. Notes in its record, if it has one, how well
- * it works now. With `reconnect`, the change cannot be made in place. */
-void oncd_trials_expect_change(OncdTrials *trials, const OncdNetwork *network, gboolean reconnect);
+/* Notes in a record how well the network's present version works, which its successor must equal.
+ */
+void oncd_trials_measure(OncdTrials *trials, const OncdNetwork *network, json_t *record);
+
+/* The version of `before` has been replaced, and NetworkManager is about to load the new one.
+ * `was_previous`: it is the one that the record keeps. With `reconnect`, the change cannot be made
+ * in place. */
+void oncd_trials_expect_change(OncdTrials *trials, const OncdNetwork *before, gboolean was_previous,
+                               gboolean reconnect);
 
 /* Takes the changes to the live connections. */
 void oncd_trials_committed(OncdTrials *trials);

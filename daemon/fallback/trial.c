@@ -208,7 +208,7 @@ on_surveyed(const char *flaw, gpointer data)
     if (!is_on_trial(network))
         return;
     oncd_log(G_LOG_LEVEL_MESSAGE, "proved", network, _("the new version works"));
-    json_object_del(network->notes, ONCD_FALLBACK_NOTE);
+    oncd_fallback_drop(network);
     trial->cut_link = FALSE;
     oncd_engine_queue(trial->trials->engine);
 }
@@ -301,32 +301,42 @@ on_active_changed(OncdNm *nm, const OncdActive *active, OncdTrials *trials)
         halt(trial);
 }
 
+static gboolean
+is_up(const OncdActive *active)
+{
+    return active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
+}
+
 void
-oncd_trials_expect_change(OncdTrials *trials, const OncdNetwork *network, gboolean reconnect)
+oncd_trials_measure(OncdTrials *trials, const OncdNetwork *network, json_t *record)
 {
     Trial *trial = ensure_trial(trials, network);
     const OncdActive *active = oncd_network_find_active(trials->nm, network);
-    json_t *record = record_of(network);
-    gboolean is_previous = g_strcmp0(network->version->checksum ? network->version->checksum : "",
-                                     onc_json_string(record, "checksum")) == 0;
-    gboolean is_up = active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
 
-    if (is_previous && trial->survey)
+    if (trial->survey)
         trial->gateway = oncd_survey_gateway(trial->survey, trial->gateway);
-    if (is_previous) {
-        json_object_set_new(record, "gateway", json_integer(trial->gateway));
-        json_object_set_new(record, "connectivity",
-                            json_integer(is_up ? oncd_probe_connectivity(trials->nm, active)
-                                               : NM_CONNECTIVITY_UNKNOWN));
-        trial->cut_link = is_up;
-    }
+    json_object_set_new(record, "gateway", json_integer(trial->gateway));
+    json_object_set_new(record, "connectivity",
+                        json_integer(is_up(active) ? oncd_probe_connectivity(trials->nm, active)
+                                                   : NM_CONNECTIVITY_UNKNOWN));
+}
+
+void
+oncd_trials_expect_change(OncdTrials *trials, const OncdNetwork *before, gboolean was_previous,
+                          gboolean reconnect)
+{
+    Trial *trial = ensure_trial(trials, before);
+    const OncdActive *active = oncd_network_find_active(trials->nm, before);
+
+    if (was_previous)
+        trial->cut_link = is_up(active);
     halt(trial);
     trial->changing = TRUE;
     trial->reconnect |= reconnect;
     if (active) {
         remember_link(trial, active);
         trial->urgency = CONNECT_ANYWAY;
-    } else if (oncd_network_connects_by_itself(network)) {
+    } else if (oncd_network_connects_by_itself(before)) {
         /* After a wrong password, NetworkManager does not try again by itself. */
         trial->urgency = MAX(trial->urgency, CONNECT_IF_FREE);
     }
@@ -411,8 +421,7 @@ static void
 carry_out(Trial *trial, const OncdNetwork *network)
 {
     const OncdActive *active = oncd_network_find_active(trial->trials->nm, network);
-    gboolean in_place = active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED &&
-                        !active->vpn && active->device && !trial->reconnect;
+    gboolean in_place = is_up(active) && !active->vpn && active->device && !trial->reconnect;
     Urgency urgency = trial->urgency;
 
     trial->changing = trial->reconnect = FALSE;

@@ -2,26 +2,21 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "policy/global.h"
+#include "policy/certificates.h"
 #include "policy/import.h"
 #include "policy/records.h"
 #include "translate/choices.h"
 #include "translate/credentials.h"
 #include "translate/translate.h"
 
-/* One source during a pass. */
-typedef struct {
-    const OncdSource *source;
-    OncdSourceRecord *record;
-    gboolean something_applied;
-} Reading;
-
 /* What one source says of a GUID. */
 typedef struct Claim {
-    Reading *reading;
-    OncdOffer offer; /* without an entry: the source cannot say, so what it installed stays */
+    OncdReading *reading;
+    OncdOffer offer; /* without an entry: the source cannot say, so the last accepted one counts */
     const char *guid;
+    gboolean removes;
     const struct Claim *earlier;
+    OncdOffer settled; /* of the latest claim: what the network has come to go by */
 } Claim;
 
 /* The claims for the device, or for one user. */
@@ -37,6 +32,7 @@ typedef struct {
     GPtrArray *readings;
     OncdSurroundings surroundings;
     Scope device;
+    GPtrArray *unshown; /* findings about earlier content, whose paths lead nowhere now */
 } Desire;
 
 static void
@@ -48,49 +44,71 @@ scope_clear(Scope *scope)
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Scope, scope_clear)
 
 static void
-add_claim(Scope *scope, Reading *reading, const char *guid, const OncEntry *entry)
+add_claim(Scope *scope, OncdReading *reading, const char *guid, const OncEntry *entry)
 {
+    const json_t *removals = json_object_get(reading->record->removals, ONCD_REMOVED_NETWORKS);
     Claim *claim = g_new0(Claim, 1);
 
     claim->reading = reading;
-    claim->offer = (OncdOffer){reading->source->document, entry};
+    claim->offer = (OncdOffer){reading->document, entry, reading->record->input};
     claim->guid = guid;
+    claim->removes = json_object_get(removals, guid) != NULL;
     claim->earlier = g_hash_table_lookup(scope->latest, guid);
     g_ptr_array_add(scope->claims, claim);
     g_hash_table_insert(scope->latest, (gpointer) guid, claim);
 }
 
-/* Whether something that the source installed may be missing from it only through a fault: the
- * file cannot be read, or an entry has lost its GUID. */
 static gboolean
-is_incomplete(const OncDocument *document, const GPtrArray *entries)
+has_claimed(const Scope *scope, const OncdReading *reading, const char *guid)
 {
-    ONC_FOREACH (const OncEntry, entry, entries) {
-        const char *repeated = onc_json_string(entry->value, "GUID");
+    const Claim *latest = g_hash_table_lookup(scope->latest, guid);
 
-        if (!entry->guid && !(repeated && *repeated))
-            return TRUE;
-    }
-    return document->refused;
+    return latest && latest->reading == reading;
+}
+
+static gboolean
+is_in_scope(const OncdNetwork *network, const Scope *scope, const OncdReading *reading)
+{
+    return network->origin == reading->source->origin &&
+           g_strcmp0(network->owner, scope->owner) == 0;
 }
 
 static void
-claim_networks(const Desire *desire, Scope *scope, Reading *reading)
+claim_networks(const Desire *desire, Scope *scope, OncdReading *reading)
 {
-    const OncdSource *source = reading->source;
+    const char *guid;
+    json_t *unused;
 
-    ONC_FOREACH (const OncEntry, entry, source->document->networks) {
+    ONC_FOREACH (const OncEntry, entry, reading->document->networks) {
         if (entry->guid)
             add_claim(scope, reading, entry->guid, entry);
     }
-    if (!is_incomplete(source->document, source->document->networks))
+    if (!oncd_entries_are_incomplete(reading->document, reading->document->networks))
+        return;
+    json_object_foreach (json_object_get(reading->record->removals, ONCD_REMOVED_NETWORKS), guid,
+                         unused) {
+        if (!has_claimed(scope, reading, guid))
+            add_claim(scope, reading, guid, NULL);
+    }
+    ONC_FOREACH (const OncdNetwork, network, desire->previous->networks) {
+        if (is_in_scope(network, scope, reading) && network->source &&
+            oncd_source_covers(reading->source, network->source) &&
+            !has_claimed(scope, reading, network->guid))
+            add_claim(scope, reading, network->guid, NULL);
+    }
+}
+
+/* A network that no file names any more may have moved into this one. */
+static void
+claim_unnamed(const Desire *desire, Scope *scope, OncdReading *reading)
+{
+    const OncDocument *document = reading->source->document;
+
+    if (reading->vanished || !oncd_entries_are_incomplete(document, document->networks))
         return;
     ONC_FOREACH (const OncdNetwork, network, desire->previous->networks) {
-        const Claim *latest = g_hash_table_lookup(scope->latest, network->guid);
-
-        if (network->origin == source->origin && g_strcmp0(network->owner, scope->owner) == 0 &&
-            oncd_source_covers(source, network->source) &&
-            !(latest && (latest->reading == reading || !network->source)))
+        if (is_in_scope(network, scope, reading) && network->version &&
+            !g_hash_table_contains(scope->latest, network->guid))
             add_claim(scope, reading, network->guid, NULL);
     }
 }
@@ -109,20 +127,26 @@ gather_scope(const Desire *desire, const char *owner)
     Scope scope = {owner, g_ptr_array_new_with_free_func(g_free),
                    g_hash_table_new(g_str_hash, g_str_equal)};
 
-    ONC_FOREACH (Reading, reading, desire->readings) {
+    ONC_FOREACH (OncdReading, reading, desire->readings) {
         if (concerns(reading->source, owner))
             claim_networks(desire, &scope, reading);
+    }
+    ONC_FOREACH (OncdReading, reading, desire->readings) {
+        if (concerns(reading->source, owner))
+            claim_unnamed(desire, &scope, reading);
     }
     return scope;
 }
 
+/* What the device's network with this GUID goes by, or NULL if it has none. Without an entry if
+ * only its installed version is left. */
 static const OncdOffer *
-device_offer_for(const Desire *desire, const Scope *scope, const char *guid)
+find_device_offer(const Desire *desire, const char *guid)
 {
-    const Claim *claim = scope->owner ? g_hash_table_lookup(desire->device.latest, guid) : NULL;
-    const OncEntry *entry = claim ? claim->offer.entry : NULL;
+    const Claim *claim = g_hash_table_lookup(desire->device.latest, guid);
+    const OncdNetwork *shared = claim ? oncd_state_find(desire->state, NULL, guid) : NULL;
 
-    return entry && !entry->refused && !entry->remove ? &claim->offer : NULL;
+    return shared && (claim->settled.entry || shared->version) ? &claim->settled : NULL;
 }
 
 static gboolean
@@ -136,14 +160,34 @@ awaits_login(const Desire *desire, const char *owner)
     return !user || !user->gets_policy;
 }
 
+static GPtrArray *
+findings_of(const Desire *desire, const OncdReading *reading)
+{
+    return oncd_reading_is_held(reading) ? desire->unshown : reading->record->findings;
+}
+
 static void
-keep_installed(OncdNetwork *network, const Claim *claim)
+mark_stale(OncdNetwork *network, const OncdReading *reading)
 {
     const OncFinding *cause =
-        onc_findings_first(claim->offer.document->findings, ONC_SEVERITY_ERROR);
+        onc_findings_first(reading->source->document->findings, ONC_SEVERITY_ERROR);
 
     if (network->version)
         oncd_network_set_status(network, ONCD_NETWORK_STALE, cause ? cause->message : NULL);
+}
+
+static void
+translate(Desire *desire, const OncdOffer *offer, OncdNetwork *network, GPtrArray *findings)
+{
+    const OncdOffer *device = network->owner ? find_device_offer(desire, network->guid) : NULL;
+
+    /* Without the device's entry, the result would lack what that enforces. */
+    if (device && !device->entry)
+        oncd_network_set_status(
+            network, network->version ? ONCD_NETWORK_STALE : ONCD_NETWORK_WAITING,
+            _("device policy has this network too, and its entry cannot be read"));
+    else
+        oncd_translate(&desire->surroundings, offer, device, network, findings);
 }
 
 static OncdNetwork *
@@ -154,74 +198,98 @@ follow_claim(Desire *desire, const Scope *scope, const Claim *claim, const OncdN
     OncdNetwork *network = before ? oncd_network_copy(before)
                                   : oncd_network_new(source->origin, scope->owner, claim->guid);
 
-    if (entry)
-        onc_set_string(&network->source, source->name);
-    if (entry && !entry->refused && awaits_login(desire, scope->owner)) {
+    if (!entry) {
+        mark_stale(network, claim->reading);
+        return network;
+    }
+    onc_set_string(&network->source, source->name);
+    if (!network->version) {
         onc_set_string(&network->name, entry->name);
         onc_set_string(&network->type, onc_json_string(entry->value, "Type"));
+    }
+    if (!entry->refused && awaits_login(desire, scope->owner)) {
         oncd_network_set_status(network, ONCD_NETWORK_WAITING, _("it is installed at login"));
         oncd_network_set_version(network, NULL);
-    } else if (entry) {
-        oncd_translate(&desire->surroundings, &claim->offer,
-                       device_offer_for(desire, scope, claim->guid), network,
-                       claim->reading->record->findings);
     } else {
-        keep_installed(network, claim);
+        translate(desire, &claim->offer, network, findings_of(desire, claim->reading));
     }
     return network;
 }
 
-static gboolean
-is_removal(const Claim *claim)
+/* Takes a stale network's last accepted entry through today's merge, choices and translation. If
+ * that entry is lost or no longer translates, the installed version stays. */
+static OncdOffer
+follow_last_accepted(Desire *desire, OncdNetwork *network)
 {
-    return claim->offer.entry && claim->offer.entry->remove && !claim->offer.entry->refused;
+    OncdOffer offer = oncd_offer_from_input(network->basis.own, network->guid);
+    g_autofree char *reason = g_strdup(network->reason);
+
+    if (offer.entry && !awaits_login(desire, network->owner))
+        translate(desire, &offer, network, desire->unshown);
+    oncd_network_set_status(network, ONCD_NETWORK_STALE, reason);
+    return offer;
 }
 
 static void
-note_replaced(const Claim *winner)
+note_replaced(const Desire *desire, const Claim *winner)
 {
     for (const Claim *claim = winner->earlier; claim; claim = claim->earlier) {
         if (!claim->offer.entry || claim->offer.entry->refused)
             continue;
         claim->reading->something_applied = TRUE;
-        onc_findings_add(claim->reading->record->findings, ONC_SEVERITY_INFO, "replaced",
+        onc_findings_add(findings_of(desire, claim->reading), ONC_SEVERITY_INFO, "replaced",
                          claim->offer.entry->path, claim->offer.entry->name,
                          _("the entry with this GUID in %s takes its place"),
                          winner->reading->source->name);
     }
 }
 
+/* Takes the network. Returns what it goes by. */
+static OncdOffer
+accept_claim(Desire *desire, const Claim *claim, OncdNetwork *network)
+{
+    OncdOffer offer = claim->offer;
+
+    if (network->status == ONCD_NETWORK_STALE)
+        offer = follow_last_accepted(desire, network);
+    else if (offer.entry && offer.entry->refused)
+        offer.entry = NULL;
+    if (oncd_reading_is_held(claim->reading))
+        mark_stale(network, claim->reading);
+    oncd_state_add(desire->state, network);
+    return offer;
+}
+
 /* The last file wins. If its entry is bad, the last good version stays: that of the same file if
  * there is one, else what an earlier file says now. */
 static void
-settle_guid(Desire *desire, const Scope *scope, const Claim *claim)
+settle_guid(Desire *desire, const Scope *scope, Claim *latest)
 {
-    const OncdNetwork *before = oncd_state_find(desire->previous, scope->owner, claim->guid);
+    const OncdNetwork *before = oncd_state_find(desire->previous, scope->owner, latest->guid);
+    const Claim *claim = latest;
+    gboolean good = FALSE;
 
     if (before && before->origin != claim->reading->source->origin)
         before = NULL;
-    for (; !is_removal(claim); claim = claim->earlier) {
+    for (; !claim->removes; claim = claim->earlier) {
         g_autoptr(OncdNetwork) network = follow_claim(desire, scope, claim, before);
-        gboolean good =
-            network->status == ONCD_NETWORK_APPLIED || network->status == ONCD_NETWORK_WAITING;
         gboolean had_own_version =
             before && before->version && oncd_source_covers(claim->reading->source, before->source);
 
-        if (good || had_own_version || !claim->earlier || is_removal(claim->earlier)) {
-            claim->reading->something_applied |= good && claim->offer.entry;
-            oncd_state_add(desire->state, g_steal_pointer(&network));
-            note_replaced(claim);
-            return;
+        good = network->status == ONCD_NETWORK_APPLIED || network->status == ONCD_NETWORK_WAITING;
+        if (good || had_own_version || !claim->earlier || claim->earlier->removes) {
+            latest->settled = accept_claim(desire, claim, g_steal_pointer(&network));
+            break;
         }
     }
-    claim->reading->something_applied = TRUE;
-    note_replaced(claim);
+    claim->reading->something_applied |= claim->offer.entry && (good || claim->offer.entry->remove);
+    note_replaced(desire, claim);
 }
 
 static void
 settle_scope(Desire *desire, const Scope *scope, gboolean only_own_files)
 {
-    ONC_FOREACH (const Claim, claim, scope->claims) {
+    ONC_FOREACH (Claim, claim, scope->claims) {
         if (g_hash_table_lookup(scope->latest, claim->guid) == claim &&
             (!only_own_files || claim->reading->source->owner))
             settle_guid(desire, scope, claim);
@@ -243,7 +311,7 @@ settle_users(Desire *desire)
     }
     if (owners->len == 0)
         g_ptr_array_add(owners, (gpointer) ONCD_ANY_USER);
-    ONC_FOREACH (const Reading, reading, desire->readings) {
+    ONC_FOREACH (const OncdReading, reading, desire->readings) {
         if (reading->source->owner)
             g_ptr_array_add(owners, reading->source->owner);
     }
@@ -261,30 +329,26 @@ settle_users(Desire *desire)
 }
 
 /* A user's copy of a network of device policy lasts while it has something of theirs in it. Its
- * findings are the device's once more, or quote the user, so they are dropped. */
+ * findings are the device's once more, or quote the user, so they are not shown. */
 static void
 settle_own_copy(Desire *desire, const OncdNetwork *before)
 {
     const OncdNetwork *shared = oncd_state_find(desire->state, NULL, before->guid);
-    const Claim *claim = g_hash_table_lookup(desire->device.latest, before->guid);
-    g_autoptr(GPtrArray) findings = onc_findings_new();
+    const OncdOffer *offer = find_device_offer(desire, before->guid);
     g_autoptr(OncdNetwork) copy = NULL;
 
-    if (!shared || !shared->version || json_object_size(before->settings) == 0 ||
-        oncd_state_find(desire->state, before->owner, before->guid))
+    if (!offer || !shared->version || json_object_size(before->settings) == 0 ||
+        oncd_state_find(desire->state, before->owner, before->guid) ||
+        (offer->entry && !oncd_credentials_can_be_own(offer->entry->value)))
         return;
-    while (claim && !oncd_source_covers(claim->reading->source, shared->source))
-        claim = claim->earlier;
     copy = oncd_network_copy(before);
     onc_set_string(&copy->source, shared->source);
-    if (!claim || !claim->offer.entry || claim->offer.entry->refused)
+    if (offer->entry)
+        oncd_translate(&desire->surroundings, offer, NULL, copy, desire->unshown);
+    if (!offer->entry || shared->status == ONCD_NETWORK_STALE)
         oncd_network_set_status(copy, shared->status, shared->reason);
-    else if (oncd_credentials_can_be_own(claim->offer.entry->value))
-        oncd_translate(&desire->surroundings, &claim->offer, NULL, copy, findings);
-    else
-        return;
     /* Credentials that are refused must not cost the connection that the earlier ones made. */
-    if (onc_findings_find(findings, "settings-ignored") && before->version) {
+    if (copy->settings_refused && json_object_size(copy->settings) == 0 && before->version) {
         oncd_network_set_version(copy, before->version);
         oncd_state_add(desire->state, g_steal_pointer(&copy));
         return;
@@ -293,69 +357,6 @@ settle_own_copy(Desire *desire, const OncdNetwork *before)
         oncd_choices_prune(copy->version->effective, copy->settings);
     if (json_object_size(copy->settings) > 0)
         oncd_state_add(desire->state, g_steal_pointer(&copy));
-}
-
-static void
-keep_certificate(Desire *desire, const OncdSource *source, const OncdCertificateRecord *record)
-{
-    if (record && record->origin == source->origin && oncd_source_covers(source, record->source))
-        oncd_state_add_certificate(desire->state, oncd_certificate_record_copy(record));
-}
-
-static void
-settle_certificates(Desire *desire, Reading *reading)
-{
-    const OncdSource *source = reading->source;
-    gboolean may_trust = source->origin == ONC_ORIGIN_DEVICE_POLICY;
-    const char *owner = may_trust || source->owner ? source->owner : ONCD_ANY_USER;
-
-    if (is_incomplete(source->document, source->document->certificates)) {
-        ONC_FOREACH (const OncdCertificateRecord, record, desire->previous->certificates)
-            keep_certificate(desire, source, record);
-    }
-    ONC_FOREACH (const OncEntry, entry, source->document->certificates) {
-        OncdCertificateRecord *earlier;
-
-        if (!entry->guid)
-            continue;
-        reading->something_applied |= !entry->refused;
-        if (entry->refused)
-            keep_certificate(desire, source,
-                             oncd_state_find_certificate(desire->previous, owner, entry->guid));
-        else if (!entry->remove)
-            oncd_record_certificate(desire->state, source, entry, may_trust);
-        else if ((earlier = oncd_state_find_certificate(desire->state, owner, entry->guid)))
-            oncd_state_remove_certificate(desire->state, earlier);
-    }
-    oncd_record_idle_certificates(source, may_trust, reading->record->findings);
-}
-
-/* A later file overrides an earlier one field by field. */
-static void
-settle_global(Desire *desire, Reading *reading)
-{
-    const OncDocument *document = reading->source->document;
-    OncdSourceRecord *record = reading->record;
-    g_autoptr(GPtrArray) findings = onc_findings_new();
-
-    if (reading->source->origin != ONC_ORIGIN_DEVICE_POLICY)
-        return;
-    if (document->refused || document->global_refused) {
-        ONC_FOREACH (const OncdSourceRecord, before, desire->previous->sources) {
-            if (before->global && (oncd_source_covers(reading->source, before->name) ||
-                                   g_str_has_suffix(before->name, "/"))) {
-                record->global = record->global ? record->global : json_object();
-                json_object_update(record->global, before->global);
-            }
-        }
-    } else if (document->global) {
-        record->global = json_incref(document->global);
-        reading->something_applied = TRUE;
-        oncd_global_check(document->global, findings);
-        onc_findings_extend(record->findings, findings, "GlobalNetworkConfiguration");
-    }
-    if (record->global)
-        json_object_update(desire->state->global, record->global);
 }
 
 /* User policy is translated once for each user, mostly with the same findings. */
@@ -375,22 +376,18 @@ drop_repeated_findings(OncdSourceRecord *record)
 OncdState *
 oncd_desire(const OncdMachine *machine, const GPtrArray *sources, const OncdState *previous)
 {
-    g_autoptr(GPtrArray) readings = g_ptr_array_new_with_free_func(g_free);
-    Desire desire = {.previous = previous, .state = oncd_state_new(), .readings = readings};
+    OncdState *state = oncd_state_new();
+    g_autoptr(GPtrArray) readings = oncd_readings_new(sources, previous, state);
+    g_autoptr(GPtrArray) unshown = onc_findings_new();
+    Desire desire = {
+        .previous = previous, .state = state, .readings = readings, .unshown = unshown};
 
-    json_decref(desire.state->notes);
-    desire.state->notes = json_incref(previous->notes);
-    ONC_FOREACH (const OncdSource, source, sources) {
-        const Reading reading = {source, oncd_record_source(desire.state, source), FALSE};
+    json_decref(state->notes);
+    state->notes = json_deep_copy(previous->notes);
+    ONC_FOREACH (OncdReading, reading, readings)
+        oncd_certificates_settle(reading, previous, state);
 
-        g_ptr_array_add(readings, g_memdup2(&reading, sizeof reading));
-    }
-    ONC_FOREACH (Reading, reading, readings) {
-        settle_global(&desire, reading);
-        settle_certificates(&desire, reading);
-    }
-
-    oncd_surroundings_init(&desire.surroundings, machine, desire.state->global);
+    oncd_surroundings_init(&desire.surroundings, machine, state);
     desire.device = gather_scope(&desire, NULL);
     settle_scope(&desire, &desire.device, FALSE);
     settle_users(&desire);
@@ -398,14 +395,15 @@ oncd_desire(const OncdMachine *machine, const GPtrArray *sources, const OncdStat
         if (oncd_network_is_own_copy(network))
             settle_own_copy(&desire, network);
     }
-    ONC_FOREACH (const Reading, reading, readings) {
+    ONC_FOREACH (const OncdReading, reading, readings) {
         if (reading->source->origin == ONC_ORIGIN_USER_POLICY)
             drop_repeated_findings(reading->record);
-        oncd_record_outcome(reading->record, reading->something_applied);
+        oncd_record_outcome(reading->record,
+                            reading->something_applied && !oncd_reading_is_held(reading));
     }
-    oncd_imports_carry_over(&desire.surroundings, previous, desire.state);
+    oncd_imports_carry_over(&desire.surroundings, previous, state);
 
     scope_clear(&desire.device);
     oncd_surroundings_clear(&desire.surroundings);
-    return desire.state;
+    return state;
 }

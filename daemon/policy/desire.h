@@ -4,8 +4,8 @@
 #include "policy/source.h"
 #include "state/state.h"
 
-/* The state that policy asks for. `sources` are parsed. Imports, last good versions and what users
- * chose come from `previous`. */
+/* The state that policy asks for. `sources` are parsed. Imports, earlier inputs and what users
+ * chose come from `previous`, which is left as it is. */
 OncdState *oncd_desire(const OncdMachine *machine, const GPtrArray *sources,
                        const OncdState *previous);
 

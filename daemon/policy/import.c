@@ -93,7 +93,7 @@ translate_entry(Importing *importing, const OncEntry *entry, OncdNetwork *networ
     g_autoptr(json_t) value = json_deep_copy(entry->value);
     g_autoptr(OncdVersion) unseen = NULL;
     OncEntry filled = *entry;
-    const OncdOffer offer = {importing->import->source->document, &filled};
+    const OncdOffer offer = {importing->import->source->document, &filled, NULL};
     gboolean can_wait;
 
     if (!entry->refused && !before && !fits_quota(importing, entry, network, TRUE)) {
@@ -254,7 +254,7 @@ oncd_import_apply(const OncdMachine *machine, const OncdImport *import, OncdStat
                            .earlier_imports = earlier_imports};
 
     importing.record = oncd_record_source(importing.outcome, source);
-    oncd_surroundings_init(&importing.surroundings, machine, state->global);
+    oncd_surroundings_init(&importing.surroundings, machine, state);
     ONC_FOREACH (const OncEntry, entry, source->document->networks) {
         if (entry->guid)
             import_network(&importing, entry);

@@ -77,7 +77,7 @@ oncd_recipe_follow(const OncdSurroundings *surroundings, OncdNetwork *network)
     g_autoptr(OncDocument) document = open_recipe(surroundings->machine, network);
     g_autoptr(OncdVersion) before = network->version ? oncd_version_ref(network->version) : NULL;
     g_autoptr(GPtrArray) findings = onc_findings_new();
-    OncdOffer offer = {document, NULL};
+    OncdOffer offer = {.document = document};
 
     if (!document || document->refused || document->networks->len != 1)
         return;

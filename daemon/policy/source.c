@@ -4,6 +4,7 @@
 
 #include "base/paths.h"
 #include "base/text.h"
+#include "state/seal.h"
 
 #define DEVICE_FOLDER "policy.d/"
 #define USER_FOLDER "user-policy.d/"
@@ -28,6 +29,7 @@ oncd_source_free(OncdSource *source)
     g_clear_pointer(&source->bytes, g_bytes_unref);
     g_free(source->sha256);
     g_free(source->conditions);
+    oncd_input_set(&source->input, NULL);
     g_clear_pointer(&source->document, onc_document_unref);
     g_free(source);
 }
@@ -174,6 +176,14 @@ describe_conditions(const OncdMachine *machine, const GPtrArray *passphrases)
     return onc_sha256_hex(all, strlen(all));
 }
 
+static void
+accept_source(OncdSource *source)
+{
+    source->input = oncd_input_new(source->sha256, source->origin);
+    source->input->document = onc_document_ref(source->document);
+    source->input->bytes = g_bytes_ref(source->bytes);
+}
+
 void
 oncd_sources_parse(const OncdMachine *machine, GPtrArray *sources, const GPtrArray *earlier)
 {
@@ -193,13 +203,64 @@ oncd_sources_parse(const OncdMachine *machine, GPtrArray *sources, const GPtrArr
             continue;
         if (same && same->origin == source->origin) {
             source->document = onc_document_ref(same->document);
+            oncd_input_set(&source->input, same->input);
         } else {
             source->document = onc_document_read(source->bytes, source->origin,
                                                  (const char **) passphrases->pdata, machine->now);
             if (source->document->needs_passphrase)
                 onc_findings_extend(source->document->findings, problems, NULL);
+            if (!source->document->refused)
+                accept_source(source);
         }
         source->conditions = g_strdup(conditions);
         g_clear_pointer(&source->bytes, g_bytes_unref);
     }
+}
+
+/* An encrypted file is stored as it came, so it opens only while its passphrase is there. */
+static OncDocument *
+read_stored(const OncdMachine *machine, const OncdInput *input)
+{
+    g_autoptr(GPtrArray) problems = onc_findings_new();
+    g_autoptr(GPtrArray) passphrases = oncd_passphrases_read(machine, problems);
+    g_autofree char *name = oncd_input_path(input);
+    g_autofree char *path = oncd_machine_path(machine, name);
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GBytes) bytes = NULL;
+    g_autofree char *sealed = NULL;
+    gsize size;
+
+    if (g_file_get_contents(path, &sealed, &size, NULL))
+        bytes = oncd_unseal_bytes(machine, sealed, size);
+    if (bytes)
+        return onc_document_read(bytes, input->origin, (const char **) passphrases->pdata,
+                                 machine->now);
+    onc_fail(&error, ONC_ERROR_INVALID, _("%s is damaged"), path);
+    return onc_document_new_refused(error);
+}
+
+void
+oncd_inputs_open(const OncdMachine *machine, const OncdState *state, const GPtrArray *sources)
+{
+    g_autoptr(GPtrArray) inputs = oncd_state_list_inputs(state);
+
+    ONC_FOREACH (OncdInput, input, inputs) {
+        for (guint i = 0; !input->document && i < sources->len; i++) {
+            const OncdInput *same = ((const OncdSource *) sources->pdata[i])->input;
+
+            if (same && same->origin == input->origin && g_str_equal(same->sha256, input->sha256))
+                input->document = onc_document_ref(same->document);
+        }
+        if (!input->document)
+            input->document = read_stored(machine, input);
+    }
+}
+
+void
+oncd_inputs_drop_bytes(const OncdState *state)
+{
+    g_autoptr(GPtrArray) inputs = oncd_state_list_inputs(state);
+
+    ONC_FOREACH (OncdInput, input, inputs)
+        g_clear_pointer(&input->bytes, g_bytes_unref);
 }

@@ -1,7 +1,7 @@
 /* The policy files, read into memory. */
 #pragma once
 
-#include "onc/document.h"
+#include "state/state.h"
 #include "system/machine.h"
 
 typedef struct {
@@ -12,6 +12,7 @@ typedef struct {
     GBytes *bytes;         /* NULL if it could not be read, and once it is parsed */
     char *sha256;          /* of the bytes, or NULL */
     OncDocument *document; /* NULL until it is parsed; refused if it could not be read */
+    OncdInput *input;      /* of a policy file that is parsed and not refused; else NULL */
     char *conditions;      /* private */
 } OncdSource;
 
@@ -30,9 +31,16 @@ void oncd_source_fill(OncdSource *source, GBytes *bytes, const GError *error);
  * g_ptr_array_unref(); the array ends with NULL. */
 GPtrArray *oncd_passphrases_read(const OncdMachine *machine, GPtrArray *findings);
 
-/* Gives each source its document, and wipes its bytes. An unchanged file keeps the document that it
- * has in `earlier`, which may be NULL. */
+/* Gives each source its document and its input, which takes over the bytes. An unchanged file
+ * keeps those that it has in `earlier`, which may be NULL. */
 void oncd_sources_parse(const OncdMachine *machine, GPtrArray *sources, const GPtrArray *earlier);
+
+/* Opens the stored inputs that `state` refers to. `sources` are parsed, and save that work for
+ * files that have not changed. */
+void oncd_inputs_open(const OncdMachine *machine, const OncdState *state, const GPtrArray *sources);
+
+/* Once inputs are stored, their bytes need not stay in memory. */
+void oncd_inputs_drop_bytes(const OncdState *state);
 
 /* Whether something installed from the file `name` came from this source or this refused folder.
  * With `name` lost (NULL), any source may have been it. */

@@ -117,8 +117,13 @@ oncd_network_copy(const OncdNetwork *network)
     copy->recipe = g_strdup(network->recipe);
     if (copy->version)
         oncd_version_ref(copy->version);
-    json_incref(copy->settings);
-    json_incref(copy->notes);
+    copy->basis = copy->fallback = (OncdBasis){NULL, NULL};
+    oncd_basis_set(&copy->basis, &network->basis);
+    oncd_basis_set(&copy->fallback, &network->fallback);
+    copy->settings = json_deep_copy(network->settings);
+    copy->notes = json_deep_copy(network->notes);
+    json_incref(copy->unedited);
+    copy->settings_refused = FALSE;
     return copy;
 }
 
@@ -133,8 +138,11 @@ oncd_network_free(OncdNetwork *network)
     g_free(network->reason);
     g_free(network->recipe);
     g_clear_pointer(&network->version, oncd_version_unref);
+    oncd_basis_set(&network->basis, NULL);
+    oncd_basis_set(&network->fallback, NULL);
     json_decref(network->settings);
     json_decref(network->notes);
+    json_decref(network->unedited);
     g_free(network);
 }
 
@@ -222,6 +230,8 @@ source_record_free(gpointer data)
     g_free(record->sha256);
     g_ptr_array_unref(record->findings);
     json_decref(record->global);
+    oncd_input_set(&record->input, NULL);
+    json_decref(record->removals);
     g_free(record);
 }
 
@@ -235,6 +245,7 @@ oncd_state_new(void)
     state->certificates = g_ptr_array_new_with_free_func(certificate_record_free);
     state->global = json_object();
     state->notes = json_object();
+    state->removed = onc_string_set_new();
     state->by_key = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     state->by_uuid = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     state->certificates_by_key = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
@@ -244,6 +255,7 @@ oncd_state_new(void)
 void
 oncd_state_free(OncdState *state)
 {
+    g_hash_table_unref(state->removed);
     g_hash_table_unref(state->by_key);
     g_hash_table_unref(state->by_uuid);
     g_hash_table_unref(state->certificates_by_key);
@@ -378,4 +390,26 @@ oncd_state_find_source(const OncdState *state, OncOrigin origin, const char *own
             return record;
     }
     return NULL;
+}
+
+GPtrArray *
+oncd_state_list_inputs(const OncdState *state)
+{
+    g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
+    GPtrArray *list = g_ptr_array_new();
+
+    ONC_FOREACH (const OncdSourceRecord, record, state->sources) {
+        if (record->input && g_hash_table_add(seen, record->input))
+            g_ptr_array_add(list, record->input);
+    }
+    ONC_FOREACH (const OncdNetwork, network, state->networks) {
+        OncdInput *inputs[] = {network->basis.own, network->basis.device, network->fallback.own,
+                               network->fallback.device};
+
+        for (gsize i = 0; i < G_N_ELEMENTS(inputs); i++) {
+            if (inputs[i] && g_hash_table_add(seen, inputs[i]))
+                g_ptr_array_add(list, inputs[i]);
+        }
+    }
+    return list;
 }

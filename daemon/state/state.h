@@ -3,6 +3,7 @@
 
 #include "onc/document.h"
 #include "oncd-plugin.h"
+#include "state/input.h"
 
 typedef struct {
     char *uuid;
@@ -51,12 +52,17 @@ typedef struct {
     OncdNetworkStatus status;
     char *reason;         /* why it is not applied, or NULL */
     OncdVersion *version; /* what is installed, or NULL */
+    OncdBasis basis;      /* of policy: where its last accepted entry is */
+    OncdBasis fallback;   /* and the one before, while that is kept as a fallback */
     char *recipe;         /* of an import that depends on the machine: its sealed document */
 
-    /* These two objects follow the network from state to state. Change them in place, then call
-     * oncd_engine_queue(). */
+    /* Each pass copies these two into the next state. Between passes, change them in the present
+     * one and call oncd_engine_queue(). */
     json_t *settings; /* what the user chose, as part of a network */
     json_t *notes;    /* each module's own members; "status" holds further members for the status */
+
+    json_t *unedited;          /* the settings before an edit that has yet to be translated */
+    gboolean settings_refused; /* the pass that made this state dropped some of the settings */
 } OncdNetwork;
 
 typedef struct {
@@ -85,17 +91,20 @@ typedef struct {
     char *sha256;
     OncdSourceStatus status;
     GPtrArray *findings;
-    json_t *global; /* its last good GlobalNetworkConfiguration, or NULL */
+    json_t *global;   /* its last good GlobalNetworkConfiguration, or NULL */
+    OncdInput *input; /* of policy: its last content that could be read, or NULL */
+    json_t *removals; /* the GUIDs that it removes, as sets under "networks" and "certificates" */
 } OncdSourceRecord;
 
 typedef struct {
-    GPtrArray *sources;              /* of OncdSourceRecord */
-    GPtrArray *networks;             /* of OncdNetwork */
-    GPtrArray *certificates;         /* of OncdCertificateRecord */
-    json_t *global;                  /* the GlobalNetworkConfiguration in force; never NULL */
-    json_t *notes;                   /* each module's own members; follows from state to state */
-    GHashTable *by_key;              /* private */
-    GHashTable *by_uuid;             /* private */
+    GPtrArray *sources;      /* of OncdSourceRecord */
+    GPtrArray *networks;     /* of OncdNetwork */
+    GPtrArray *certificates; /* of OncdCertificateRecord */
+    json_t *global;          /* the GlobalNetworkConfiguration in force; never NULL */
+    json_t *notes;           /* each module's own members; copied from state to state */
+    GHashTable *removed;     /* owner keys of the certificates that policy removes; not stored */
+    GHashTable *by_key;      /* private */
+    GHashTable *by_uuid;     /* private */
     GHashTable *certificates_by_key; /* private */
 } OncdState;
 
@@ -114,7 +123,7 @@ const OncdFile *oncd_version_add_file(OncdVersion *version, const char *path, On
 
 OncdNetwork *oncd_network_new(OncOrigin origin, const char *owner, const char *guid);
 
-/* The copy shares the version, the settings and the notes. */
+/* The copy shares only what never changes. */
 OncdNetwork *oncd_network_copy(const OncdNetwork *network);
 void oncd_network_free(OncdNetwork *network);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdNetwork, oncd_network_free)
@@ -150,6 +159,9 @@ OncdSourceRecord *oncd_state_add_source(OncdState *state, OncOrigin origin, cons
                                         const char *name);
 OncdSourceRecord *oncd_state_find_source(const OncdState *state, OncOrigin origin,
                                          const char *owner, const char *name);
+
+/* The OncdInput that it refers to, each once. */
+GPtrArray *oncd_state_list_inputs(const OncdState *state);
 
 /* Makes oncd_state_find_uuid() follow a change of networks' versions. The engine calls it after
  * the amend hooks. */

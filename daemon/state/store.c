@@ -132,6 +132,12 @@ pack_scope(json_t *array, OncOrigin origin, const char *owner)
 }
 
 static void
+pack_input(json_t *item, const char *key, const OncdInput *input)
+{
+    onc_json_set_string(item, key, input ? input->sha256 : NULL);
+}
+
+static void
 pack_source(json_t *array, const OncdSourceRecord *record)
 {
     json_t *item = pack_scope(array, record->origin, record->owner);
@@ -143,6 +149,8 @@ pack_source(json_t *array, const OncdSourceRecord *record)
     if (record->origin == ONC_ORIGIN_IMPORT)
         json_object_set_new(item, "findings", onc_findings_to_json(record->findings));
     set_unless_empty(item, "global", record->global);
+    pack_input(item, "input", record->input);
+    set_unless_empty(item, "removals", record->removals);
 }
 
 static void
@@ -159,6 +167,10 @@ pack_network(json_t *array, const OncdNetwork *network, json_t *texts)
     onc_json_set_string(item, "state", oncd_network_status_names[network->status]);
     onc_json_set_string(item, "reason", network->reason);
     onc_json_set_string(item, "recipe", network->recipe);
+    pack_input(item, "input", network->basis.own);
+    pack_input(item, "device_input", network->basis.device);
+    pack_input(item, "fallback_input", network->fallback.own);
+    pack_input(item, "fallback_device_input", network->fallback.device);
     set_unless_empty(item, "settings", network->settings);
     set_unless_empty(item, "notes", network->notes);
     if (!network->version)
@@ -204,6 +216,25 @@ oncd_store_dump(const OncdState *state)
     return onc_json_compact(root);
 }
 
+typedef struct {
+    OncdState *state;
+    const json_t *texts;
+    GHashTable *inputs; /* by origin and hash */
+} Unpacking;
+
+static void
+unpack_input(Unpacking *unpacking, const json_t *item, const char *key, OncOrigin origin,
+             OncdInput **slot)
+{
+    const char *sha256 = onc_json_string(item, key);
+    g_autofree char *id = sha256 ? oncd_owner_key(oncd_origin_names[origin], sha256) : NULL;
+    OncdInput *input = id ? g_hash_table_lookup(unpacking->inputs, id) : NULL;
+
+    if (!input && (input = oncd_input_new(sha256, origin)))
+        g_hash_table_insert(unpacking->inputs, g_steal_pointer(&id), input);
+    oncd_input_set(slot, input);
+}
+
 /* The index of a member's value among `names`, or -1. */
 static int
 unpack_name(const json_t *item, const char *key, const char *const *names)
@@ -216,7 +247,7 @@ unpack_name(const json_t *item, const char *key, const char *const *names)
 }
 
 static gboolean
-unpack_source(OncdState *state, const json_t *item, OncOrigin origin, const json_t *texts)
+unpack_source(Unpacking *unpacking, const json_t *item, OncOrigin origin)
 {
     g_autoptr(GPtrArray) findings = onc_findings_from_json(json_object_get(item, "findings"));
     int status = unpack_name(item, "state", oncd_source_status_names);
@@ -225,38 +256,45 @@ unpack_source(OncdState *state, const json_t *item, OncOrigin origin, const json
 
     if (!name || status < 0)
         return FALSE;
-    record = oncd_state_add_source(state, origin, onc_json_string(item, "owner"), name);
+    record = oncd_state_add_source(unpacking->state, origin, onc_json_string(item, "owner"), name);
     record->sha256 = g_strdup(onc_json_string(item, "sha256"));
     record->status = status;
     record->global = member(item, "global");
+    unpack_input(unpacking, item, "input", origin, &record->input);
+    record->removals = member(item, "removals");
     onc_findings_extend(record->findings, findings, NULL);
     return TRUE;
 }
 
 static gboolean
-unpack_network(OncdState *state, const json_t *item, OncOrigin origin, const json_t *texts)
+unpack_network(Unpacking *unpacking, const json_t *item, OncOrigin origin)
 {
     int status = unpack_name(item, "state", oncd_network_status_names);
     const char *guid = onc_json_string(item, "guid");
     const json_t *version = json_object_get(item, "version");
     g_autoptr(OncdNetwork) network = oncd_network_new(origin, onc_json_string(item, "owner"), guid);
 
-    network->version = unpack_version(version, texts);
+    network->version = unpack_version(version, unpacking->texts);
     if (!guid || status < 0 || (version && !network->version))
         return FALSE;
     network->source = g_strdup(onc_json_string(item, "source"));
     network->name = g_strdup(onc_json_string(item, "name"));
     network->type = g_strdup(onc_json_string(item, "type"));
     network->recipe = g_strdup(onc_json_string(item, "recipe"));
+    unpack_input(unpacking, item, "input", origin, &network->basis.own);
+    unpack_input(unpacking, item, "device_input", ONC_ORIGIN_DEVICE_POLICY, &network->basis.device);
+    unpack_input(unpacking, item, "fallback_input", origin, &network->fallback.own);
+    unpack_input(unpacking, item, "fallback_device_input", ONC_ORIGIN_DEVICE_POLICY,
+                 &network->fallback.device);
     oncd_network_set_status(network, status, onc_json_string(item, "reason"));
     json_object_update(network->settings, json_object_get(item, "settings"));
     json_object_update(network->notes, json_object_get(item, "notes"));
-    oncd_state_add(state, g_steal_pointer(&network));
+    oncd_state_add(unpacking->state, g_steal_pointer(&network));
     return TRUE;
 }
 
 static gboolean
-unpack_certificate(OncdState *state, const json_t *item, OncOrigin origin, const json_t *texts)
+unpack_certificate(Unpacking *unpacking, const json_t *item, OncOrigin origin)
 {
     const OncdCertificateRecord record = {
         .guid = (char *) onc_json_string(item, "guid"),
@@ -274,7 +312,7 @@ unpack_certificate(OncdState *state, const json_t *item, OncOrigin origin, const
     if (!record.guid || !record.fingerprint ||
         record.fingerprint[strspn(record.fingerprint, "0123456789abcdef")])
         return FALSE;
-    oncd_state_add_certificate(state, oncd_certificate_record_copy(&record));
+    oncd_state_add_certificate(unpacking->state, oncd_certificate_record_copy(&record));
     return TRUE;
 }
 
@@ -283,13 +321,15 @@ unpack_state(OncdState *state, const json_t *root)
 {
     static const struct {
         const char *key;
-        gboolean (*unpack)(OncdState *state, const json_t *item, OncOrigin origin,
-                           const json_t *texts);
+        gboolean (*unpack)(Unpacking *unpacking, const json_t *item, OncOrigin origin);
     } lists[] = {
         {"sources", unpack_source},
         {"networks", unpack_network},
         {"certificates", unpack_certificate},
     };
+    g_autoptr(GHashTable) inputs =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify) oncd_input_unref);
+    Unpacking unpacking = {state, json_object_get(root, "texts"), inputs};
 
     for (gsize i = 0; i < G_N_ELEMENTS(lists); i++) {
         const json_t *list = json_object_get(root, lists[i].key);
@@ -301,7 +341,7 @@ unpack_state(OncdState *state, const json_t *root)
         json_array_foreach (list, k, item) {
             int origin = unpack_name(item, "origin", oncd_origin_names);
 
-            if (origin < 0 || !lists[i].unpack(state, item, origin, json_object_get(root, "texts")))
+            if (origin < 0 || !lists[i].unpack(&unpacking, item, origin))
                 return FALSE;
         }
     }

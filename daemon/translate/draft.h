@@ -23,6 +23,7 @@ typedef struct {
 
     const json_t *settings; /* what the user chose, as part of a network; or NULL */
     const json_t *global;
+    GHashTable *removed; /* see OncdState */
 
     json_t *network;     /* starts as a deep copy of the entry; the steps change or replace it */
     GPtrArray *findings; /* with paths relative to the entry */
@@ -41,6 +42,9 @@ typedef struct {
 /* Lays the user's settings over the fields that policy leaves to them. Keeps the Recommended
  * lists. */
 OncdVerdict oncd_draft_merge(OncdDraft *draft);
+
+/* Takes out the references to certificates that policy has removed since. */
+OncdVerdict oncd_draft_distrust(OncdDraft *draft);
 
 /* Fills `clients`. */
 OncdVerdict oncd_draft_select_clients(OncdDraft *draft);

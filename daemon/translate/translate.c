@@ -4,21 +4,22 @@
 #include <gnutls/crypto.h>
 
 #include "base/json-fast.h"
+#include "translate/choices.h"
 #include "translate/job.h"
 
 void
 oncd_surroundings_init(OncdSurroundings *surroundings, const OncdMachine *machine,
-                       const json_t *global)
+                       const OncdState *state)
 {
     g_autofree char *config = g_key_file_to_data(machine->config, NULL, NULL);
-    g_autoptr(OncSecret) global_text = onc_json_dump(global, JSON_SORT_KEYS);
+    g_autoptr(OncSecret) global_text = onc_json_dump(state->global, JSON_SORT_KEYS);
     g_autofree gpointer *services = g_hash_table_get_keys_as_array(machine->vpn_services, NULL);
     g_autofree char *service_text = g_strjoinv(" ", (char **) services);
     g_autoptr(OncSecret) facts = onc_json_dump(machine->facts, JSON_SORT_KEYS);
     g_autoptr(OncSecret) all = g_strjoin("\n", config, global_text, service_text, facts, NULL);
 
     surroundings->machine = machine;
-    surroundings->global = global;
+    surroundings->state = state;
     surroundings->errors = g_hash_table_new_full(NULL, NULL, (GDestroyNotify) onc_document_unref,
                                                  (GDestroyNotify) g_hash_table_unref);
     surroundings->digest = onc_sha256_hex(all, strlen(all));
@@ -29,6 +30,12 @@ oncd_surroundings_clear(OncdSurroundings *surroundings)
 {
     g_clear_pointer(&surroundings->digest, g_free);
     g_clear_pointer(&surroundings->errors, g_hash_table_unref);
+}
+
+OncdOffer
+oncd_offer_from_input(OncdInput *input, const char *guid)
+{
+    return (OncdOffer){input ? input->document : NULL, oncd_input_network(input, guid), input};
 }
 
 void
@@ -182,10 +189,8 @@ static OncdVerdict
 run_steps(const OncdSurroundings *surroundings, OncdDraft draft, OncdNetwork *network)
 {
     static OncdVerdict (*const steps[])(OncdDraft *) = {
-        oncd_draft_merge,
-        oncd_draft_select_clients,
-        oncd_draft_expand,
-        oncd_draft_outrank,
+        oncd_draft_merge,  oncd_draft_distrust, oncd_draft_select_clients,
+        oncd_draft_expand, oncd_draft_outrank,
     };
     g_autoptr(GHashTable) clients = g_hash_table_new_full(g_str_hash, g_str_equal, g_free,
                                                           (GDestroyNotify) oncd_certificate_unref);
@@ -201,20 +206,31 @@ run_steps(const OncdSurroundings *surroundings, OncdDraft draft, OncdNetwork *ne
     return verdict;
 }
 
-/* What a user chose must never cost them the network that policy gives. */
+/* What a user chose must never cost them the network that policy gives. As much of it stays as can:
+ * what they had before their last edit, then their credentials alone, then nothing. */
 static OncdVerdict
-run_with_or_without_settings(const OncdSurroundings *surroundings, OncdDraft draft,
-                             OncdNetwork *network)
+run_with_settings_that_fit(const OncdSurroundings *surroundings, OncdDraft draft,
+                           OncdNetwork *network)
 {
+    g_autoptr(json_t) unedited = g_steal_pointer(&network->unedited);
+    g_autoptr(json_t) fewer = NULL;
     OncdVerdict verdict = run_steps(surroundings, draft, network);
 
-    if (verdict != ONCD_VERDICT_REFUSED || !draft.settings)
-        return verdict;
-    g_ptr_array_set_size(draft.findings, 0);
-    draft.settings = NULL;
-    verdict = run_steps(surroundings, draft, network);
-    if (verdict == ONCD_VERDICT_READY) {
-        json_object_clear(network->settings);
+    while (verdict == ONCD_VERDICT_REFUSED && draft.settings) {
+        if (fewer || !unedited) {
+            fewer = fewer ? fewer : json_deep_copy(network->settings);
+            oncd_choices_reduce(fewer);
+        } else {
+            fewer = json_deep_copy(unedited);
+        }
+        g_ptr_array_set_size(draft.findings, 0);
+        draft.settings = json_object_size(fewer) ? fewer : NULL;
+        verdict = run_steps(surroundings, draft, network);
+    }
+    if (verdict == ONCD_VERDICT_READY && fewer) {
+        json_decref(network->settings);
+        network->settings = g_steal_pointer(&fewer);
+        network->settings_refused = TRUE;
         onc_findings_add(draft.findings, ONC_SEVERITY_WARNING, "settings-ignored", NULL,
                          draft.entry->name,
                          _("what the user chose does not fit the policy, whose values apply"));
@@ -273,7 +289,8 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
         .device_document = device_offer ? device_offer->document : NULL,
         .device_entry = device_offer ? device_offer->entry : NULL,
         .settings = json_object_size(network->settings) ? network->settings : NULL,
-        .global = surroundings->global,
+        .global = surroundings->state->global,
+        .removed = surroundings->state->removed,
         .findings = own,
         .awaited = awaited,
     };
@@ -283,12 +300,15 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
     if (entry->refused)
         cause = find_entry_error(surroundings, offer);
     else
-        verdict = run_with_or_without_settings(surroundings, draft, network);
+        verdict = run_with_settings_that_fit(surroundings, draft, network);
     if (verdict != ONCD_VERDICT_READY && own->len > 0) {
         cause = onc_findings_first(own, ONC_SEVERITY_ERROR);
         cause = cause ? cause : g_ptr_array_index(own, own->len - 1);
     }
     set_outcome(network, verdict, cause);
+    if (verdict == ONCD_VERDICT_READY)
+        oncd_basis_set(&network->basis,
+                       &(OncdBasis){offer->input, device_offer ? device_offer->input : NULL});
     oncd_network_publish(network, "waiting_for",
                          verdict == ONCD_VERDICT_WAITING && json_object_size(awaited) > 0
                              ? json_incref(awaited)

@@ -8,20 +8,25 @@
 /* What all the networks of one pass have in common. */
 typedef struct {
     const OncdMachine *machine;
-    const json_t *global;
+    const OncdState
+        *state; /* the one being made: its restrictions, and the certificates it removes */
     char *digest;
     GHashTable *errors; /* for each document with refused entries, an index of its errors */
 } OncdSurroundings;
 
 void oncd_surroundings_init(OncdSurroundings *surroundings, const OncdMachine *machine,
-                            const json_t *global);
+                            const OncdState *state);
 void oncd_surroundings_clear(OncdSurroundings *surroundings);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(OncdSurroundings, oncd_surroundings_clear)
 
 typedef struct {
     const OncDocument *document;
     const OncEntry *entry;
+    OncdInput *input; /* that holds the document; NULL if it is not stored */
 } OncdOffer;
+
+/* What `input` says of this network. Without an entry if it is NULL or cannot say. */
+OncdOffer oncd_offer_from_input(OncdInput *input, const char *guid);
 
 /* Brings `network` to what the offer says, or keeps its version and says why in its status.
  * `device_offer` may be NULL. Adds to `findings`, which are those of the offer's file. */

@@ -1,0 +1,89 @@
+#include "policy/certificates.h"
+
+#include <glib/gi18n-lib.h>
+
+#include "policy/records.h"
+
+static void
+keep_certificate(OncdState *state, const OncdSource *source, const OncdCertificateRecord *record)
+{
+    if (record && record->origin == source->origin && oncd_source_covers(source, record->source))
+        oncd_state_add_certificate(state, oncd_certificate_record_copy(record));
+}
+
+/* Files that were written apart often share a GUID such as "ca". Moving one's networks to the
+ * other's certificate would have them trust a server that nobody chose for them. */
+static void
+warn_of_reuse(const OncdReading *reading, const OncEntry *entry,
+              const OncdCertificateRecord *earlier)
+{
+    gboolean is_same = g_str_equal(earlier->fingerprint, entry->certificate->fingerprint);
+
+    if (!is_same)
+        onc_findings_add(reading->record->findings, ONC_SEVERITY_WARNING, "guid-reused",
+                         entry->path, entry->name,
+                         _("%s has another certificate with this GUID, and its networks go on "
+                           "using that one; replace it there too, or give each its own GUID"),
+                         earlier->source);
+    if (earlier->anchor && !(is_same && oncd_entry_wants_web_trust(entry)))
+        onc_findings_add(reading->record->findings, ONC_SEVERITY_WARNING, "web-trust-replaced",
+                         entry->path, entry->name,
+                         _("this ends the trust for the Web that %s gives to \"%.200s\" under the "
+                           "same GUID; to keep it, give this entry its own GUID"),
+                         earlier->source, earlier->subject);
+}
+
+static void
+remove_certificates(const OncdReading *reading, const char *owner, OncdState *state)
+{
+    const char *guid;
+    json_t *unused;
+
+    json_object_foreach (json_object_get(reading->record->removals, ONCD_REMOVED_CERTIFICATES),
+                         guid, unused) {
+        OncdCertificateRecord *earlier = oncd_state_find_certificate(state, owner, guid);
+
+        if (earlier)
+            oncd_state_remove_certificate(state, earlier);
+        g_hash_table_add(state->removed, oncd_owner_key(owner, guid));
+    }
+}
+
+static void
+add_certificate(const OncdReading *reading, const OncEntry *entry, const char *owner,
+                OncdState *state)
+{
+    const OncdCertificateRecord *earlier = oncd_state_find_certificate(state, owner, entry->guid);
+    g_autofree char *key = oncd_owner_key(owner, entry->guid);
+
+    if (earlier && !oncd_source_covers(reading->source, earlier->source) &&
+        !oncd_reading_is_held(reading))
+        warn_of_reuse(reading, entry, earlier);
+    oncd_record_certificate(state, reading->source, entry, owner == NULL);
+    g_hash_table_remove(state->removed, key);
+}
+
+void
+oncd_certificates_settle(OncdReading *reading, const OncdState *previous, OncdState *state)
+{
+    const OncdSource *source = reading->source;
+    gboolean may_trust = source->origin == ONC_ORIGIN_DEVICE_POLICY;
+    const char *owner = may_trust || source->owner ? source->owner : ONCD_ANY_USER;
+
+    if (oncd_entries_are_incomplete(reading->document, reading->document->certificates)) {
+        ONC_FOREACH (const OncdCertificateRecord, record, previous->certificates)
+            keep_certificate(state, source, record);
+    }
+    ONC_FOREACH (const OncEntry, entry, reading->document->certificates) {
+        if (!entry->guid)
+            continue;
+        reading->something_applied |= !entry->refused;
+        if (entry->refused)
+            keep_certificate(state, source,
+                             oncd_state_find_certificate(previous, owner, entry->guid));
+        else if (!entry->remove)
+            add_certificate(reading, entry, owner, state);
+    }
+    remove_certificates(reading, owner, state);
+    oncd_record_idle_certificates(source, may_trust, reading->record->findings);
+}

@@ -1,0 +1,184 @@
+#include "policy/reading.h"
+
+#include <glib/gi18n-lib.h>
+
+#include "policy/global.h"
+#include "policy/records.h"
+
+static void
+reading_free(gpointer data)
+{
+    OncdReading *reading = data;
+
+    g_clear_pointer(&reading->vanished, oncd_source_free);
+    g_free(reading);
+}
+
+gboolean
+oncd_reading_is_held(const OncdReading *reading)
+{
+    return reading->source->document->refused;
+}
+
+gboolean
+oncd_entries_are_incomplete(const OncDocument *document, const GPtrArray *entries)
+{
+    ONC_FOREACH (const OncEntry, entry, entries) {
+        const char *repeated = onc_json_string(entry->value, "GUID");
+
+        if (!entry->guid && !(repeated && *repeated))
+            return TRUE;
+    }
+    return document->refused;
+}
+
+/* A removal that a fault has spoilt stays in force, as any other entry's last good version does. */
+static void
+list_removals(OncdReading *reading, const OncdSourceRecord *before, const char *kind,
+              const GPtrArray *entries)
+{
+    json_t *earlier = before ? json_object_get(before->removals, kind) : NULL;
+    g_autoptr(json_t) guids = json_object();
+
+    if (oncd_entries_are_incomplete(reading->document, entries))
+        json_object_update(guids, earlier);
+    ONC_FOREACH (const OncEntry, entry, entries) {
+        if (!entry->guid)
+            continue;
+        if (entry->remove || (entry->refused && json_object_get(earlier, entry->guid)))
+            json_object_set_new(guids, entry->guid, json_true());
+        else
+            json_object_del(guids, entry->guid);
+    }
+    if (json_object_size(guids) > 0)
+        json_object_set(reading->record->removals, kind, guids);
+}
+
+static OncdReading *
+reading_new(const OncdSource *source, const OncdState *previous, OncdState *state)
+{
+    const OncdSourceRecord *before =
+        oncd_state_find_source(previous, source->origin, source->owner, source->name);
+    OncdSourceRecord *record = oncd_record_source(state, source);
+    OncdReading *reading = g_new0(OncdReading, 1);
+
+    *reading = (OncdReading){.source = source, .record = record, .document = source->document};
+    oncd_input_set(&record->input,
+                   oncd_reading_is_held(reading) && before ? before->input : source->input);
+    if (record->input && record->input->document)
+        reading->document = record->input->document;
+    record->removals = json_object();
+    list_removals(reading, before, ONCD_REMOVED_NETWORKS, reading->document->networks);
+    list_removals(reading, before, ONCD_REMOVED_CERTIFICATES, reading->document->certificates);
+    return reading;
+}
+
+/* The source that cannot be read and may be what became of a file that is gone, or NULL. */
+static const OncdSource *
+find_successor(const GPtrArray *sources, const OncdSourceRecord *gone)
+{
+    const OncdSource *successor = NULL;
+
+    ONC_FOREACH (const OncdSource, source, sources) {
+        gboolean is_beside =
+            source->origin == gone->origin && g_strcmp0(source->owner, gone->owner) == 0;
+
+        if (is_beside && gone->input && g_strcmp0(source->sha256, gone->input->sha256) == 0)
+            return NULL;
+        if (source->document->refused && source->origin == gone->origin &&
+            (is_beside || oncd_source_covers(source, gone->name)))
+            successor = source;
+    }
+    return successor;
+}
+
+static OncdSource *
+stand_in_for(const OncdSourceRecord *gone, const OncdSource *successor)
+{
+    OncdSource *source = oncd_source_new(gone->name, gone->origin, gone->owner);
+    g_autoptr(GError) error = NULL;
+
+    onc_fail(&error, ONC_ERROR_INVALID,
+             _("the file is gone, but stays in force while %s cannot be read; mend or remove that"),
+             successor->name);
+    oncd_source_fill(source, NULL, error);
+    onc_set_string(&((OncFinding *) source->document->findings->pdata[0])->code, "still-in-force");
+    return source;
+}
+
+static gboolean
+is_gone(const OncdSourceRecord *before, const OncdState *state)
+{
+    return before->origin != ONC_ORIGIN_IMPORT &&
+           !oncd_state_find_source(state, before->origin, before->owner, before->name);
+}
+
+static void
+hold_vanished_files(GPtrArray *readings, const GPtrArray *sources, const OncdState *previous,
+                    OncdState *state)
+{
+    ONC_FOREACH (const OncdSourceRecord, before, previous->sources) {
+        gboolean had_effect = before->input || before->global ||
+                              before->status != ONCD_SOURCE_REFUSED ||
+                              json_object_size(before->removals) > 0;
+        const OncdSource *successor =
+            had_effect && is_gone(before, state) ? find_successor(sources, before) : NULL;
+        OncdSource *source = successor ? stand_in_for(before, successor) : NULL;
+
+        if (!source)
+            continue;
+        g_ptr_array_add(readings, reading_new(source, previous, state));
+        ((OncdReading *) readings->pdata[readings->len - 1])->vanished = source;
+    }
+}
+
+static int
+compare_readings(gconstpointer a, gconstpointer b)
+{
+    const OncdSource *first = (*(OncdReading *const *) a)->source;
+    const OncdSource *second = (*(OncdReading *const *) b)->source;
+
+    return ((int) first->origin - (int) second->origin) ?: g_strcmp0(first->owner, second->owner) ?: strcmp(first->name, second->name);
+}
+
+/* A later file overrides an earlier one field by field. */
+static void
+settle_global(OncdReading *reading, const OncdState *previous, OncdState *state)
+{
+    const OncDocument *document = reading->source->document;
+    OncdSourceRecord *record = reading->record;
+    g_autoptr(GPtrArray) findings = onc_findings_new();
+
+    if (document->refused || document->global_refused) {
+        ONC_FOREACH (const OncdSourceRecord, before, previous->sources) {
+            if (before->global && (g_str_equal(before->name, record->name) ||
+                                   (document->global_refused && is_gone(before, state)))) {
+                record->global = record->global ? record->global : json_object();
+                json_object_update(record->global, before->global);
+            }
+        }
+    } else if (document->global) {
+        record->global = json_incref(document->global);
+        reading->something_applied = TRUE;
+        oncd_global_check(document->global, findings);
+        onc_findings_extend(record->findings, findings, "GlobalNetworkConfiguration");
+    }
+    if (record->global)
+        json_object_update(state->global, record->global);
+}
+
+GPtrArray *
+oncd_readings_new(const GPtrArray *sources, const OncdState *previous, OncdState *state)
+{
+    GPtrArray *readings = g_ptr_array_new_with_free_func(reading_free);
+
+    ONC_FOREACH (const OncdSource, source, sources)
+        g_ptr_array_add(readings, reading_new(source, previous, state));
+    hold_vanished_files(readings, sources, previous, state);
+    g_ptr_array_sort(readings, compare_readings);
+    ONC_FOREACH (OncdReading, reading, readings) {
+        if (reading->source->origin == ONC_ORIGIN_DEVICE_POLICY)
+            settle_global(reading, previous, state);
+    }
+    return readings;
+}
