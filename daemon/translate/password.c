@@ -2,6 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "onc/schema.h"
+
 /* A field that may ask for the password. */
 typedef struct {
     const char *path;
@@ -9,19 +11,6 @@ typedef struct {
     gboolean (*is_verified)(const json_t *server);
     const char *remedy;
 } Place;
-
-/* The fields of that object which decide who may be the server. */
-static const char *const server_fields[] = {
-    "AuthenticationType",
-    "DomainSuffixMatch",
-    "Outer",
-    "RemoteIdentity",
-    "ServerCAPEMs",
-    "ServerCARefs",
-    "SubjectAlternativeNameMatch",
-    "SubjectMatch",
-    "UseSystemCAs",
-};
 
 static gboolean
 has_items(const json_t *object, const char *key)
@@ -80,6 +69,25 @@ asks_for_password(const json_t *network, const char *path)
     return g_strcmp0(value, ONCD_PASSWORD_PLACEHOLDER) == 0;
 }
 
+static const OncType *
+type_at(const char *path)
+{
+    g_auto(GStrv) keys = g_strsplit(path, ".", 0);
+    const OncType *type = &onc_type_network;
+
+    for (char **key = keys; *key; key++)
+        type = onc_type_field(type, *key)->type;
+    return type;
+}
+
+/* Besides the checks themselves, the method decides who may be the server. */
+static gboolean
+decides_server(const OncField *field)
+{
+    return (field->flags & ONC_FIELD_SERVER_CHECK) || g_str_equal(field->name, "Outer") ||
+           g_str_equal(field->name, "AuthenticationType");
+}
+
 /* Else a program that runs as the user could have the password sent to a server of its own. */
 static gboolean
 server_is_as_written(const Place *place, const json_t *written, const json_t *effective)
@@ -87,12 +95,12 @@ server_is_as_written(const Place *place, const json_t *written, const json_t *ef
     const json_t *ours = onc_json_lookup(written, place->server);
     const json_t *theirs = onc_json_lookup(effective, place->server);
 
-    for (gsize i = 0; i < G_N_ELEMENTS(server_fields); i++) {
-        const json_t *a = json_object_get(ours, server_fields[i]);
-        const json_t *b = json_object_get(theirs, server_fields[i]);
+    for (const OncField *field = type_at(place->server)->fields; field->name; field++) {
+        const json_t *a = json_object_get(ours, field->name);
+        const json_t *b = json_object_get(theirs, field->name);
 
-        if (a != b && !json_equal(a, b) &&
-            onc_json_array_has_string(json_object_get(theirs, "Recommended"), server_fields[i]))
+        if (decides_server(field) && a != b && !json_equal(a, b) &&
+            onc_json_array_has_string(json_object_get(theirs, "Recommended"), field->name))
             return FALSE;
     }
     return TRUE;
