@@ -169,10 +169,10 @@ remove_strays(Drift *self, const GPtrArray *paths)
     ONC_FOREACH (char, path, paths) {
         if (g_unlink(path) == 0) {
             oncd_log(G_LOG_LEVEL_MESSAGE, "stray-removed", NULL,
-                     _("Removed %s, which claimed the UUID of a profile of policy"), path);
+                     _("Removed %s, which claimed the UUID of one of oncd's profiles"), path);
             g_ptr_array_add(removed, path);
         } else if (errno != ENOENT) {
-            g_warning(_("Cannot remove %s, which hides a profile of policy: %s"), path,
+            g_warning(_("Cannot remove %s, which hides one of oncd's profiles: %s"), path,
                       g_strerror(errno));
         }
     }
@@ -213,6 +213,29 @@ amend(gpointer data, OncdState *desired)
     oncd_keeper_amend(desired);
 }
 
+/* UUIDs can be foreseen, so another user may have made a profile that would hide a new import.
+ * Once it is installed NetworkManager refuses a second one, and the profile is its user's to move.
+ */
+static void
+uncover_new_imports(Drift *self, const OncdState *previous, GHashTable *written)
+{
+    g_autoptr(GHashTable) uuids = g_hash_table_new(g_str_hash, g_str_equal);
+    g_autoptr(GPtrArray) paths = NULL;
+    GHashTableIter iter;
+    gpointer uuid;
+
+    g_hash_table_iter_init(&iter, written);
+    while (g_hash_table_iter_next(&iter, &uuid, NULL)) {
+        const OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine), uuid);
+
+        if (network && network->origin == ONC_ORIGIN_IMPORT &&
+            !oncd_state_find_uuid(previous, uuid))
+            g_hash_table_add(uuids, uuid);
+    }
+    paths = oncd_scan_find_claimants(self->scan, uuids);
+    remove_strays(self, paths);
+}
+
 static void
 committed(gpointer data, const OncdState *previous, GHashTable *written)
 {
@@ -223,6 +246,7 @@ committed(gpointer data, const OncdState *previous, GHashTable *written)
             oncd_log(G_LOG_LEVEL_WARNING, "choice-refused", network,
                      _("what a user chose does not fit the policy, and is dropped"));
     }
+    uncover_new_imports(self, previous, written);
     remove_strays(self, self->strays);
     g_ptr_array_set_size(self->strays, 0);
     /* A profile that is deleted again looks just the same, and is news all the same. */

@@ -196,6 +196,41 @@ add_stray(OncdDrift *drift, const char *folder, const char *path)
     drift->edited = drift->deleted ? NULL : g_strdup(path);
 }
 
+/* What is known of a file that NetworkManager would load, with the UUID that it claims; else NULL.
+ */
+static Entry *
+read_claim(OncdScan *scan, const char *folder, const char *name, const char *path)
+{
+    Entry *entry = oncd_keyfile_is_loaded(folder, name) ? look_at(scan, path) : NULL;
+
+    if (entry && !entry->was_read) {
+        entry->uuid = read_claimed_uuid(path, name);
+        entry->was_read = TRUE;
+    }
+    return entry;
+}
+
+GPtrArray *
+oncd_scan_find_claimants(OncdScan *scan, GHashTable *uuids)
+{
+    static const char *const folders[] = {ONCD_PROFILE_DIR, ONCD_RUNTIME_PROFILE_DIR};
+    GPtrArray *paths = g_ptr_array_new_with_free_func(g_free);
+
+    for (gsize i = 0; i < G_N_ELEMENTS(folders) && g_hash_table_size(uuids) > 0; i++) {
+        g_autoptr(GDir) dir = g_dir_open(folders[i], 0, NULL);
+
+        for (const char *name; dir && (name = g_dir_read_name(dir));) {
+            g_autofree char *path = g_build_filename(folders[i], name, NULL);
+            g_autofree char *named_for = oncd_scan_uuid_of_own_file(path);
+            const Entry *entry = named_for ? NULL : read_claim(scan, folders[i], name, path);
+
+            if (entry && entry->uuid && g_hash_table_contains(uuids, entry->uuid))
+                g_ptr_array_add(paths, g_steal_pointer(&path));
+        }
+    }
+    return paths;
+}
+
 static void
 find_strays(OncdScan *scan, const OncdState *state, const char *folder, GPtrArray *drifts,
             GHashTable *by_uuid)
@@ -205,15 +240,9 @@ find_strays(OncdScan *scan, const OncdState *state, const char *folder, GPtrArra
     for (const char *name; dir && (name = g_dir_read_name(dir));) {
         g_autofree char *path = g_build_filename(folder, name, NULL);
         g_autofree char *named_for = oncd_scan_uuid_of_own_file(path);
-        Entry *entry;
+        Entry *entry = is_enforced(state, named_for) ? NULL : read_claim(scan, folder, name, path);
 
-        if (is_enforced(state, named_for) || !oncd_keyfile_is_loaded(folder, name) ||
-            !(entry = look_at(scan, path)))
-            continue;
-        if (!entry->was_read)
-            entry->uuid = read_claimed_uuid(path, name);
-        entry->was_read = TRUE;
-        if (!is_enforced(state, entry->uuid))
+        if (!entry || !is_enforced(state, entry->uuid))
             continue;
         add_to_fingerprint(scan, path, entry);
         add_stray(ensure_drift(drifts, by_uuid, entry->uuid), folder, path);

@@ -22,6 +22,9 @@ void oncd_scan_free(OncdScan *scan);
  * none that holds the very bytes of the state. */
 GPtrArray *oncd_scan_run(OncdScan *scan, const OncdState *state);
 
+/* The paths of the files, other than oncd's own, that claim one of these UUIDs. */
+GPtrArray *oncd_scan_find_claimants(OncdScan *scan, GHashTable *uuids);
+
 /* Equal after two runs if they found the same files in the same condition. */
 guint oncd_scan_fingerprint(const OncdScan *scan);
 

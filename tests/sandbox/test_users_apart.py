@@ -100,3 +100,17 @@ def test_who_may_make_no_profile_may_import_none(scope, options):
         assert refused.returncode and action in refused.stderr and not nm.names()
         oncd.oncctl(*command, user=ALICE)
     assert nm.names() == ["a"]
+
+
+@pytest.mark.parametrize("saved", ["yes", "no"], ids=["on-disk", "in-memory"])
+def test_a_profile_with_a_foreseen_uuid_does_not_hide_an_import(saved):
+    do_import(onc.wifi("mine"))
+    uuid = oncd.uuid("mine")
+    oncd.oncctl("forget", "mine", user=ALICE)
+    nm.nmcli("connection", "add", "save", saved, "type", "wifi", "con-name", "squatter", "ssid",
+             "other", "connection.uuid", uuid, "connection.permissions", f"user:{BOB}")
+    do_import(onc.wifi("mine"))
+    for _ in range(2):
+        assert nm.names() == ["mine"]
+        assert nm.profile(uuid)["connection"]["permissions"] == [f"user:{ALICE}:"]
+        nm.restart()
