@@ -127,3 +127,16 @@ def test_boot_withdraws_policy_that_was_deleted_meanwhile():
     oncd.push(OFFICE)
     start_as_at_boot(oncd.policy_path().unlink)
     wait_until(lambda: not nm.names(), "the policy to be withdrawn")
+
+
+def test_a_deleted_accounts_key_goes_although_the_daemon_is_not_running(cleanup, ca):
+    run("useradd", "--no-log-init", "--no-user-group", "--home-dir", "/", "leaver")
+    cleanup.callback(run, "userdel", "--force", "leaver", check=False)
+    tls = onc.wifi("tls", EAP=onc.eap("EAP-TLS", ClientCertRef="key"))
+    with users.polkit_rule("leaver", "org.oncd.import-own"):
+        oncd.oncctl("import", "--yes", "-", user="leaver",
+                    input=onc.encode(onc.document(tls, onc.client("key", ca.client()))))
+    (key,) = oncd.CREDENTIAL_DIR.glob("*.key")
+    oncd.stop()
+    run("userdel", "--force", "leaver")
+    wait_until(lambda: not key.exists(), "the key to go")
