@@ -1,5 +1,6 @@
 """Two policies that differ in every way, and what must hold when a commit between them fails."""
 
+import hashlib
 import re
 from pathlib import Path
 
@@ -68,6 +69,8 @@ def check_whole(old, new):
 def check_converged(wanted):
     assert installed() == wanted
     assert nm.names() == profile_names(wanted)
-    assert {path.name for path in oncd.STATE_DIR.iterdir()} == {"state.json", "seal.key"}
+    inputs = {f"input-{hashlib.sha256(path.read_bytes()).hexdigest()}"
+              for path in oncd.POLICY_DIR.glob("*.onc")}
+    assert {path.name for path in oncd.STATE_DIR.iterdir()} == {"state.json", "seal.key", *inputs}
     ca = nm.certificate_path(oncd.profile("changes")["802-1x"]["ca-cert"])
     assert ca in wanted, "NetworkManager still has the other version"

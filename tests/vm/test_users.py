@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from lab import Process, bus, files, login, nm, onc, oncd, run, users, wait_until
+from lab import Process, bus, files, login, nm, onc, oncd, past, run, users, wait_until
 from lab.users import ALICE, BOB
 
 ACCOUNTS = "org.freedesktop.Accounts"
@@ -212,3 +212,44 @@ def test_an_import_needs_what_networkmanager_needs_for_a_profile(cleanup):
     wait_right("yes")
     alice.run("oncctl", "import", "--yes", path)
     assert nm.names() == ["mine"]
+
+
+def test_a_users_merged_network_keeps_what_a_broken_device_file_enforced(ca):
+    def campus(**eap):
+        return onc.document(onc.wifi("campus", EAP=onc.eap(ServerCARefs=["ca"], **eap)),
+                            onc.authority("ca", ca))
+
+    def enforced(user):
+        return wait_profile(user, "campus")["802-1x"].get("domain-suffix-match")
+
+    oncd.write_policy(campus(DomainSuffixMatch=["example.org"]))
+    oncd.push(campus(Recommended=["DomainSuffixMatch"]), user=oncd.EVERYONE)
+    with login.Session(ALICE):
+        assert enforced(ALICE) == "example.org"
+    for broken in onc.document(onc.wifi("campus", Security="WPA9")), "{":
+        oncd.push(broken)
+        assert enforced(ALICE) == "example.org"
+    oncd.write_policy("{", user=oncd.EVERYONE)
+    oncd.restart()
+    with login.Session(BOB):
+        assert enforced(BOB) == "example.org"
+
+
+def test_a_push_does_not_connect_the_network_of_a_user_who_has_left(wire):
+    def desk(address):
+        static = {"IPAddress": address, "RoutingPrefix": 24, "Gateway": wire.address}
+        return onc.document(
+            onc.ethernet("desk", {"IPAddressConfigType": "Static", "StaticIPConfig": static}))
+
+    (installer,) = [uuid for uuid, profile in nm.profiles().items()
+                    if profile["connection"]["id"] == past.INSTALLER_NAME]
+    oncd.push(desk("10.1.0.5"), user=ALICE)
+    with login.Session(ALICE):
+        uuid = nm.wait_active(wait_profile(ALICE, "desk")["connection"]["uuid"])
+    wait_until(lambda: uuid not in nm.active(), "the private connection to end")
+    nm.down(nm.wait_active(installer))
+    with login.Session(BOB):
+        oncd.push(desk("10.1.0.6"), user=ALICE)
+        assert "fallback" in oncd.network("desk")
+        with pytest.raises(AssertionError):
+            wait_until(lambda: uuid in nm.active(), timeout=10)

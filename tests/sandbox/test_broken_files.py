@@ -1,0 +1,157 @@
+"""A file that cannot be read changes nothing, and files that share a GUID say so."""
+
+import pytest
+from enforcing import modify, value, wait_value
+
+from lab import files, nm, onc, oncd, run
+
+REMOVALS = {"NetworkConfigurations": [{"GUID": "old", "Remove": True}],
+            "Certificates": [{"GUID": "ca", "Remove": True}]}
+SPOILT = {
+    "truncated": onc.encode(REMOVALS)[:50],
+    "bad-value": {kind: [{**entry, "Remove": "surely"}] for kind, (entry,) in REMOVALS.items()},
+    "lost-guid": {kind: [{"Remove": True}] for kind in REMOVALS},
+}
+
+
+def states():
+    return {network["guid"]: network["state"] for network in oncd.status()["networks"]}
+
+
+def is_trusted(ca):
+    return any(record["web_trusted"] for record in oncd.status()["certificates"]
+               if record["guid"] == ca)
+
+
+def pinned(*authorities):
+    return onc.wifi("corp", EAP=onc.eap(ServerCARefs=list(authorities)))
+
+
+def pinned_certificates():
+    text = nm.certificate_path(value(oncd.uuid("corp"), "802-1x.ca-cert")).read_text()
+    return text.replace("\n", "")
+
+
+def stored_inputs():
+    return list(oncd.STATE_DIR.glob("input-*"))
+
+
+@pytest.mark.parametrize("spoilt", SPOILT.values(), ids=SPOILT)
+def test_what_a_broken_file_removed_stays_removed(spoilt, ca):
+    oncd.push(onc.document(onc.wifi("old"), onc.authority("ca", ca, web=True)), "10-base.onc")
+    assert nm.names() == ["old"] and is_trusted("ca")
+    oncd.push(REMOVALS, "20-site.onc")
+    oncd.push(spoilt, "20-site.onc")
+    for _ in range(2):
+        assert oncd.codes("error") and not nm.names() and not is_trusted("ca")
+        oncd.restart()
+        oncd.reload()
+    oncd.withdraw("20-site.onc")
+    assert nm.names() == ["old"] and is_trusted("ca")
+
+
+@pytest.mark.parametrize("while_down", [False, True])
+def test_a_file_that_is_replaced_by_a_broken_one_stays_in_force(while_down, ca):
+    oncd.push(onc.document(onc.wifi("old")), "base.onc")
+    oncd.push({**onc.document(onc.wifi("uplink"), {"GUID": "old", "Remove": True},
+                              onc.authority("ca", ca, web=True)),
+               "GlobalNetworkConfiguration": {"BlockedHexSSIDs": ["61"]}}, "v1.onc")
+    before = files.stamps(nm.PROFILE_DIR)
+    if while_down:
+        oncd.stop()
+    oncd.write_policy("{", "v2.onc")
+    oncd.withdraw("v1.onc")
+    for _ in range(2):
+        assert states() == {"uplink": "stale"} and files.stamps(nm.PROFILE_DIR) == before
+        assert is_trusted("ca") and "restrictions" in oncd.status()
+        assert "still-in-force" in oncd.codes("error")
+        oncd.restart()
+    oncd.push(onc.document(onc.wifi("uplink")), "v2.onc")
+    assert states() == {"old": "applied", "uplink": "applied"}
+    assert not is_trusted("ca") and "restrictions" not in oncd.status()
+
+
+def test_a_network_that_moves_into_a_broken_file_stays_unless_it_is_removed():
+    oncd.apply(onc.wifi("stays"), onc.wifi("moves"), onc.wifi("revoked"))
+    oncd.write_policy("{", "split.onc")
+    oncd.push(onc.document(onc.wifi("stays"), {"GUID": "revoked", "Remove": True}))
+    assert states() == {"stays": "applied", "moves": "stale"}
+    oncd.withdraw("split.onc")
+    assert nm.names() == ["stays"]
+
+
+def test_a_broken_file_of_one_user_holds_nothing_of_the_device():
+    oncd.apply(onc.wifi("office"))
+    oncd.push("{", user="alice")
+    oncd.withdraw()
+    assert not nm.names()
+
+
+def test_a_broken_files_entry_comes_into_force_when_the_later_one_goes():
+    oncd.push(onc.document(onc.wifi("office", Passphrase="from the base")), "10-base.onc")
+    oncd.push(onc.document(onc.wifi("office", Passphrase="from the site")), "20-site.onc")
+    oncd.push("{", "10-base.onc")
+    oncd.restart()
+    oncd.push({"NetworkConfigurations": []}, "20-site.onc")
+    assert value(oncd.uuid("office"), "802-11-wireless-security.psk") == "from the base"
+
+
+@pytest.mark.parametrize("broken", [onc.document(onc.wifi("air", Security="WPA9")), "{"],
+                         ids=["entry", "file"])
+def test_a_stale_network_follows_the_machine(broken):
+    oncd.configure(Device={"AssetId": "first"})
+    oncd.apply(onc.wifi("air", EAP=onc.eap(Identity="${DEVICE_ASSET_ID}")))
+    oncd.push(broken)
+    oncd.stop()
+    oncd.configure(Device={"AssetId": "second"})
+    oncd.reload()
+    assert states() == {"air": "stale"} and value(oncd.uuid("air"), "802-1x.identity") == "second"
+
+
+@pytest.mark.parametrize("damage", [lambda path: path.unlink(), lambda path: path.write_text("?")],
+                         ids=["gone", "garbled"])
+def test_without_its_stored_input_a_stale_network_stays_as_installed(damage):
+    oncd.apply(onc.wifi("office", AutoConnect=True, Recommended=["AutoConnect"]))
+    uuid = oncd.uuid("office")
+    oncd.push("{")
+    oncd.stop()
+    (path,) = stored_inputs()
+    damage(path)
+    oncd.reload()
+    modify(uuid, "connection.autoconnect", "no", "802-11-wireless.hidden", "yes")
+    wait_value(uuid, "802-11-wireless.hidden", None)
+    assert states() == {"office": "stale"} and value(uuid, "connection.autoconnect") is False
+
+
+def test_inputs_are_sealed_and_go_with_their_last_use():
+    for name in "first", "second":
+        oncd.apply(onc.wifi(name, EAP=onc.eap(Password="not saved", SaveCredentials=False)))
+        (path,) = stored_inputs()
+        assert path.stat().st_mode & 0o777 == 0o600
+    run("grep", "-rq", "not saved", oncd.STATE_DIR, check=1)
+    oncd.withdraw()
+    assert not stored_inputs()
+
+
+def test_a_removed_authority_is_no_longer_trusted_by_an_earlier_files_network(ca, other_ca):
+    oncd.push(onc.document(pinned("ca", "next"), onc.authority("ca", ca),
+                           onc.authority("next", other_ca)), "10-base.onc")
+    assert ca.base64 in pinned_certificates()
+    oncd.push({"Certificates": [{"GUID": "ca", "Remove": True}]}, "20-site.onc")
+    assert ca.base64 not in pinned_certificates() and other_ca.base64 in pinned_certificates()
+    assert states() == {"corp": "applied"} and "removed-ref" in oncd.codes("info")
+
+    oncd.push({"Certificates": [{"GUID": guid, "Remove": True} for guid in ("ca", "next")]},
+              "20-site.onc")
+    assert states() == {"corp": "stale"} and "removed-ref" in oncd.codes("error")
+    assert other_ca.base64 in pinned_certificates()
+
+
+def test_a_reused_guid_is_named_and_moves_no_network_to_another_authority(ca, other_ca):
+    oncd.push(onc.document(pinned("ca"), onc.authority("ca", ca, web=True)), "10-base.onc")
+    for entry, warnings in [(onc.authority("ca", ca, web=True), set()),
+                            (onc.authority("ca", ca), {"web-trust-replaced"}),
+                            (onc.authority("ca", other_ca), {"web-trust-replaced", "guid-reused"})]:
+        oncd.push(onc.document(entry), "20-site.onc")
+        assert set(oncd.codes("warning")) & {"web-trust-replaced", "guid-reused"} == warnings
+        assert ca.base64 in pinned_certificates() and other_ca.base64 not in pinned_certificates()
