@@ -1,5 +1,6 @@
 #include "modules.h"
 
+extern const OncdModule oncd_choices_module;
 extern const OncdModule oncd_clients_module;
 extern const OncdModule oncd_credentials_module;
 extern const OncdModule oncd_drift_module;
@@ -42,6 +43,7 @@ const OncdModule *const oncd_modules[] = {
     &oncd_drift_module,
     &oncd_ephemeral_module,
     &oncd_fallback_module,
+    &oncd_choices_module,
     /* These act on what has been committed. */
     &oncd_tunnels_module,
     &oncd_vpn_autoconnect_module,

@@ -214,23 +214,21 @@ amend(gpointer data, OncdState *desired)
 }
 
 /* UUIDs can be foreseen, so another user may have made a profile that would hide a new import.
- * Once it is installed NetworkManager refuses a second one, and the profile is its user's to move.
- */
+ * Once that is installed NetworkManager refuses a second one, and it is its user's to move. */
 static void
-uncover_new_imports(Drift *self, const OncdState *previous, GHashTable *written)
+installed(gpointer data, const OncdState *previous)
 {
+    Drift *self = data;
     g_autoptr(GHashTable) uuids = g_hash_table_new(g_str_hash, g_str_equal);
     g_autoptr(GPtrArray) paths = NULL;
-    GHashTableIter iter;
-    gpointer uuid;
 
-    g_hash_table_iter_init(&iter, written);
-    while (g_hash_table_iter_next(&iter, &uuid, NULL)) {
-        const OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine), uuid);
-
-        if (network && network->origin == ONC_ORIGIN_IMPORT &&
-            !oncd_state_find_uuid(previous, uuid))
-            g_hash_table_add(uuids, uuid);
+    ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(self->engine)->networks) {
+        if (network->origin != ONC_ORIGIN_IMPORT || !network->version)
+            continue;
+        ONC_FOREACH (const OncdProfile, profile, network->version->profiles) {
+            if (!oncd_state_find_uuid(previous, profile->uuid))
+                g_hash_table_add(uuids, profile->uuid);
+        }
     }
     paths = oncd_scan_find_claimants(self->scan, uuids);
     remove_strays(self, paths);
@@ -246,7 +244,6 @@ committed(gpointer data, const OncdState *previous, GHashTable *written)
             oncd_log(G_LOG_LEVEL_WARNING, "choice-refused", network,
                      _("what a user chose does not fit the policy, and is dropped"));
     }
-    uncover_new_imports(self, previous, written);
     remove_strays(self, self->strays);
     g_ptr_array_set_size(self->strays, 0);
     /* A profile that is deleted again looks just the same, and is news all the same. */
@@ -288,5 +285,6 @@ const OncdModule oncd_drift_module = {
     .stop = stop,
     .prepare = prepare,
     .amend = amend,
+    .installed = installed,
     .committed = committed,
 };

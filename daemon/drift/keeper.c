@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "fallback/fallback.h"
 #include "state/keyfile.h"
 #include "state/link.h"
 #include "translate/choices.h"
@@ -107,10 +108,21 @@ oncd_keeper_amend(OncdState *desired)
     ONC_FOREACH (OncdNetwork, network, desired->networks) {
         if (is_deleted(network))
             uphold_deletion(network);
+    }
+}
+
+/* A fallback may need what the new version leaves no room for. */
+static void
+prune_choices(gpointer unused, OncdState *desired)
+{
+    ONC_FOREACH (OncdNetwork, network, desired->networks) {
         if (network->status != ONCD_NETWORK_APPLIED || !oncd_network_is_enforced(network) ||
-            json_object_size(network->settings) == 0)
+            json_object_size(network->settings) == 0 ||
+            json_object_get(network->notes, ONCD_FALLBACK_NOTE))
             continue;
         oncd_merge_drop_forbidden(network->settings, desired->global);
         oncd_choices_prune(network->version->effective, network->settings);
     }
 }
+
+const OncdModule oncd_choices_module = {.amend = prune_choices};

@@ -138,7 +138,8 @@ begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network
                        (json_int_t) amending->machine->now, "was_up",
                        is_up || oncd_engine_was_interrupted(amending->self->engine));
     json_object_set_new(network->notes, ONCD_FALLBACK_NOTE, record);
-    oncd_basis_set(&network->fallback, &before->basis);
+    /* With the choices that the new version has cost, only the sealed copy is whole. */
+    oncd_basis_set(&network->fallback, network->settings_refused ? NULL : &before->basis);
 }
 
 static void

@@ -404,11 +404,12 @@ intent_of(const Trial *trial, const OncdNetwork *network)
 }
 
 static void
-activate(Trial *trial, const OncdNetwork *network)
+activate(Trial *trial, const OncdNetwork *network, Urgency urgency)
 {
-    const OncdIntent intent = intent_of(trial, network);
+    OncdIntent intent = intent_of(trial, network);
     g_autoptr(GError) error = NULL;
 
+    intent.is_substitute = urgency == CONNECT_ANYWAY;
     if (needs_person(trial, intent.uuid))
         return;
     if (oncd_gate_up(&intent, &error))
@@ -433,7 +434,7 @@ carry_out(Trial *trial, const OncdNetwork *network)
         reconnect(trial, active);
     } else if (urgency == CONNECT_ANYWAY ||
                (urgency == CONNECT_IF_FREE && !would_displace(trial, network))) {
-        activate(trial, network);
+        activate(trial, network, urgency);
     }
 }
 

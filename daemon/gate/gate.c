@@ -199,7 +199,8 @@ on_vpn_ended(GVariant *reply, const GError *error, gpointer data)
 {
     g_autofree char *uuid = data;
 
-    activate_again(uuid, NULL);
+    if (!gate->forbids || !gate->forbids(ONCD_LINK_VPN, uuid, gate->rule_data))
+        activate_again(uuid, NULL);
 }
 
 void

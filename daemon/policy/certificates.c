@@ -45,7 +45,7 @@ remove_certificates(const OncdReading *reading, const char *owner, OncdState *st
 
         if (earlier)
             oncd_state_remove_certificate(state, earlier);
-        g_hash_table_add(state->removed, oncd_owner_key(owner, guid));
+        oncd_state_note_removal(state, owner, guid, NULL);
     }
 }
 
@@ -54,13 +54,12 @@ add_certificate(const OncdReading *reading, const OncEntry *entry, const char *o
                 OncdState *state)
 {
     const OncdCertificateRecord *earlier = oncd_state_find_certificate(state, owner, entry->guid);
-    g_autofree char *key = oncd_owner_key(owner, entry->guid);
 
     if (earlier && !oncd_source_covers(reading->source, earlier->source) &&
         !oncd_reading_is_held(reading))
         warn_of_reuse(reading, entry, earlier);
     oncd_record_certificate(state, reading->source, entry, owner == NULL);
-    g_hash_table_remove(state->removed, key);
+    oncd_state_note_removal(state, owner, entry->guid, entry->certificate->fingerprint);
 }
 
 void

@@ -47,13 +47,18 @@ static void
 add_claim(Scope *scope, OncdReading *reading, const char *guid, const OncEntry *entry)
 {
     const json_t *removals = json_object_get(reading->record->removals, ONCD_REMOVED_NETWORKS);
-    Claim *claim = g_new0(Claim, 1);
+    const Claim *earlier = g_hash_table_lookup(scope->latest, guid);
+    Claim *claim;
 
+    /* A file that is gone cannot hold on to what one that is there removes. */
+    if (reading->vanished && earlier && earlier->removes)
+        return;
+    claim = g_new0(Claim, 1);
     claim->reading = reading;
     claim->offer = (OncdOffer){reading->document, entry, reading->record->input};
     claim->guid = guid;
     claim->removes = json_object_get(removals, guid) != NULL;
-    claim->earlier = g_hash_table_lookup(scope->latest, guid);
+    claim->earlier = earlier;
     g_ptr_array_add(scope->claims, claim);
     g_hash_table_insert(scope->latest, (gpointer) guid, claim);
 }
@@ -252,8 +257,8 @@ accept_claim(Desire *desire, const Claim *claim, OncdNetwork *network)
 
     if (network->status == ONCD_NETWORK_STALE)
         offer = follow_last_accepted(desire, network);
-    else if (offer.entry && offer.entry->refused)
-        offer.entry = NULL;
+    else if (!offer.entry || offer.entry->refused)
+        offer = oncd_offer_from_input(network->basis.own, network->guid);
     if (oncd_reading_is_held(claim->reading))
         mark_stale(network, claim->reading);
     oncd_state_add(desire->state, network);

@@ -113,16 +113,25 @@ is_gone(const OncdSourceRecord *before, const OncdState *state)
            !oncd_state_find_source(state, before->origin, before->owner, before->name);
 }
 
+/* A record from the first release has no input. */
+static gboolean
+had_effect(const OncdSourceRecord *before, const OncdState *previous)
+{
+    ONC_FOREACH (const OncdCertificateRecord, record, previous->certificates) {
+        if (record->origin == before->origin && g_strcmp0(record->source, before->name) == 0)
+            return TRUE;
+    }
+    return before->input || before->global;
+}
+
 static void
 hold_vanished_files(GPtrArray *readings, const GPtrArray *sources, const OncdState *previous,
                     OncdState *state)
 {
     ONC_FOREACH (const OncdSourceRecord, before, previous->sources) {
-        gboolean had_effect = before->input || before->global ||
-                              before->status != ONCD_SOURCE_REFUSED ||
-                              json_object_size(before->removals) > 0;
-        const OncdSource *successor =
-            had_effect && is_gone(before, state) ? find_successor(sources, before) : NULL;
+        const OncdSource *successor = is_gone(before, state) && had_effect(before, previous)
+                                          ? find_successor(sources, before)
+                                          : NULL;
         OncdSource *source = successor ? stand_in_for(before, successor) : NULL;
 
         if (!source)

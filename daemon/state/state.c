@@ -245,7 +245,7 @@ oncd_state_new(void)
     state->certificates = g_ptr_array_new_with_free_func(certificate_record_free);
     state->global = json_object();
     state->notes = json_object();
-    state->removed = onc_string_set_new();
+    state->removed = json_object();
     state->by_key = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     state->by_uuid = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     state->certificates_by_key = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
@@ -255,7 +255,7 @@ oncd_state_new(void)
 void
 oncd_state_free(OncdState *state)
 {
-    g_hash_table_unref(state->removed);
+    json_decref(state->removed);
     g_hash_table_unref(state->by_key);
     g_hash_table_unref(state->by_uuid);
     g_hash_table_unref(state->certificates_by_key);
@@ -365,6 +365,30 @@ oncd_state_add_certificate(OncdState *state, OncdCertificateRecord *record)
     g_ptr_array_add(state->certificates, record);
     g_hash_table_insert(state->certificates_by_key, oncd_owner_key(record->owner, record->guid),
                         record);
+}
+
+void
+oncd_state_note_removal(OncdState *state, const char *owner, const char *guid, const char *restored)
+{
+    g_autofree char *key = oncd_owner_key(owner, guid);
+
+    if (!restored)
+        json_object_set_new(state->removed, key, json_pack("{sb}", "all", TRUE));
+    else if (json_object_size(state->removed) > 0)
+        json_object_set_new(onc_json_ensure_object(state->removed, key), restored, json_false());
+}
+
+gboolean
+oncd_state_has_removed(const OncdState *state, const char *owner, const char *guid,
+                       const char *fingerprint)
+{
+    g_autofree char *key = oncd_owner_key(owner, guid);
+    const json_t *note = json_object_get(state->removed, key);
+    const json_t *verdict = json_object_get(note, fingerprint) ?: json_object_get(note, "all");
+
+    if (verdict || !owner || g_str_equal(owner, ONCD_ANY_USER))
+        return json_is_true(verdict);
+    return oncd_state_has_removed(state, ONCD_ANY_USER, guid, fingerprint);
 }
 
 OncdSourceRecord *

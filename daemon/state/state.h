@@ -97,14 +97,14 @@ typedef struct {
 } OncdSourceRecord;
 
 typedef struct {
-    GPtrArray *sources;      /* of OncdSourceRecord */
-    GPtrArray *networks;     /* of OncdNetwork */
-    GPtrArray *certificates; /* of OncdCertificateRecord */
-    json_t *global;          /* the GlobalNetworkConfiguration in force; never NULL */
-    json_t *notes;           /* each module's own members; copied from state to state */
-    GHashTable *removed;     /* owner keys of the certificates that policy removes; not stored */
-    GHashTable *by_key;      /* private */
-    GHashTable *by_uuid;     /* private */
+    GPtrArray *sources;              /* of OncdSourceRecord */
+    GPtrArray *networks;             /* of OncdNetwork */
+    GPtrArray *certificates;         /* of OncdCertificateRecord */
+    json_t *global;                  /* the GlobalNetworkConfiguration in force; never NULL */
+    json_t *notes;                   /* each module's own members; copied from state to state */
+    json_t *removed;                 /* see oncd_state_note_removal(); not stored */
+    GHashTable *by_key;              /* private */
+    GHashTable *by_uuid;             /* private */
     GHashTable *certificates_by_key; /* private */
 } OncdState;
 
@@ -154,6 +154,15 @@ void oncd_state_add_certificate(OncdState *state, OncdCertificateRecord *record)
 void oncd_state_remove_certificate(OncdState *state, OncdCertificateRecord *record);
 OncdCertificateRecord *oncd_state_find_certificate(const OncdState *state, const char *owner,
                                                    const char *guid);
+
+/* Notes, in the order of the files, that one removes the certificates with this GUID or, with a
+ * fingerprint, that it has such a certificate again. */
+void oncd_state_note_removal(OncdState *state, const char *owner, const char *guid,
+                             const char *restored);
+
+/* `owner` is NULL for the device. A user's own files come after those for all users. */
+gboolean oncd_state_has_removed(const OncdState *state, const char *owner, const char *guid,
+                                const char *fingerprint);
 
 OncdSourceRecord *oncd_state_add_source(OncdState *state, OncOrigin origin, const char *owner,
                                         const char *name);

@@ -1,6 +1,7 @@
 /* A network takes its certificates from its own file, but a later file may remove one of them. */
 #include <glib/gi18n-lib.h>
 
+#include "translate/job.h"
 #include "translate/translate.h"
 
 typedef struct {
@@ -9,20 +10,14 @@ typedef struct {
 } Distrust;
 
 static gboolean
-is_removed_for(const OncdDraft *draft, const char *owner, const char *guid)
-{
-    g_autofree char *key = oncd_owner_key(owner, guid);
-
-    return g_hash_table_contains(draft->removed, key);
-}
-
-static gboolean
 is_removed(const OncdDraft *draft, const char *guid)
 {
-    if (draft->origin == ONC_ORIGIN_DEVICE_POLICY ||
-        !onc_document_certificate(draft->document, guid))
-        return is_removed_for(draft, NULL, guid);
-    return is_removed_for(draft, draft->owner, guid) || is_removed_for(draft, ONCD_ANY_USER, guid);
+    const OncEntry *entry = oncd_draft_certificate(draft, guid);
+    gboolean is_users =
+        draft->origin == ONC_ORIGIN_USER_POLICY && onc_document_certificate(draft->document, guid);
+
+    return entry && oncd_state_has_removed(draft->state, is_users ? draft->owner : NULL, guid,
+                                           entry->certificate->fingerprint);
 }
 
 static void
@@ -68,7 +63,7 @@ oncd_draft_distrust(OncdDraft *draft)
 {
     Distrust distrust = {draft, FALSE};
 
-    if (draft->origin == ONC_ORIGIN_IMPORT || g_hash_table_size(draft->removed) == 0)
+    if (draft->origin == ONC_ORIGIN_IMPORT || json_object_size(draft->state->removed) == 0)
         return ONCD_VERDICT_READY;
     oncd_visit_fields(&onc_type_network, draft->network, check_field, &distrust);
     return distrust.refused ? ONCD_VERDICT_REFUSED : ONCD_VERDICT_READY;

@@ -1,7 +1,7 @@
 /* One network on its way from a document to its plugin. The steps do no I/O. */
 #pragma once
 
-#include "onc/document.h"
+#include "state/state.h"
 #include "system/machine.h"
 
 typedef enum {
@@ -23,7 +23,7 @@ typedef struct {
 
     const json_t *settings; /* what the user chose, as part of a network; or NULL */
     const json_t *global;
-    GHashTable *removed; /* see OncdState */
+    const OncdState *state; /* the one being made */
 
     json_t *network;     /* starts as a deep copy of the entry; the steps change or replace it */
     GPtrArray *findings; /* with paths relative to the entry */

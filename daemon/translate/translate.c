@@ -290,7 +290,7 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
         .device_entry = device_offer ? device_offer->entry : NULL,
         .settings = json_object_size(network->settings) ? network->settings : NULL,
         .global = surroundings->state->global,
-        .removed = surroundings->state->removed,
+        .state = surroundings->state,
         .findings = own,
         .awaited = awaited,
     };
@@ -306,7 +306,7 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
         cause = cause ? cause : g_ptr_array_index(own, own->len - 1);
     }
     set_outcome(network, verdict, cause);
-    if (verdict == ONCD_VERDICT_READY)
+    if (verdict == ONCD_VERDICT_READY || (verdict == ONCD_VERDICT_WAITING && !network->version))
         oncd_basis_set(&network->basis,
                        &(OncdBasis){offer->input, device_offer ? device_offer->input : NULL});
     oncd_network_publish(network, "waiting_for",

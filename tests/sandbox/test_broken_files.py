@@ -155,3 +155,21 @@ def test_a_reused_guid_is_named_and_moves_no_network_to_another_authority(ca, ot
         oncd.push(onc.document(entry), "20-site.onc")
         assert set(oncd.codes("warning")) & {"web-trust-replaced", "guid-reused"} == warnings
         assert ca.base64 in pinned_certificates() and other_ca.base64 not in pinned_certificates()
+
+
+def test_another_certificate_with_its_guid_does_not_bring_a_removed_one_back(ca, other_ca):
+    oncd.push(onc.document(pinned("ca", "next"), onc.authority("ca", ca),
+                           onc.authority("next", other_ca)), "10-base.onc")
+    oncd.push({"Certificates": [{"GUID": "ca", "Remove": True}]}, "20-site.onc")
+    oncd.push(onc.document(onc.wifi("lab", EAP=onc.eap(ServerCARefs=["ca"])),
+                           onc.authority("ca", other_ca)), "30-lab.onc")
+    assert states() == {"corp": "applied", "lab": "applied"}
+    assert ca.base64 not in pinned_certificates()
+
+
+def test_a_removal_wins_over_a_deleted_file_that_is_held():
+    oncd.push(onc.document(onc.wifi("revoked"), onc.wifi("other")), "v9.onc")
+    oncd.push("{", "junk.onc")
+    oncd.push(onc.document({"GUID": "revoked", "Remove": True}), "v10.onc")
+    oncd.withdraw("v9.onc")
+    assert nm.names() == ["other"]

@@ -225,7 +225,7 @@ def test_networkmanager_restarting_between_two_renames(ca, other_ca):
     oncd.stop()
     seesaw.tip()
     oncd.forget_log()
-    daemon = oncd.spawn(env=fault(5, "stop", "rename"))
+    daemon = oncd.spawn(env=fault(6, "stop", "rename"))
     wait_until(lambda: "fault: rename /etc/NetworkManager" in oncd.log())
     nm.restart()
     daemon.popen.send_signal(signal.SIGCONT)

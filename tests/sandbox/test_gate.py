@@ -44,6 +44,18 @@ def test_a_fallback_has_the_password_that_the_user_gave_since(wire, ca):
     assert oncd.profile(GUID)["802-1x"]["password"] == "the new password"
 
 
+def test_a_fallback_has_the_password_that_the_new_version_overrides(wire, ca):
+    wire.authenticate(ca.server())
+    oncd.apply(*office(ca, Password=None))
+    oncd.oncctl("credentials", "--system", "--password-file", "-", GUID, input=onc.PASSWORD)
+    nm.up(oncd.uuid(GUID))
+    wait_up(wire)
+    nm.nmcli("device", "set", wire.interface, "autoconnect", "no")
+    oncd.apply(*office(ca, Password="wrong"))
+    wait_fallen_back(wire)
+    assert oncd.profile(GUID)["802-1x"]["password"] == onc.PASSWORD
+
+
 @pytest.mark.parametrize("leave", [lambda: nm.nmcli("device", "disconnect", "eth0"),
                                    lambda: nm.down(oncd.uuid(GUID))], ids=["device", "network"])
 def test_a_push_does_not_undo_a_disconnection_by_hand(leave, wire):

@@ -49,8 +49,8 @@ def test_a_wrong_static_address(wire):
     assert "gateway" in wait_fallen_back(wire)["reason"]
 
 
-# The fifth rename is between two profiles; the third fsync follows that of the state.
-@pytest.mark.parametrize("call, at", [("rename", 5), ("fsync", 3)])
+# The sixth rename is between two profiles; the fourth fsync follows that of the state.
+@pytest.mark.parametrize("call, at", [("rename", 6), ("fsync", 4)])
 def test_a_power_cut_during_a_commit(call, at, machine, ca, other_ca):
     if machine.boot == 0:
         documents = [policy(label, authority, networks=4, web=False)
