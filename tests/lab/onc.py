@@ -57,6 +57,11 @@ def wifi(guid: str, network: Object | None = None, **fields: Any) -> Object:
     return entry(guid, "WiFi", {"SSID": ssid, "Security": security, **fields}, network)
 
 
+def simple(guid: str, **fields: Any) -> Object:
+    """A Wi-Fi network that is one profile on every NetworkManager, which an open one is not."""
+    return wifi(guid, Security="WPA3", Passphrase="a passphrase", **fields)
+
+
 def ethernet(guid: str, network: Object | None = None, **fields: Any) -> Object:
     authentication = "8021X" if "EAP" in fields else "None"
     return entry(guid, "Ethernet", {"Authentication": authentication, **fields}, network)

@@ -38,7 +38,7 @@ def stored_inputs():
 
 @pytest.mark.parametrize("spoilt", SPOILT.values(), ids=SPOILT)
 def test_what_a_broken_file_removed_stays_removed(spoilt, ca):
-    oncd.push(onc.document(onc.wifi("old"), onc.authority("ca", ca, web=True)), "10-base.onc")
+    oncd.push(onc.document(onc.simple("old"), onc.authority("ca", ca, web=True)), "10-base.onc")
     assert nm.names() == ["old"] and is_trusted("ca")
     oncd.push(REMOVALS, "20-site.onc")
     oncd.push(spoilt, "20-site.onc")
@@ -52,8 +52,8 @@ def test_what_a_broken_file_removed_stays_removed(spoilt, ca):
 
 @pytest.mark.parametrize("while_down", [False, True])
 def test_a_file_that_is_replaced_by_a_broken_one_stays_in_force(while_down, ca):
-    oncd.push(onc.document(onc.wifi("old")), "base.onc")
-    oncd.push({**onc.document(onc.wifi("uplink"), {"GUID": "old", "Remove": True},
+    oncd.push(onc.document(onc.simple("old")), "base.onc")
+    oncd.push({**onc.document(onc.simple("uplink"), {"GUID": "old", "Remove": True},
                               onc.authority("ca", ca, web=True)),
                "GlobalNetworkConfiguration": {"BlockedHexSSIDs": ["61"]}}, "v1.onc")
     before = files.stamps(nm.PROFILE_DIR)
@@ -66,22 +66,22 @@ def test_a_file_that_is_replaced_by_a_broken_one_stays_in_force(while_down, ca):
         assert is_trusted("ca") and "restrictions" in oncd.status()
         assert "still-in-force" in oncd.codes("error")
         oncd.restart()
-    oncd.push(onc.document(onc.wifi("uplink")), "v2.onc")
+    oncd.push(onc.document(onc.simple("uplink")), "v2.onc")
     assert states() == {"old": "applied", "uplink": "applied"}
     assert not is_trusted("ca") and "restrictions" not in oncd.status()
 
 
 def test_a_network_that_moves_into_a_broken_file_stays_unless_it_is_removed():
-    oncd.apply(onc.wifi("stays"), onc.wifi("moves"), onc.wifi("revoked"))
+    oncd.apply(onc.simple("stays"), onc.simple("moves"), onc.simple("revoked"))
     oncd.write_policy("{", "split.onc")
-    oncd.push(onc.document(onc.wifi("stays"), {"GUID": "revoked", "Remove": True}))
+    oncd.push(onc.document(onc.simple("stays"), {"GUID": "revoked", "Remove": True}))
     assert states() == {"stays": "applied", "moves": "stale"}
     oncd.withdraw("split.onc")
     assert nm.names() == ["stays"]
 
 
 def test_a_broken_file_of_one_user_holds_nothing_of_the_device():
-    oncd.apply(onc.wifi("office"))
+    oncd.apply(onc.simple("office"))
     oncd.push("{", user="alice")
     oncd.withdraw()
     assert not nm.names()
@@ -168,7 +168,7 @@ def test_another_certificate_with_its_guid_does_not_bring_a_removed_one_back(ca,
 
 
 def test_a_removal_wins_over_a_deleted_file_that_is_held():
-    oncd.push(onc.document(onc.wifi("revoked"), onc.wifi("other")), "v9.onc")
+    oncd.push(onc.document(onc.simple("revoked"), onc.simple("other")), "v9.onc")
     oncd.push("{", "junk.onc")
     oncd.push(onc.document({"GUID": "revoked", "Remove": True}), "v10.onc")
     oncd.withdraw("v9.onc")

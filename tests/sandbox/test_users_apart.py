@@ -27,7 +27,7 @@ def size_on_disk():
 def test_long_values_do_not_swell_the_status():
     for name, size in ("a", MIB), ("b", 5 * MIB), ("c", 5 * MIB):
         bad = onc.entry("bad", "Cellular", {"APN": {"AccessPointName": "!" * size}})
-        do_import(onc.wifi(name), bad, name=f"{name}.onc", check=1)
+        do_import(onc.simple(name), bad, name=f"{name}.onc", check=1)
     do_import(onc.wifi("d", network={"Name": "n" * (12 * MIB)}), check=1)
     oncd.restart()
     assert len(oncd.call("GetStatus")) < 20000
@@ -38,7 +38,7 @@ def test_one_users_findings_do_not_crowd_out_the_others():
     bad = [onc.entry(f"bad{i}", "Cellular", {"APN": {"AccessPointName": "\1" * 2000}})
            for i in range(90)]
     for index in range(6):
-        do_import(onc.wifi(f"good{index}"), *bad, name=f"{index}.onc", check=1)
+        do_import(onc.simple(f"good{index}"), *bad, name=f"{index}.onc", check=1)
     oncd.push(onc.document(GlobalNetworkConfiguration={"AllowCellularSimLock": False}))
     assert len(oncd.call("GetStatus")) < 1.1 * MIB
     codes = {source["name"]: [finding["code"] for finding in source["findings"]]
@@ -93,7 +93,7 @@ def test_a_client_certificate_is_for_its_user_alone(ca):
 @pytest.mark.parametrize("scope, options", [("own", []), ("system", ["--system"])])
 def test_who_may_make_no_profile_may_import_none(scope, options):
     action = f"org.freedesktop.NetworkManager.settings.modify.{scope}"
-    command = "import", "--yes", *options, users.write(ALICE, "a.onc", onc.document(onc.wifi("a")))
+    command = "import", "--yes", *options, users.write(ALICE, "a.onc", onc.document(onc.simple("a")))
     with users.polkit_rule(ALICE, "org.oncd.import-system"):
         with users.polkit_rule(ALICE, action, allow=False):
             refused = oncd.oncctl(*command, user=ALICE, check=False)
@@ -104,12 +104,12 @@ def test_who_may_make_no_profile_may_import_none(scope, options):
 
 @pytest.mark.parametrize("saved", ["yes", "no"], ids=["on-disk", "in-memory"])
 def test_a_profile_with_a_foreseen_uuid_does_not_hide_an_import(saved):
-    do_import(onc.wifi("mine"))
+    do_import(onc.simple("mine"))
     uuid = oncd.uuid("mine")
     oncd.oncctl("forget", "mine", user=ALICE)
     nm.nmcli("connection", "add", "save", saved, "type", "wifi", "con-name", "squatter", "ssid",
              "other", "connection.uuid", uuid, "connection.permissions", f"user:{BOB}")
-    do_import(onc.wifi("mine"))
+    do_import(onc.simple("mine"))
     for _ in range(2):
         assert nm.names() == ["mine"]
         assert nm.profile(uuid)["connection"]["permissions"] == [f"user:{ALICE}:"]

@@ -192,7 +192,7 @@ def test_a_vpn_gets_the_login_password(wire):
 
 def test_an_import_needs_what_networkmanager_needs_for_a_profile(cleanup):
     action = "org.freedesktop.NetworkManager.settings.modify.own"
-    path = users.write(ALICE, "a.onc", onc.document(onc.wifi("mine")))
+    path = users.write(ALICE, "a.onc", onc.document(onc.simple("mine")))
     alice = cleanup.enter_context(login.Session(ALICE))
     rule = files.replace(Path("/etc/polkit-1/rules.d/00-lab-admin.rules"), f"""
         polkit.addRule(function (action) {{
