@@ -261,6 +261,9 @@ on_active_changed(OncdNm *nm, const OncdActive *active, gpointer data)
 {
     OncdNetwork *network = network_of(active->uuid);
 
+    /* NetworkManager goes on with a VPN whose service appears while it is being ended. */
+    if (active->vpn && active->ousted_at && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+        oncd_gate_down(active);
     if (!network)
         return;
     if (active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING) {

@@ -93,12 +93,26 @@ def test_the_refusals_follow_the_profiles():
     wait_until(lambda: harmless in refused() and blocked not in refused(), "the list to follow")
 
 
-def test_a_vpn_is_ended_as_it_starts(own):
+def slow_down_vpns(cleanup):
+    """Has the service appear while NetworkManager is ending the VPN."""
+    service = Path("/usr/lib/NetworkManager/nm-openvpn-service")
+    real = service.rename(service.with_suffix(".real"))
+    cleanup.callback(real.rename, service)
+    files.replace(service, f'#!/bin/sh\nsleep 0.5\nexec {real} "$@"\n'.encode(), 0o755)
+    cleanup.callback(files.remove, files.replace(
+        Path("/etc/NetworkManager/dispatcher.d/pre-down.d/slow"), b"#!/bin/sh\nsleep 2\n", 0o755))
+
+
+@pytest.mark.parametrize("slow", [False, True])
+def test_a_vpn_is_ended_as_it_starts(slow, own, cleanup):
+    if slow:
+        slow_down_vpns(cleanup)
     restrict(DisableNetworkTypes=["VPN"])
     nm.nmcli("connection", "add", "type", "vpn", "vpn-type", "openvpn", "con-name", "tunnel",
              "vpn.data", "remote=10.1.0.1,connection-type=password,username=u,password-flags=0,"
              "ca=/etc/ssl/certs/ca-certificates.crt", "vpn.secrets", "password=p")
-    nm.nmcli("connection", "up", "tunnel", check=4)
+    # Left alone, it would wait a minute for its server, and nmcli would end with 3.
+    nm.nmcli("--wait", "30", "connection", "up", "tunnel", check=4)
     wait_logged('"tunnel": policy\'s DisableNetworkTypes')
     assert own in nm.active()
 
