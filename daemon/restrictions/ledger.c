@@ -8,6 +8,7 @@
 #include "base/write.h"
 #include "engine/log.h"
 #include "gate/gate.h"
+#include "nm/device.h"
 #include "nm/profiles.h"
 
 #define LEDGER_FILE ONCD_STATE_DIR "/restrictions.json"
@@ -288,31 +289,34 @@ oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, NMConnection *pro
     oncd_gate_down(active);
 }
 
-/* Asks, since the list of connections does not yet have one that was started a moment ago. */
+/* Whether the dropped connection can have its device back. The moment that a restriction ends or a
+ * cable returns, NetworkManager gives a free device to any other profile, as it holds the dropped
+ * one to have been ended by hand. Such a profile does not count, unless it is policy's. */
 static gboolean
-is_taken(OncdLedger *ledger, const char *device)
+look_at_device(OncdLedger *ledger, const char *path, json_t *record)
 {
-    g_autoptr(GVariant) properties = oncd_bus_get_properties(
-        oncd_engine_bus(ledger->engine), ONCD_NM_OBJECT(device, NM_DBUS_INTERFACE_DEVICE));
-    const GPtrArray *list = oncd_nm_list_active(oncd_engine_nm(ledger->engine));
-    guint32 state = NM_DEVICE_STATE_UNKNOWN;
-    const char *connection = "/";
+    OncdNm *nm = oncd_engine_nm(ledger->engine);
+    g_autoptr(OncdDevice) device = oncd_device_read(nm, path);
+    g_autoptr(GVariant) holder = NULL;
+    const char *uuid = NULL;
+    gboolean was_taken = onc_json_bool(record, "taken");
 
-    ONC_FOREACH (OncdActive, active, list) {
-        if (!active->vpn && g_strcmp0(active->device, device) == 0 &&
-            active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
-            return TRUE;
-    }
-    if (properties) {
-        g_variant_lookup(properties, "State", "u", &state);
-        g_variant_lookup(properties, "ActiveConnection", "&o", &connection);
-    }
-    return !g_str_equal(connection, "/") && state <= NM_DEVICE_STATE_ACTIVATED;
+    if (device && device->state <= NM_DEVICE_STATE_ACTIVATED && !g_str_equal(device->active, "/"))
+        holder = oncd_bus_get_properties(
+            oncd_nm_bus(nm), ONCD_NM_OBJECT(device->active, NM_DBUS_INTERFACE_ACTIVE_CONNECTION));
+    if (holder)
+        g_variant_lookup(holder, "Uuid", "&s", &uuid);
+    /* On its way from one connection to the next, it is as it was. */
+    if (!device || device->state <= NM_DEVICE_STATE_ACTIVATED)
+        json_object_set_new(record, "taken", json_boolean(uuid));
+    if (uuid)
+        return !was_taken && !oncd_state_find_uuid(oncd_engine_state(ledger->engine), uuid);
+    return !device || device->state == NM_DEVICE_STATE_DISCONNECTED;
 }
 
 /* Returns whether the record is done with. `tried` is the set of the devices asked for so far. */
 static gboolean
-resume_one(OncdLedger *ledger, const char *uuid, const json_t *record, GHashTable *tried)
+resume_one(OncdLedger *ledger, const char *uuid, json_t *record, GHashTable *tried)
 {
     OncdNm *nm = oncd_engine_nm(ledger->engine);
     OncdLink link = oncd_link_of_type(onc_json_string(record, "type"));
@@ -320,18 +324,22 @@ resume_one(OncdLedger *ledger, const char *uuid, const json_t *record, GHashTabl
     const char *device = link == ONCD_LINK_VPN ? NULL : onc_json_string(record, "device");
     const OncdIntent intent = {.uuid = uuid, .device = device};
     const OncdActive *active = oncd_nm_find_active(nm, uuid);
-    const OncdGateVerdict verdict = oncd_gate_weigh(&intent);
     g_autofree char *path = NULL;
+    OncdGateVerdict verdict;
+    gboolean is_free;
 
+    if (device && !g_variant_is_object_path(device))
+        return TRUE;
+    is_free = !device || look_at_device(ledger, device, record);
+    verdict = oncd_gate_weigh(&intent);
     if (verdict == ONCD_GATE_FORBIDDEN || oncd_ledger_holds(ledger, uuid))
         return FALSE;
     path = oncd_nm_find_profile(nm, uuid);
     if (!path || verdict == ONCD_GATE_LEFT_BY_HAND ||
-        (device && !g_variant_is_object_path(device)) ||
         (active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED))
         return TRUE;
-    if (verdict != ONCD_GATE_OPEN ||
-        (device && (is_taken(ledger, device) || !g_hash_table_add(tried, g_strdup(device)))))
+    if (verdict != ONCD_GATE_OPEN || !is_free ||
+        (device && !g_hash_table_add(tried, g_strdup(device))))
         return FALSE;
     oncd_gate_up(&intent, NULL);
     return TRUE;

@@ -353,6 +353,13 @@ on_active_changed(OncdNm *nm, const OncdActive *active, Restrictions *self)
 }
 
 static void
+on_device_changed(Restrictions *self)
+{
+    if (!oncd_ledger_is_empty(self->ledger))
+        schedule(self);
+}
+
+static void
 on_running_changed(OncdNm *nm, Restrictions *self)
 {
     /* Object paths start anew. */
@@ -389,6 +396,7 @@ start(OncdEngine *engine)
     if (!self->must_reload)
         self->rules = oncd_rules_new(NULL, FALSE);
     g_signal_connect(self->nm, "active-changed", G_CALLBACK(on_active_changed), self);
+    g_signal_connect_swapped(self->nm, "device-changed", G_CALLBACK(on_device_changed), self);
     g_signal_connect(self->nm, "running-changed", G_CALLBACK(on_running_changed), self);
     g_signal_connect(oncd_sessions_get(), "local-changed", G_CALLBACK(on_local_changed), self);
     /* The saved state restricts even if the first pass should fail. */

@@ -93,6 +93,22 @@ def test_the_refusals_follow_the_profiles():
     wait_until(lambda: harmless in refused() and blocked not in refused(), "the list to follow")
 
 
+@pytest.mark.parametrize("unplugged", [False, True], ids=["plugged", "unplugged"])
+def test_the_dropped_connection_returns_and_not_another_profile(own, wire, unplugged):
+    nm.configure("[device]\ncarrier-wait-timeout=500\n")
+    nm.nmcli("connection", "add", "type", "ethernet", "con-name", "bench", "ipv4.method", "manual",
+             "ipv4.addresses", "192.168.77.50/24")
+    restrict(DisableNetworkTypes=["Ethernet"])
+    wait_until(lambda: nm.device_state(wire.interface) <= nm.DEVICE_DISCONNECTED, "the link to go")
+    if unplugged:
+        wire.ip(f"link set {wire.port} down")
+        wait_until(lambda: nm.device_state(wire.interface) < nm.DEVICE_DISCONNECTED)
+    oncd.withdraw()
+    wire.ip(f"link set {wire.port} up")
+    nm.wait_active(own)
+    net.ping(wire.address)
+
+
 def slow_down_vpns(cleanup):
     """Has the service appear while NetworkManager is ending the VPN."""
     service = Path("/usr/lib/NetworkManager/nm-openvpn-service")
