@@ -20,7 +20,8 @@
 typedef struct {
     OncdEngine *engine;
     OncdNm *nm;
-    GHashTable *started; /* the UUID of each private profile that the gate started, to its owner */
+    GHashTable
+        *started; /* the owners of the private profiles, not oncd's, that it started, by UUID */
     OncdRuleFunc forbids;
     gpointer rule_data;
 } Gate;
@@ -133,7 +134,7 @@ activate(const char *uuid, const char *device, GError **error)
     if (!call || !(reply = oncd_bus_send_sync(call, ACTIVATE_SECONDS, "(o)", error)))
         return FALSE;
     oncd_nm_note_ousted(gate->nm, device, NULL);
-    if (subject.owner)
+    if (subject.owner && !subject.network)
         g_hash_table_insert(gate->started, g_strdup(uuid), g_steal_pointer(&subject.owner));
     return TRUE;
 }
@@ -281,13 +282,12 @@ on_active_changed(OncdNm *nm, const OncdActive *active, gpointer data)
     oncd_engine_queue(gate->engine);
 }
 
-/* NetworkManager ends a private connection at logout only if it was not root who started it. A VPN
- * may have been started before the daemon was. */
+/* NetworkManager ends a private connection at logout only if it was not root who started it. */
 static void
 on_logout(OncdSessions *sessions, const char *user, gpointer data)
 {
     ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
-        const OncdNetwork *network = active->vpn ? network_of(active->uuid) : NULL;
+        const OncdNetwork *network = network_of(active->uuid);
         const char *owner =
             network ? network->owner : g_hash_table_lookup(gate->started, active->uuid);
 

@@ -253,3 +253,16 @@ def test_a_push_does_not_connect_the_network_of_a_user_who_has_left(wire):
         assert "fallback" in oncd.network("desk")
         with pytest.raises(AssertionError):
             wait_until(lambda: uuid in nm.active(), timeout=10)
+
+
+def test_a_users_login_to_a_port_ends_with_theirs_although_the_daemon_has_restarted(wire, ca):
+    wire.authenticate(ca.server())
+    oncd.apply(onc.ethernet("desk", EAP=onc.eap(ServerCARefs=["ca"], Identity=None, Password=None)),
+               onc.authority("ca", ca))
+    with login.Session(ALICE) as alice:
+        alice.run("oncctl", "credentials", "--username", onc.IDENTITY, "--password-file", "-",
+                  "desk", input=onc.PASSWORD)
+        uuid = nm.wait_active(wait_profile(ALICE, "desk (alice)")["connection"]["uuid"])
+        oncd.restart()
+        oncd.reload()
+    wait_until(lambda: uuid not in nm.active(), "her connection to end")
