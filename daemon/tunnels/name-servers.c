@@ -150,11 +150,14 @@ oncd_tunnel_take_names(OncdTunnel *tunnel, sd_bus *bus)
     g_variant_lookup(properties, "RcManager", "&s", &writer);
 
     if (tunnel->servers->len == 0) {
-        if (tunnel->note) /* otherwise the plugin knew, and has said so */
+        /* Without a note the plugin knew, and has said so. As the link below goes, NetworkManager
+         * drops the servers before it tells of the tunnel's end. */
+        if (tunnel->note && !onc_json_bool(tunnel->note, "named"))
             onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "no-name-servers", NULL,
                              tunnel->network->name, "%s", oncd_vpn_explain_no_name_servers());
         return;
     }
+    json_object_set_new(tunnel->note, "named", json_true());
     if (g_str_equal(mode, "dnsmasq") && !gets_all_names(tunnel))
         onc_findings_add(tunnel->findings, ONC_SEVERITY_WARNING, "name-servers-unused", NULL,
                          tunnel->network->name,

@@ -37,6 +37,7 @@ typedef struct {
  *   routes      whether it pushed routes that could hide that
  *   outside     the blocks that it routes past the tunnel
  *   full        whether the tunnel has been seen to be a full one
+ *   named       whether it has been seen to have name servers
  */
 #define ONCD_TUNNEL_NOTE "vpn_tunnel"
 
