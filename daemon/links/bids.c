@@ -108,6 +108,14 @@ outranks(const OncdBid *bid, const OncdBid *holder, gboolean is_authenticated)
     return !holder || compare_bids(bid, holder) < 0;
 }
 
+/* The user has given what the device's profile lacks. */
+static gboolean
+is_superseded(OncdEngine *engine, const OncdBid *bid)
+{
+    return oncd_profile_needs_person(bid->network, bid->profile) &&
+           oncd_network_has_present_copy(oncd_engine_state(engine), bid->network);
+}
+
 GPtrArray *
 oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *applied,
                const OncdBid *holder)
@@ -126,7 +134,7 @@ oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *appli
                                      ? make_bid(engine, network, device)
                                      : NULL;
 
-        if (bid && outranks(bid, holder, is_authenticated))
+        if (bid && outranks(bid, holder, is_authenticated) && !is_superseded(engine, bid))
             g_ptr_array_add(bids, g_steal_pointer(&bid));
     }
     g_ptr_array_sort(bids, sort_bids);

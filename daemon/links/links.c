@@ -2,6 +2,7 @@
  * wherever it is plugged in. */
 #include <glib/gi18n-lib.h>
 
+#include "gate/gate.h"
 #include "links/contest.h"
 #include "links/stand-in.h"
 #include "login/sessions.h"
@@ -27,6 +28,7 @@ struct Links {
     OncdEngine *engine;
     OncdNm *nm;
     GHashTable *ports; /* by path */
+    sd_bus_slot *carrier_slot;
     gboolean has_had_cable;
     guint timer;
 };
@@ -205,6 +207,35 @@ on_device_changed(Links *self, const char *path, guint state)
     schedule(self);
 }
 
+/* NetworkManager keeps a connection through some seconds without a cable, which is time enough to
+ * plug in another. The port is asked anew, which for 802.1X means logging in again. */
+static void
+on_wire_changed(const char *path, GVariant *arguments, gpointer data)
+{
+    Links *self = data;
+    Port *port = g_hash_table_lookup(self->ports, path);
+    g_autoptr(GVariant) changed = g_variant_get_child_value(arguments, 1);
+    gboolean has_carrier = FALSE;
+
+    if (!port || !port->contest || !g_variant_lookup(changed, "Carrier", "b", &has_carrier) ||
+        !has_carrier)
+        return;
+    g_clear_pointer(&port->contest, oncd_contest_free);
+    wake_port(port);
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(self->nm)) {
+        const OncdNetwork *network =
+            oncd_state_find_uuid(oncd_engine_state(self->engine), active->uuid);
+        g_autoptr(OncdBid) bid = network && !active->vpn && g_strcmp0(active->device, path) == 0 &&
+                                         active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED
+                                     ? oncd_bid_new(self->engine, network, active->uuid)
+                                     : NULL;
+
+        if (bid && bid->sign.kind == ONCD_SIGN_AUTHENTICATOR &&
+            !oncd_profile_needs_person(network, bid->profile))
+            oncd_gate_reconnect(active);
+    }
+}
+
 static void
 on_active_changed(Links *self, const OncdActive *active)
 {
@@ -300,6 +331,8 @@ start(OncdEngine *engine)
     self->nm = oncd_engine_nm(engine);
     self->ports = ports_new();
     self->has_had_cable = has_network(oncd_engine_state(engine), ONCD_LINK_ETHERNET);
+    self->carrier_slot =
+        oncd_profiles_follow(self->nm, NULL, NM_DBUS_INTERFACE_DEVICE_WIRED, on_wire_changed, self);
     g_signal_connect_swapped(self->nm, "device-changed", G_CALLBACK(on_device_changed), self);
     g_signal_connect_swapped(self->nm, "active-changed", G_CALLBACK(on_active_changed), self);
     g_signal_connect_swapped(self->nm, "running-changed", G_CALLBACK(on_running_changed), self);
@@ -317,6 +350,7 @@ stop(gpointer data)
     g_signal_handlers_disconnect_by_data(self->nm, self);
     g_signal_handlers_disconnect_by_data(oncd_sessions_get(), self);
     g_clear_handle_id(&self->timer, g_source_remove);
+    sd_bus_slot_unref(self->carrier_slot);
     g_hash_table_unref(self->ports);
     g_free(self);
 }

@@ -72,6 +72,17 @@ oncd_owner_is_present(const char *owner)
     return !owner || oncd_sessions_is_logged_in(oncd_sessions_get(), owner);
 }
 
+gboolean
+oncd_network_has_present_copy(const OncdState *state, const OncdNetwork *network)
+{
+    ONC_FOREACH (const OncdNetwork, other, state->networks) {
+        if (!network->owner && oncd_network_is_own_copy(other) &&
+            g_str_equal(other->guid, network->guid) && oncd_owner_is_present(other->owner))
+            return TRUE;
+    }
+    return FALSE;
+}
+
 GStrv
 oncd_sessions_list_users(OncdSessions *self)
 {

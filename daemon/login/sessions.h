@@ -29,6 +29,9 @@ gboolean oncd_sessions_is_logged_in(OncdSessions *self, const char *user);
  * let root start that of a user who has left. */
 gboolean oncd_owner_is_present(const char *owner);
 
+/* Whether somebody who is logged in has their own copy of this network of the device. */
+gboolean oncd_network_has_present_copy(const OncdState *state, const OncdNetwork *network);
+
 /* The names of those who are logged in. */
 GStrv oncd_sessions_list_users(OncdSessions *self);
 

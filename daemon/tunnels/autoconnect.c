@@ -154,24 +154,13 @@ is_switched_off(Autoconnect *self, const OncdNetwork *network)
 
 /* A user's own copy has their credentials, and one tunnel is enough. */
 static gboolean
-is_left_to_a_copy(Autoconnect *self, const OncdNetwork *network)
-{
-    ONC_FOREACH (const OncdNetwork, other, oncd_engine_state(self->engine)->networks) {
-        if (!network->owner && oncd_network_is_own_copy(other) &&
-            g_str_equal(other->guid, network->guid) && oncd_owner_is_present(other->owner))
-            return TRUE;
-    }
-    return FALSE;
-}
-
-static gboolean
 should_connect(Autoconnect *self, const OncdNetwork *network, const Attempt *attempt)
 {
     return !attempt->timer && !attempt->lacks_secret &&
            oncd_gate_weigh(&(OncdIntent){.uuid = profile_uuid(network, 0)}) == ONCD_GATE_OPEN &&
            !onc_findings_find(network->version->findings, "missing-vpn-plugin") &&
-           !is_left_to_a_copy(self, network) && !is_active(self, network) &&
-           !is_switched_off(self, network);
+           !oncd_network_has_present_copy(oncd_engine_state(self->engine), network) &&
+           !is_active(self, network) && !is_switched_off(self, network);
 }
 
 static void

@@ -99,6 +99,24 @@ def test_a_static_address_returns_with_its_gateway(cleanup):
     net.ping("10.9.0.1")
 
 
+@pytest.mark.parametrize("with_8021x", [False, True], ids=["static", "802.1X"])
+def test_the_office_does_not_follow_a_quick_change_of_cable(installer, wire, ca, with_8021x):
+    wire.ip(f"address add 10.9.0.1/24 dev {wire.port}")
+    if with_8021x:
+        wire.authenticate(ca.server())
+    oncd.apply(*with_eap(ca, OFFICE) if with_8021x else [onc.ethernet(GUID, OFFICE)])
+    nm.wait_active(oncd.uuid(GUID))
+    net.ping("10.9.0.1")
+
+    wire.stop_hostapd()
+    wire.ip(f"link set {wire.port} down", f"address del 10.9.0.1/24 dev {wire.port}")
+    wait_until(lambda: nm.nmcli("-g", "WIRED-PROPERTIES.CARRIER", "device", "show",
+                                wire.interface).stdout == "off\n", "the carrier to go")
+    wire.ip(f"link set {wire.port} up")
+    assert wait_plain(wire)["connection"]["uuid"] == installer
+    assert "10.9.0.5" not in addresses(wire)
+
+
 def test_a_private_import_leaves_the_port_to_everybody_else(cleanup, ca, ordinary_user):
     path = users.write(ordinary_user, "campus.onc", onc.document(*with_eap(ca)))
     oncd.oncctl("import", path, user=ordinary_user)
