@@ -93,7 +93,8 @@ def test_a_client_certificate_is_for_its_user_alone(ca):
 @pytest.mark.parametrize("scope, options", [("own", []), ("system", ["--system"])])
 def test_who_may_make_no_profile_may_import_none(scope, options):
     action = f"org.freedesktop.NetworkManager.settings.modify.{scope}"
-    command = "import", "--yes", *options, users.write(ALICE, "a.onc", onc.document(onc.simple("a")))
+    command = "import", "--yes", *options, users.write(ALICE, "a.onc",
+                                                       onc.document(onc.simple("a")))
     with users.polkit_rule(ALICE, "org.oncd.import-system"):
         with users.polkit_rule(ALICE, action, allow=False):
             refused = oncd.oncctl(*command, user=ALICE, check=False)
