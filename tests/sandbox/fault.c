@@ -128,8 +128,9 @@ sd_bus_call(sd_bus *bus, sd_bus_message *call, uint64_t usec, sd_bus_error *erro
             sd_bus_message **reply)
 {
     static int count;
-    const char *method = sd_bus_message_get_member(call);
     int result = REAL(sd_bus_call)(bus, call, usec, error, reply);
+    /* Not before: sending moves the message's header. */
+    const char *method = sd_bus_message_get_member(call);
 
     if (is_set_to("FAULT_AFTER", method) && count++ == 0) {
         fprintf(stderr, "fault: %s\n", method);
