@@ -1,5 +1,6 @@
 """GlobalNetworkConfiguration, as far as it shows without radios and logins."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -111,7 +112,8 @@ def test_the_dropped_connection_returns_and_not_another_profile(own, wire, unplu
 
 def slow_down_vpns(cleanup):
     """Has the service appear while NetworkManager is ending the VPN."""
-    service = Path("/usr/lib/NetworkManager/nm-openvpn-service")
+    description = Path("/usr/lib/NetworkManager/VPN/nm-openvpn-service.name").read_text()
+    service = Path(re.search(r"^program=(.*)", description, re.M)[1])
     real = service.rename(service.with_suffix(".real"))
     cleanup.callback(real.rename, service)
     files.replace(service, f'#!/bin/sh\nsleep 0.5\nexec {real} "$@"\n'.encode(), 0o755)
