@@ -75,17 +75,17 @@ folder_for(OncdFileFlags flags)
 
 /* Named by content, so that a profile's old and new files can exist side by side. */
 const char *
-oncd_job_add_file(OncdJob *job, const char *text, OncdFileFlags wanted)
+oncd_job_add_file(OncdJob *job, const char *text, OncdFileFlags flags)
 {
-    OncdFileFlags flags = job->draft->owner ? wanted : wanted & ~ONCD_FILE_PERSONAL;
-    gboolean secret = flags & ONCD_FILE_SECRET;
-    const char *reader = ONCD_FILE_IS_CLOSED(flags) && job->draft->owner ? job->draft->owner : "";
-    g_autoptr(OncSecret) identity = g_strdup_printf("%u:%s:%s", flags, reader, text ? text : "");
+    OncdFileFlags kind = job->draft->owner ? flags : flags & ~ONCD_FILE_PERSONAL;
+    gboolean secret = kind & ONCD_FILE_SECRET;
+    const char *reader = ONCD_FILE_IS_CLOSED(kind) && job->draft->owner ? job->draft->owner : "";
+    g_autoptr(OncSecret) identity = g_strdup_printf("%u:%s:%s", kind, reader, text ? text : "");
     g_autofree char *hash = onc_sha256_hex(identity, strlen(identity));
     g_autofree char *path =
-        g_strdup_printf("%s/%.32s.%s", folder_for(flags), hash, secret ? "key" : "pem");
+        g_strdup_printf("%s/%.32s.%s", folder_for(kind), hash, secret ? "key" : "pem");
 
-    return oncd_version_add_file(job->version, path, flags, g_strdup(text ? text : ""))->path;
+    return oncd_version_add_file(job->version, path, kind, g_strdup(text ? text : ""))->path;
 }
 
 const OncEntry *
