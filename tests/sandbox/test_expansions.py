@@ -4,6 +4,7 @@ import os
 import signal
 from pathlib import Path
 
+import pytest
 from memory import read_memory
 
 from lab import nm, onc, oncd, users, wait_until
@@ -40,6 +41,7 @@ def test_an_import_is_expanded_for_its_user_who_gets_no_policy_by_it(cleanup):
     assert oncd.status(users.BOB)["users"] == []
 
 
+@pytest.mark.unsanitized  # ASan makes mlock() do nothing.
 def test_the_password_is_locked_in_memory_and_nowhere_else():
     password = "s3cret of alice"
     oncd.oncctl("login", user=users.ALICE, input=f"{password}\n")
