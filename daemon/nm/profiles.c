@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "nm/device.h"
 #include "policy/release.h"
 #include "translate/credentials.h"
 
@@ -28,14 +29,17 @@ oncd_profiles_get_applied(OncdNm *nm, const OncdActive *active)
 {
     g_autoptr(GVariant) reply = NULL;
     g_autoptr(NMConnection) applied = NULL;
+    g_autoptr(OncdDevice) device =
+        !active->vpn && active->device ? oncd_device_read(nm, active->device) : NULL;
 
-    if (active->vpn || !active->device)
+    /* The device may still be ending an earlier connection, even of the same profile. */
+    if (!device || !g_str_equal(device->active, active->path))
         return NULL;
     reply = oncd_bus_call_sync(
         oncd_nm_bus(nm), ONCD_NM_OBJECT(active->device, NM_DBUS_INTERFACE_DEVICE),
         "GetAppliedConnection", g_variant_new("(u)", 0), "(a{sa{sv}}t)", NULL);
     applied = parse_settings(reply);
-    /* The device may have moved on to another profile, or not have come to this one yet. */
+    /* The device may have moved on to another profile meanwhile. */
     if (!applied || g_strcmp0(nm_connection_get_uuid(applied), active->uuid) != 0)
         return NULL;
     return g_steal_pointer(&applied);

@@ -1,11 +1,13 @@
 """What the tests of enforcement share."""
 
 import uuid as uuids
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from gi.repository import GLib
 
-from lab import bus, nm, oncd, wait_until
+from lab import bus, files, nm, oncd, wait_until
 
 _SETTINGS = (nm.NAME, f"{nm.PATH}/Settings", f"{nm.NAME}.Settings")
 
@@ -27,6 +29,12 @@ def modify(uuid: str, *arguments: Any, temporary: bool = False) -> None:
 
 def wait_logged(text: str) -> None:
     wait_until(lambda: text in oncd.log(), f"{text!r} in the log")
+
+
+def slow_down_disconnecting(cleanup: ExitStack) -> None:
+    """Has each connection take two seconds to end."""
+    script = Path("/etc/NetworkManager/dispatcher.d/pre-down.d/slow")
+    cleanup.callback(files.remove, files.replace(script, b"#!/bin/sh\nsleep 2\n", 0o755))
 
 
 def show(guid: str, user: str | None = None) -> dict[str, Any]:

@@ -42,7 +42,8 @@ def token(label: str) -> Iterator[str]:
     try:
         yield f"pkcs11:token={label}"
     finally:
-        files.remove(folder)
+        # Whoever lists the tokens meanwhile makes new lock files in it.
+        files.remove(folder.rename(TOKEN_DIR.parent / folder.name))
 
 
 def put_in_token(uri: str, client: pki.Certificate, key_id: str) -> None:

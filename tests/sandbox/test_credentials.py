@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from enforcing import value, wait_logged
+from enforcing import slow_down_disconnecting, value, wait_logged
 
 from lab import files, nm, onc, oncd, run, users, wait_until
 
@@ -161,7 +161,7 @@ def test_a_password_that_an_ordinary_user_types_is_used(wire, ca, save):
     assert not is_on_disk(onc.PASSWORD)
 
 
-def test_a_push_does_not_cut_off_a_user_whom_it_could_not_ask_again(wire, ca):
+def test_a_push_does_not_cut_off_a_user_whom_it_could_not_ask_again(wire, ca, cleanup):
     wire.authenticate(ca.server())
     oncd.apply(*campus(ca, Identity=onc.IDENTITY))
     uuid = oncd.uuid(GUID)
@@ -175,8 +175,10 @@ def test_a_push_does_not_cut_off_a_user_whom_it_could_not_ask_again(wire, ca):
     assert nm.active()[uuid] == connection and oncd.network(GUID)["state"] == "applied"
     assert "the new version works" not in oncd.log()
 
+    slow_down_disconnecting(cleanup)
     nm.up(uuid, "passwd-file", typed, user=ALICE)
     wait_logged("the new version works")
+    assert "departs from policy" not in oncd.log()
 
 
 def test_a_vpn_gets_its_user_name(ca):

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from enforcing import add_profile, is_disallowed, modify, value, wait_logged, wait_value
+from enforcing import (add_profile, is_disallowed, modify, slow_down_disconnecting, value,
+                       wait_logged, wait_value)
 from lab import Process, bus, files, net, nm, onc, oncd, run, users, wait_until
 
 CONFIG = Path("/run/NetworkManager/conf.d/90-oncd.conf")
@@ -117,8 +118,7 @@ def slow_down_vpns(cleanup):
     real = service.rename(service.with_suffix(".real"))
     cleanup.callback(real.rename, service)
     files.replace(service, f'#!/bin/sh\nsleep 0.5\nexec {real} "$@"\n'.encode(), 0o755)
-    cleanup.callback(files.remove, files.replace(
-        Path("/etc/NetworkManager/dispatcher.d/pre-down.d/slow"), b"#!/bin/sh\nsleep 2\n", 0o755))
+    slow_down_disconnecting(cleanup)
 
 
 @pytest.mark.parametrize("slow", [False, True])
