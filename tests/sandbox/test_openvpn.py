@@ -308,3 +308,12 @@ def test_an_export_connects_like_its_original(site):
     connect({**network, "GUID": "vpn"}, *exported.json()["Certificates"])
     assert_tunnelled(OFFICE, LABORATORY)
     assert_direct(OFFICE_PRINTER, ELSEWHERE)
+
+
+def test_losing_the_link_is_not_taken_for_a_lack_of_name_servers(site):
+    site.openvpn_server(push=REDIRECT + NAMES)
+    connect(*site.openvpn())
+    assert_full()
+    nm.nmcli("device", "set", "eth0", "managed", "no")
+    wait_until(lambda: not own_routes(), "the tunnel's routes to go")
+    assert "no name servers" not in oncd.log()

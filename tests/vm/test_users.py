@@ -266,3 +266,14 @@ def test_a_users_login_to_a_port_ends_with_theirs_although_the_daemon_has_restar
         oncd.restart()
         oncd.reload()
     wait_until(lambda: uuid not in nm.active(), "her connection to end")
+
+
+def test_a_user_is_not_asked_for_the_credentials_that_they_have_given(wire, ca):
+    oncd.apply(onc.ethernet("desk", EAP=onc.eap(ServerCARefs=["ca"], Identity=None, Password=None)),
+               onc.authority("ca", ca))
+    with login.Session(ALICE) as alice:
+        wait_until(lambda: "rival-wins" in oncd.codes(), "the request for credentials")
+        alice.run("oncctl", "credentials", "--username", onc.IDENTITY, "--password-file", "-",
+                  "desk", input=onc.PASSWORD)
+        wait_until(lambda: "other-port" in oncd.codes(), "the plain port to be asked")
+        assert "rival-wins" not in oncd.codes()
