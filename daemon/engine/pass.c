@@ -72,14 +72,10 @@ prepare(OncdPass *pass)
 static void
 add_held_source(GPtrArray *sources, const char *name, OncOrigin origin, const char *owner)
 {
-    OncdSource *source = oncd_source_new(name, origin, owner);
-    g_autoptr(GError) error = NULL;
+    const char *message = _("the policy set is refused, so this stays as installed");
 
-    onc_fail(&error, ONC_ERROR_DENIED, _("the policy set is refused, so this stays as installed"));
-    oncd_source_fill(source, NULL, error);
-    onc_set_string(&((OncFinding *) source->document->findings->pdata[0])->code,
-                   "policy-set-refused");
-    g_ptr_array_add(sources, source);
+    g_ptr_array_add(sources,
+                    oncd_source_new_held(name, origin, owner, "policy-set-refused", message));
 }
 
 /* Sources that leave all policy as the state has it. */

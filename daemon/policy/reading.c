@@ -95,15 +95,11 @@ find_successor(const GPtrArray *sources, const OncdSourceRecord *gone)
 static OncdSource *
 stand_in_for(const OncdSourceRecord *gone, const OncdSource *successor)
 {
-    OncdSource *source = oncd_source_new(gone->name, gone->origin, gone->owner);
-    g_autoptr(GError) error = NULL;
+    g_autofree char *message = g_strdup_printf(
+        _("the file is gone, but stays in force while %s cannot be read; mend or remove that"),
+        successor->name);
 
-    onc_fail(&error, ONC_ERROR_INVALID,
-             _("the file is gone, but stays in force while %s cannot be read; mend or remove that"),
-             successor->name);
-    oncd_source_fill(source, NULL, error);
-    onc_set_string(&((OncFinding *) source->document->findings->pdata[0])->code, "still-in-force");
-    return source;
+    return oncd_source_new_held(gone->name, gone->origin, gone->owner, "still-in-force", message);
 }
 
 static gboolean
@@ -146,8 +142,11 @@ compare_readings(gconstpointer a, gconstpointer b)
 {
     const OncdSource *first = (*(OncdReading *const *) a)->source;
     const OncdSource *second = (*(OncdReading *const *) b)->source;
+    int by_owner = g_strcmp0(first->owner, second->owner);
 
-    return ((int) first->origin - (int) second->origin) ?: g_strcmp0(first->owner, second->owner) ?: strcmp(first->name, second->name);
+    if (first->origin != second->origin)
+        return (int) first->origin - (int) second->origin;
+    return by_owner ? by_owner : strcmp(first->name, second->name);
 }
 
 /* A later file overrides an earlier one field by field. */

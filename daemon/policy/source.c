@@ -45,6 +45,19 @@ oncd_source_fill(OncdSource *source, GBytes *bytes, const GError *error)
     source->sha256 = onc_sha256_hex(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes));
 }
 
+OncdSource *
+oncd_source_new_held(const char *name, OncOrigin origin, const char *owner, const char *code,
+                     const char *message)
+{
+    OncdSource *source = oncd_source_new(name, origin, owner);
+    g_autoptr(GError) error = NULL;
+
+    onc_fail(&error, ONC_ERROR_DENIED, "%s", message);
+    oncd_source_fill(source, NULL, error);
+    onc_set_string(&((OncFinding *) source->document->findings->pdata[0])->code, code);
+    return source;
+}
+
 gboolean
 oncd_source_covers(const OncdSource *source, const char *name)
 {

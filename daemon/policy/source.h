@@ -27,6 +27,10 @@ GPtrArray *oncd_sources_read(const OncdMachine *machine);
 /* A source for bytes that were read elsewhere, or for the error that kept them from being read. */
 void oncd_source_fill(OncdSource *source, GBytes *bytes, const GError *error);
 
+/* A source that is refused with this finding, so that what it gave before stays in force. */
+OncdSource *oncd_source_new_held(const char *name, OncOrigin origin, const char *owner,
+                                 const char *code, const char *message);
+
 /* The passphrases of encrypted policy. Those that cannot be used get a finding. Free with
  * g_ptr_array_unref(); the array ends with NULL. */
 GPtrArray *oncd_passphrases_read(const OncdMachine *machine, GPtrArray *findings);
