@@ -117,8 +117,7 @@ prune_choices(gpointer unused, OncdState *desired)
 {
     ONC_FOREACH (OncdNetwork, network, desired->networks) {
         if (network->status != ONCD_NETWORK_APPLIED || !oncd_network_is_enforced(network) ||
-            json_object_size(network->settings) == 0 ||
-            json_object_get(network->notes, ONCD_FALLBACK_NOTE))
+            json_object_size(network->settings) == 0 || oncd_fallback_record(network))
             continue;
         oncd_merge_drop_forbidden(network->settings, desired->global);
         oncd_choices_prune(network->version->effective, network->settings);

@@ -45,10 +45,10 @@ read_lifetime(const OncdMachine *machine)
            oncd_machine_config_int(machine, "Fallback", "ExpiryDays", DEFAULT_EXPIRY_DAYS);
 }
 
-static json_t *
-record_of(const OncdNetwork *network)
+json_t *
+oncd_fallback_record(const OncdNetwork *network)
 {
-    return json_object_get(network->notes, ONCD_FALLBACK_NOTE);
+    return network ? json_object_get(network->notes, ONCD_FALLBACK_NOTE) : NULL;
 }
 
 void
@@ -308,7 +308,7 @@ can_fall_back(const OncdNetwork *before, const OncdNetwork *network)
 static gboolean
 is_by_user(const OncdNetwork *before, const OncdNetwork *network)
 {
-    return !is_version(before->version, record_of(before), "checksum") &&
+    return !is_version(before->version, oncd_fallback_record(before), "checksum") &&
            is_users_doing(before->version, network->version);
 }
 
@@ -318,21 +318,21 @@ replaces_previous(const OncdNetwork *before, const OncdNetwork *network)
 {
     return differs(before, network) &&
            g_strcmp0(before->version->checksum ?: "",
-                     onc_json_string(record_of(network), "checksum")) == 0;
+                     onc_json_string(oncd_fallback_record(network), "checksum")) == 0;
 }
 
 static void
 amend_network(Amending *amending, const OncdNetwork *before, OncdNetwork *network)
 {
-    if (!record_of(network) && differs(before, network) && !is_by_user(before, network))
+    if (!oncd_fallback_record(network) && differs(before, network) && !is_by_user(before, network))
         consider_keeping(amending, before, network);
-    if (!record_of(network))
+    if (!oncd_fallback_record(network))
         return;
-    follow_clock(record_of(network), amending->machine->now);
-    if (!follow_record(amending, before, network, record_of(network)))
+    follow_clock(oncd_fallback_record(network), amending->machine->now);
+    if (!follow_record(amending, before, network, oncd_fallback_record(network)))
         oncd_fallback_drop(network);
     else if (replaces_previous(before, network))
-        oncd_trials_measure(amending->self->trials, before, record_of(network));
+        oncd_trials_measure(amending->self->trials, before, oncd_fallback_record(network));
 }
 
 static void
@@ -349,7 +349,7 @@ amend(gpointer data, OncdState *desired)
             amend_network(&amending, before, network);
         else
             oncd_fallback_drop(network);
-        publish(&amending, network, record_of(network));
+        publish(&amending, network, oncd_fallback_record(network));
     }
     g_clear_pointer(&amending.timestamps, g_key_file_unref);
 }
@@ -357,16 +357,17 @@ amend(gpointer data, OncdState *desired)
 static void
 announce_change(Fallback *self, const OncdNetwork *before, const OncdNetwork *network)
 {
-    const json_t *record = record_of(network);
+    const json_t *record = oncd_fallback_record(network);
     Change change;
 
-    if (record_of(before) && !record &&
-        has_expired(oncd_engine_machine(self->engine), record_of(before)))
+    if (oncd_fallback_record(before) && !record &&
+        has_expired(oncd_engine_machine(self->engine), oncd_fallback_record(before)))
         oncd_log(G_LOG_LEVEL_MESSAGE, "fallback-expired", network,
                  _("the previous version has expired"));
     if (!differs(before, network) ||
         (is_by_user(before, network) && !onc_json_bool(record, "in_use")) ||
-        !(record || record_of(before) || is_in_play(oncd_engine_nm(self->engine), before)))
+        !(record || oncd_fallback_record(before) ||
+          is_in_play(oncd_engine_nm(self->engine), before)))
         return;
     if ((change = classify(before->version, network->version)) != CHANGE_NONE)
         oncd_trials_expect_change(self->trials, before, replaces_previous(before, network),
@@ -382,7 +383,7 @@ installed(gpointer data, const OncdState *previous)
 
     ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(self->engine)->networks) {
         const OncdNetwork *before = oncd_state_find(previous, network->owner, network->guid);
-        const json_t *record = record_of(network);
+        const json_t *record = oncd_fallback_record(network);
 
         if (can_fall_back(before, network))
             announce_change(self, before, network);

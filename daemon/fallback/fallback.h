@@ -21,6 +21,9 @@
 /* The longest wait before a candidate that failed is tried again. */
 #define ONCD_LAST_RETRY_SECONDS 3600
 
+/* NULL if the network, which may be NULL, has none. */
+json_t *oncd_fallback_record(const OncdNetwork *network);
+
 /* Forgets the previous version. */
 void oncd_fallback_drop(OncdNetwork *network);
 

@@ -61,12 +61,6 @@ network_of(const Trial *trial)
     return oncd_state_find(oncd_engine_state(trial->trials->engine), trial->owner, trial->guid);
 }
 
-static json_t *
-record_of(const OncdNetwork *network)
-{
-    return network ? json_object_get(network->notes, ONCD_FALLBACK_NOTE) : NULL;
-}
-
 static void
 halt(Trial *trial)
 {
@@ -140,7 +134,7 @@ static void
 give_up(Trial *trial, const char *reason)
 {
     OncdNetwork *network = network_of(trial);
-    json_t *record = record_of(network);
+    json_t *record = oncd_fallback_record(network);
     gint64 failures = onc_json_int(record, "failures");
     gint64 wait;
 
@@ -183,14 +177,14 @@ await_connection(Trial *trial)
 {
     if (trial->survey)
         halt(trial);
-    if (!trial->timer && record_of(network_of(trial)))
+    if (!trial->timer && oncd_fallback_record(network_of(trial)))
         trial->timer = g_timeout_add_once(CONNECT_SECONDS * 1000, on_too_slow, trial);
 }
 
 static gboolean
 is_on_trial(const OncdNetwork *network)
 {
-    return record_of(network) && !onc_json_bool(record_of(network), "in_use");
+    return oncd_fallback_record(network) && !onc_json_bool(oncd_fallback_record(network), "in_use");
 }
 
 static void
@@ -217,8 +211,9 @@ static void
 start_survey(Trial *trial, const OncdActive *active)
 {
     const OncdNetwork *network = network_of(trial);
-    const OncdReach required = {.gateway = onc_json_int(record_of(network), "gateway"),
-                                .connectivity = onc_json_int(record_of(network), "connectivity")};
+    const OncdReach required = {.gateway = onc_json_int(oncd_fallback_record(network), "gateway"),
+                                .connectivity =
+                                    onc_json_int(oncd_fallback_record(network), "connectivity")};
 
     halt(trial);
     trial->turns = 0;
@@ -244,7 +239,7 @@ has_failed(const Trial *trial, const OncdActive *active, const OncdNetwork *netw
         !oncd_sessions_anybody_local(oncd_sessions_get()) && needs_person(trial, active->uuid))
         return FALSE;
     return active->failed || (active->misplaced && is_on_trial(network) &&
-                              onc_json_bool(record_of(network), "was_up"));
+                              onc_json_bool(oncd_fallback_record(network), "was_up"));
 }
 
 gboolean
@@ -444,7 +439,7 @@ is_expected(OncdTrials *trials, const OncdNetwork *network)
 {
     OncdIntent intent;
 
-    if (!onc_json_bool(record_of(network), "was_up") || !network->version ||
+    if (!onc_json_bool(oncd_fallback_record(network), "was_up") || !network->version ||
         network->version->profiles->len == 0 || !oncd_network_connects_by_itself(network) ||
         oncd_network_find_active(trials->nm, network))
         return FALSE;

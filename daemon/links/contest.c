@@ -360,7 +360,7 @@ judge_holder(OncdContest *contest, const Run *run, const OncdNetwork *network)
     const json_t *note = json_object_get(network->notes, SHORTFALL_NOTE);
 
     /* A change to a network in use is the fallback's to judge, and to take back. */
-    if (json_object_get(network->notes, ONCD_FALLBACK_NOTE) && contest->judged) {
+    if (oncd_fallback_record(network) && contest->judged) {
         g_clear_pointer(&contest->survey, oncd_survey_free);
         g_clear_pointer(&contest->displaced, g_free);
     }
