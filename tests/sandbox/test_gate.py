@@ -16,6 +16,14 @@ def office(ca, **eap):
     return (onc.ethernet(GUID, EAP=onc.eap(ServerCARefs=["ca"], **eap)), onc.authority("ca", ca))
 
 
+def connect_with_given_password(wire, ca):
+    wire.authenticate(ca.server())
+    oncd.apply(*office(ca, Password=None))
+    oncd.oncctl("credentials", "--system", "--password-file", "-", GUID, input=onc.PASSWORD)
+    nm.up(oncd.uuid(GUID))
+    wait_up(wire)
+
+
 def stays(condition, seconds=4):
     with pytest.raises(AssertionError):
         wait_until(lambda: not condition(), timeout=seconds)
@@ -27,11 +35,7 @@ def impatient():
 
 
 def test_a_fallback_has_the_password_that_the_user_gave_since(wire, ca):
-    wire.authenticate(ca.server())
-    oncd.apply(*office(ca, Password=None))
-    oncd.oncctl("credentials", "--system", "--password-file", "-", GUID, input=onc.PASSWORD)
-    nm.up(oncd.uuid(GUID))
-    wait_up(wire)
+    connect_with_given_password(wire, ca)
     oncd.apply(*office(ca, Password=None, DomainSuffixMatch=["wrong.example"]))
     wait_fallen_back(wire)
 
@@ -45,11 +49,7 @@ def test_a_fallback_has_the_password_that_the_user_gave_since(wire, ca):
 
 
 def test_a_fallback_has_the_password_that_the_new_version_overrides(wire, ca):
-    wire.authenticate(ca.server())
-    oncd.apply(*office(ca, Password=None))
-    oncd.oncctl("credentials", "--system", "--password-file", "-", GUID, input=onc.PASSWORD)
-    nm.up(oncd.uuid(GUID))
-    wait_up(wire)
+    connect_with_given_password(wire, ca)
     nm.nmcli("device", "set", wire.interface, "autoconnect", "no")
     oncd.apply(*office(ca, Password="wrong"))
     wait_fallen_back(wire)
