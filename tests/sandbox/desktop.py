@@ -24,7 +24,7 @@ _BUS_CONFIG = """<busconfig>
 </busconfig>
 """
 _ACCESSIBLE = "org.a11y.atspi.Accessible"
-_TEXT = "org.a11y.atspi.Text"
+_EDITABLE = "org.a11y.atspi.EditableText"
 _REGISTRY = "org.a11y.atspi.Registry"
 _ROOT = "/org/a11y/atspi/accessible/root"
 _CONTROLS = ("button", "push button", "switch", "check box", "toggle button")
@@ -141,17 +141,15 @@ class Window:
         for _, child in self.desktop.call(*target, "GetChildren"):
             yield from self._walk(child)
 
-    def _entries(self, path: str) -> list[str]:
+    def _entries(self, path: str) -> list[tuple[str, str]]:
         target = (self._application, path)
         try:
-            if "org.a11y.atspi.EditableText" in self.desktop.call(*target, _ACCESSIBLE,
-                                                                  "GetInterfaces"):
-                length = self.desktop.get(*target, _TEXT, "CharacterCount")
-                return [self.desktop.call(*target, _TEXT, "GetText", "ii", 0, length)]
+            if _EDITABLE in self.desktop.call(*target, _ACCESSIBLE, "GetInterfaces"):
+                return [target]
             children = self.desktop.call(*target, _ACCESSIBLE, "GetChildren")
         except GLib.Error:
             return []  # It went meanwhile.
-        return [text for _, child in children for text in self._entries(child)]
+        return [entry for _, child in children for entry in self._entries(child)]
 
     def widgets(self) -> list[Widget]:
         try:
@@ -193,12 +191,12 @@ class Window:
         self.desktop.run("xdotool", "windowfocus", "--sync", chooser)
         self.press("ctrl+l")
 
-        def is_typed() -> bool:
-            """The chooser completes names while they are typed, and so can swallow keys."""
-            self.press("ctrl+a")
-            self.type(str(path))
-            return str(path) in self._entries(_ROOT)
-        wait_until(is_typed, "the name to be typed")
+        def find_location() -> tuple[str, str] | None:
+            return next((entry for entry in self._entries(_ROOT)
+                         if self.desktop.call(*entry, _ACCESSIBLE, "GetState")[0] & FOCUSED), None)
+        # Not typed: the chooser completes each part of the name, and garbles it if keys come fast.
+        self.desktop.call(*wait_until(find_location, "the chooser's entry"), _EDITABLE,
+                          "SetTextContents", "s", str(path))
         wait_until(lambda: self.has_state("Open", SENSITIVE), "the name to be accepted")
         self.press("Return")
         wait_until(lambda: not self.desktop.run("xdotool", "search", "--onlyvisible", "--name",
