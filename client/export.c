@@ -124,16 +124,27 @@ fetch_secrets(NMRemoteConnection *remote, const char *setting, NMConnection *cop
 }
 
 static gboolean
+has_secrets(NMSetting *setting)
+{
+    guint count;
+    g_autofree GParamSpec **specs =
+        g_object_class_list_properties(G_OBJECT_GET_CLASS(setting), &count);
+
+    for (guint i = 0; i < count; i++) {
+        if (specs[i]->flags & NM_SETTING_PARAM_SECRET)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static gboolean
 fetch_all_secrets(NMRemoteConnection *remote, NMConnection *copy, GError **error)
 {
-    static const char *const settings[] = {NM_SETTING_WIRELESS_SECURITY_SETTING_NAME,
-                                           NM_SETTING_802_1X_SETTING_NAME,
-                                           NM_SETTING_GSM_SETTING_NAME, NM_SETTING_VPN_SETTING_NAME,
-                                           NM_SETTING_WIREGUARD_SETTING_NAME};
+    g_autofree NMSetting **settings = nm_connection_get_settings(copy, NULL);
 
-    for (guint i = 0; i < G_N_ELEMENTS(settings); i++) {
-        if (nm_connection_get_setting_by_name(copy, settings[i]) &&
-            !fetch_secrets(remote, settings[i], copy, error))
+    for (NMSetting **setting = settings; setting && *setting; setting++) {
+        if (has_secrets(*setting) &&
+            !fetch_secrets(remote, nm_setting_get_name(*setting), copy, error))
             return FALSE;
     }
     return TRUE;

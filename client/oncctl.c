@@ -1,3 +1,4 @@
+#include "common/registry.h"
 #include "oncctl.h"
 
 #include <glib/gi18n-lib.h>
@@ -97,6 +98,7 @@ main(int argc, char **argv)
     OncctlStatus status;
 
     onc_init();
+    oncd_plugins_list();
     g_set_prgname("oncctl");
     status = run(argc, argv);
     if (fflush(stdout) == 0 && !ferror(stdout))

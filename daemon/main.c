@@ -10,6 +10,7 @@
 #include "base/wipe.h"
 #include "engine/engine.h"
 #include "engine/log.h"
+#include "common/registry.h"
 #include "modules.h"
 
 #define DEFAULT_IDLE_SECONDS 30
@@ -160,6 +161,7 @@ main(int argc, char **argv)
 
     onc_init();
     oncd_wipe_init();
+    oncd_plugins_list();
     /* A core handler behind a pipe takes no notice of the size limit. */
     prctl(PR_SET_DUMPABLE, 0);
     signal(SIGPIPE, SIG_IGN);

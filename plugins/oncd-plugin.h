@@ -6,13 +6,30 @@
 #include <jansson.h>
 
 #include "base/finding.h"
+#include "onc/schema.h"
 #include "pki/certificate.h"
 
-#define ONCD_PLUGIN_VERSION 1
+#define ONCD_PLUGIN_VERSION 2
 
 typedef struct OncdJob OncdJob;       /* the translation of one network; owns all that it returns */
 typedef struct OncdNode OncdNode;     /* one object of that network */
 typedef struct OncdExport OncdExport; /* see oncd-export.h */
+
+/* A key of a keyfile that holds what a user may choose and ONC cannot say: the name of their own
+ * certificate file, or the flags by which their keyring keeps a secret. */
+typedef struct {
+    const char *group;
+    const char *key;
+    const char *const *fields; /* it is the user's if one of these ONC fields is; ends with NULL */
+    const char *secret_group;  /* for the flags of a secret: where the secret would be */
+    const char *secret;
+} OncdSlot;
+
+#define ONCD_LIST(...) ((const char *const[]){__VA_ARGS__, NULL})
+#define ONCD_SERVER_CA_FIELDS ONCD_LIST("ServerCARefs", "ServerCAPEMs")
+#define ONCD_CLIENT_FIELDS                                                                         \
+    ONCD_LIST("ClientCertType", "ClientCertRef", "ClientCertPKCS11Id",                             \
+              "ClientCertProvisioningProfileId")
 
 typedef struct {
     guint version; /* ONCD_PLUGIN_VERSION */
@@ -29,6 +46,23 @@ typedef struct {
     gboolean (*claims)(NMConnection *profile);
     gboolean (*describe)(OncdExport *context, NMConnection *profile, json_t *network,
                          GError **error);
+
+    /* The rest came with version 2, and is optional. */
+
+    /* For a type that ONC lacks, which is the first of `types`: the fields of its object. Both the
+     * object and the new value of Type have this type's name. */
+    const OncType *schema;
+
+    /* For a VPN that is a device of NetworkManager's and runs without a service: the type of its
+     * profiles and devices. NetworkManager connects such a VPN by itself. */
+    const char *device_type;
+
+    /* Those beyond 802.1X and a VPN's "password". Ends with a NULL group. */
+    const OncdSlot *slots;
+
+    /* After the saved state is lost: a new object with what oncd_job_keep() had, from a profile
+     * that claims() has claimed. */
+    json_t *(*recover)(NMConnection *profile);
 } OncdPlugin;
 
 /* The one symbol that a module named plugin-*.so defines. */

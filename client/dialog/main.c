@@ -2,6 +2,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "base/base.h"
+#include "common/registry.h"
 #include "window.h"
 
 #define EXIT_USAGE 2
@@ -34,6 +35,7 @@ main(int argc, char **argv)
     g_autofree char *path = NULL;
 
     onc_init();
+    oncd_plugins_list();
     g_option_context_set_summary(context, _("Set up the networks of an ONC file"));
     g_option_context_add_main_entries(context, options, GETTEXT_PACKAGE);
     if (!g_option_context_parse(context, &argc, &argv, &error) ||

@@ -26,10 +26,8 @@ static const Kind kinds[] = {
     {"Ethernet.EAP.Outer", "EAP-TLS", WIRED, N_("Wired network, signing in with a certificate")},
     {"Ethernet.EAP", NULL, WIRED, N_("Wired network, signing in with an account")},
     {"Type", "Ethernet", WIRED, N_("Wired network")},
-    {"VPN.Type", "OpenVPN", VPN, N_("VPN (OpenVPN)")},
-    {"VPN.Type", "WireGuard", VPN, N_("VPN (WireGuard)")},
-    {"VPN.Type", "IPsec", VPN, N_("VPN (IPsec)")},
     {"VPN.Type", "L2TP-IPsec", VPN, N_("VPN (L2TP over IPsec)")},
+    {"VPN.Type", NULL, VPN, NULL}, /* named by that value */
     {"Type", "VPN", VPN, N_("VPN")},
     {"Type", "Cellular", "network-cellular-symbolic", N_("Mobile broadband")},
     {"Type", "Authority", CERTIFICATE, N_("Certificate authority, which vouches for servers")},
@@ -121,10 +119,21 @@ static GString *
 describe_kind(const OncEntry *entry)
 {
     const Kind *kind = find_kind(entry);
+    GString *text;
 
     if (entry->remove)
         return g_string_new(_("Will be removed if you imported it earlier"));
-    return g_string_new(kind ? _(kind->words) : _("Of a kind that is not supported"));
+    if (kind && kind->words)
+        return g_string_new(_(kind->words));
+    if (!kind && entry->refused)
+        return g_string_new(_("Of a kind that is not supported"));
+    text = g_string_new(NULL);
+    if (kind)
+        g_string_printf(text, _("VPN (%s)"),
+                        json_string_value(onc_json_lookup(entry->value, kind->path)));
+    else
+        g_string_append(text, onc_json_string(entry->value, "Type") ?: "");
+    return text;
 }
 
 static void

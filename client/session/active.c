@@ -3,6 +3,8 @@
 #include "common/proxy.h"
 #include "state/keyfile.h"
 
+#include "state/link.h"
+
 #define PROPERTIES "org.freedesktop.DBus.Properties"
 
 /* Of the networks that have ProxySettings, the highest counts. */
@@ -84,8 +86,7 @@ rank_of(GVariant *active, const char *path, const char *primary)
     g_variant_lookup(active, "Type", "&s", &type);
     if (state != NM_ACTIVE_CONNECTION_STATE_ACTIVATED)
         return RANK_NONE;
-    if (g_str_equal(type, NM_SETTING_VPN_SETTING_NAME) ||
-        g_str_equal(type, NM_SETTING_WIREGUARD_SETTING_NAME))
+    if (oncd_link_of_type(type) == ONCD_LINK_VPN)
         return RANK_VPN;
     if (g_str_equal(path, primary))
         return RANK_PRIMARY;

@@ -5,6 +5,7 @@
 #include "apply/netplan.h"
 #include "base/file.h"
 #include "base/paths.h"
+#include "common/registry.h"
 #include "state/keyfile.h"
 #include "state/link.h"
 #include "state/store.h"
@@ -88,7 +89,7 @@ adopt_profile(const OncdMachine *machine, OncdState *state, const char *uuid)
     g_autoptr(NMConnection) profile = text ? oncd_keyfile_read(text, NULL) : NULL;
     OncdNetwork *network = profile ? find_network(state, profile, uuid) : NULL;
     g_autoptr(GPtrArray) credentials = NULL;
-    NMSetting *wireguard;
+    const OncdPlugin *plugin;
     GPtrArray *profiles;
 
     if (!network)
@@ -106,12 +107,9 @@ adopt_profile(const OncdMachine *machine, OncdState *state, const char *uuid)
     ONC_FOREACH (const char, path, credentials)
         oncd_version_add_file(network->version, path, ONCD_FILE_PUBLIC, NULL);
 
-    /* A generated key is registered with its server, so it must outlive the state. */
-    wireguard = nm_connection_get_setting(profile, NM_TYPE_SETTING_WIREGUARD);
-    if (wireguard && !network->version->kept)
-        network->version->kept =
-            json_pack("{ss*}", "private_key",
-                      nm_setting_wireguard_get_private_key(NM_SETTING_WIREGUARD(wireguard)));
+    plugin = oncd_plugins_find_claimant(profile);
+    if (plugin && plugin->recover && !network->version->kept)
+        network->version->kept = plugin->recover(profile);
 }
 
 OncdState *

@@ -9,6 +9,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "state/link.h"
+
 typedef union {
     struct sockaddr any;
     struct sockaddr_in v4;
@@ -79,7 +81,7 @@ send_echo(OncdProbe *probe)
 static gboolean
 is_tunnel(const OncdActive *active)
 {
-    return active->vpn || g_str_equal(active->type, NM_SETTING_WIREGUARD_SETTING_NAME);
+    return oncd_link_of_type(active->type) == ONCD_LINK_VPN;
 }
 
 OncdProbe *

@@ -1,5 +1,7 @@
 #include "onc/schema.h"
 
+#include "onc/types.h"
+
 const OncField *
 onc_type_field(const OncType *type, const char *name)
 {
@@ -18,6 +20,55 @@ onc_type_field_any_case(const OncType *type, const char *name)
             return field;
     }
     return NULL;
+}
+
+static guint
+count_fields(const OncType *type)
+{
+    guint count = 0;
+
+    while (type->fields[count].name)
+        count++;
+    return count;
+}
+
+static const char *const *
+append_value(const char *const *values, const char *value)
+{
+    g_autoptr(GStrvBuilder) list = g_strv_builder_new();
+
+    if (values)
+        g_strv_builder_addv(list, (const char **) values);
+    g_strv_builder_add(list, value);
+    return (const char *const *) g_strv_builder_end(list);
+}
+
+gboolean
+onc_schema_add_kind(const char *path, const OncType *kind)
+{
+    /* The tables that are replaced stay, since others may point into them. */
+    static GSList *tables;
+    gboolean is_vpn = g_str_has_prefix(path, "VPN/");
+    OncType *parent = is_vpn ? &onc_type_vpn : &onc_type_network;
+    const OncField *type = onc_type_field(parent, "Type");
+    guint count = count_fields(parent);
+    OncField *fields;
+
+    if (!g_str_equal(path + (is_vpn ? strlen("VPN/") : 0), kind->name) ||
+        onc_type_field_any_case(parent, kind->name) || g_strv_contains(type->values, kind->name) ||
+        MAX(count, count_fields(kind)) >= ONC_MAX_FIELDS)
+        return FALSE;
+    fields = memcpy(g_new0(OncField, count + 2), parent->fields, count * sizeof *fields);
+    fields[type - parent->fields].values = append_value(type->values, kind->name);
+    fields[count] = (OncField){.name = kind->name,
+                               .kind = ONC_KIND_OBJECT,
+                               .flags = ONC_FIELD_REQUIRED | ONC_FIELD_EXTENSION,
+                               .type = kind,
+                               .when = {"Type", append_value(NULL, kind->name)},
+                               .description = "The settings of a type that a plugin adds."};
+    tables = g_slist_prepend(tables, fields);
+    parent->fields = fields;
+    return TRUE;
 }
 
 gboolean

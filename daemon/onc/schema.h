@@ -65,10 +65,14 @@ struct OncType {
 };
 
 extern const OncType onc_type_document;
-extern const OncType onc_type_network;
+extern OncType onc_type_network;
 extern const OncType onc_type_certificate;
 extern const OncType onc_type_global;
 extern const OncType onc_type_envelope;
+
+/* Adds a type of network, or with "VPN/" before its name a type of VPN, and the object that holds
+ * its settings. Fails if the name is taken, or is not that of `kind`. */
+gboolean onc_schema_add_kind(const char *path, const OncType *kind);
 
 const OncField *onc_type_field(const OncType *type, const char *name);
 

@@ -148,4 +148,4 @@ static const OncField network_fields[] = {
     STATE("TrafficCounterResetTime", NUMBER),
     {0},
 };
-const OncType onc_type_network = {"NetworkConfiguration", network_fields};
+OncType onc_type_network = {"NetworkConfiguration", network_fields};

@@ -170,4 +170,4 @@ static const OncField vpn_fields[] = {
            WHEN("Type", "ThirdPartyVPN")),
     {0},
 };
-const OncType onc_type_vpn = {"VPN", vpn_fields};
+OncType onc_type_vpn = {"VPN", vpn_fields};

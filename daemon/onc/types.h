@@ -13,5 +13,5 @@ extern const OncType onc_type_openvpn;
 extern const OncType onc_type_pattern;
 extern const OncType onc_type_scope;
 extern const OncType onc_type_state;
-extern const OncType onc_type_vpn;
+extern OncType onc_type_vpn;
 extern const OncType onc_type_wifi;

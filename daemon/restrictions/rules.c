@@ -219,11 +219,12 @@ oncd_rules_to_config(const OncdRules *rules)
 
     for (OncdLink link = 0; link < ONCD_LINK_OTHER; link++) {
         const Gate *gate = &rules->gates[link];
+        g_autofree char *devices = oncd_link_match_devices(link);
 
-        if (!gate->closed_by && g_hash_table_size(gate->refused) == 0)
+        if (!devices || (!gate->closed_by && g_hash_table_size(gate->refused) == 0))
             continue;
         g_string_append_printf(text, "\n[device-oncd-%s]\nmatch-device=%s\nallowed-connections=",
-                               oncd_links[link].name, oncd_links[link].devices);
+                               oncd_links[link].name, devices);
         if (!gate->closed_by)
             append_uuids(text, "except:uuid:", gate->refused);
         else if (g_hash_table_size(gate->allowed) > 0)

@@ -1,22 +1,40 @@
 #include "state/link.h"
 
+#include "common/registry.h"
+
 const OncdLinkKind oncd_links[ONCD_LINK_OTHER] = {
     [ONCD_LINK_WIFI] = {"WiFi", {"802-11-wireless", "wifi-p2p"}, "type:wifi,type:wifi-p2p"},
     [ONCD_LINK_ETHERNET] = {"Ethernet", {"802-3-ethernet", "pppoe"}, "type:ethernet"},
     [ONCD_LINK_CELLULAR] = {"Cellular", {"gsm", "cdma"}, "type:gsm,type:cdma,type:modem"},
     [ONCD_LINK_TETHER] = {"Tether", {"bluetooth"}, "type:bt"},
-    [ONCD_LINK_VPN] = {"VPN", {"vpn", "wireguard"}, "type:wireguard"},
+    [ONCD_LINK_VPN] = {"VPN", {"vpn"}, NULL},
 };
 
 OncdLink
 oncd_link_of_type(const char *type)
 {
-    OncdLink link = 0;
+    for (OncdLink link = 0; type && link < ONCD_LINK_OTHER; link++) {
+        if (g_strv_contains(oncd_links[link].profile_types, type))
+            return link;
+    }
+    for (const OncdPlugin *const *plugin = oncd_plugins_list(); type && *plugin; plugin++) {
+        if (g_strcmp0((*plugin)->device_type, type) == 0)
+            return ONCD_LINK_VPN;
+    }
+    return ONCD_LINK_OTHER;
+}
 
-    while (link < ONCD_LINK_OTHER &&
-           !(type && g_strv_contains(oncd_links[link].profile_types, type)))
-        link++;
-    return link;
+char *
+oncd_link_match_devices(OncdLink link)
+{
+    GString *match = g_string_new(oncd_links[link].devices);
+
+    for (const OncdPlugin *const *plugin = oncd_plugins_list(); *plugin; plugin++) {
+        if (link == ONCD_LINK_VPN && (*plugin)->device_type)
+            g_string_append_printf(match, "%stype:%s", match->len ? "," : "",
+                                   (*plugin)->device_type);
+    }
+    return g_string_free(match, match->len == 0);
 }
 
 OncdLink

@@ -15,7 +15,7 @@ typedef enum {
 typedef struct {
     const char *name;             /* as in ONC */
     const char *profile_types[4]; /* ends with NULL */
-    const char *devices;          /* as NetworkManager's configuration matches them */
+    const char *devices;          /* private */
 } OncdLinkKind;
 
 extern const OncdLinkKind oncd_links[ONCD_LINK_OTHER];
@@ -23,6 +23,9 @@ extern const OncdLinkKind oncd_links[ONCD_LINK_OTHER];
 /* `type` is a profile's, such as "802-11-wireless". */
 OncdLink oncd_link_of_type(const char *type);
 OncdLink oncd_link_of_network(const OncdNetwork *network);
+
+/* Its devices, as NetworkManager's configuration matches them; NULL if it has none. */
+char *oncd_link_match_devices(OncdLink link);
 
 /* Whether policy has installed this network. Takes NULL. */
 gboolean oncd_network_is_enforced(const OncdNetwork *network);

@@ -233,7 +233,7 @@ translate(OncdJob *job, OncdNode *network)
                            ? oncd_node_string(oncd_node_object(network, "VPN"), "Type")
                            : NULL;
     g_autofree char *full_type = g_strjoin("/", type, kind, NULL);
-    const OncdPlugin *plugin = oncd_plugins_find(full_type);
+    const OncdPlugin *plugin = oncd_plugins_find(type, kind);
     g_autoptr(GError) error = NULL;
 
     for (gsize i = 0; i < G_N_ELEMENTS(read_by_core); i++)

@@ -1,58 +1,58 @@
 #include "translate/storage.h"
 
+#include "common/registry.h"
 #include "translate/merge.h"
 
 #define MEMBER "Keyfile"
-#define LIST(...) ((const char *const[]){__VA_ARGS__, NULL})
-#define SERVER_CA LIST("ServerCARefs", "ServerCAPEMs")
-#define CLIENT_CERTIFICATE                                                                         \
-    LIST("ClientCertType", "ClientCertRef", "ClientCertPKCS11Id", "ClientCertProvisioningProfileId")
 
-typedef struct {
-    const char *group;
-    const char *key;
-    const char *const *fields; /* it is the user's if one of these is */
-    const char *secret_group;  /* for the flags of a secret: where the secret would be */
-    const char *secret;
-} Slot;
-
-static const Slot slots[] = {
-    {"802-1x", "password-flags", LIST("Password"), "802-1x", "password"},
-    {"wifi-security", "psk-flags", LIST("Passphrase"), "wifi-security", "psk"},
-    {"wifi-security", "wep-key-flags", LIST("Passphrase"), "wifi-security", "wep-key0"},
-    {"vpn", "password-flags", LIST("Password", "PSK"), "vpn-secrets", "password"},
-    {"vpn", "ipsec-psk-flags", LIST("PSK"), "vpn-secrets", "ipsec-psk"},
-    {"vpn", "IPSec secret-flags", LIST("PSK"), "vpn-secrets", "IPSec secret"},
-    {"vpn", "Xauth password-flags", LIST("Password"), "vpn-secrets", "Xauth password"},
-    {"802-1x", "ca-cert", SERVER_CA, NULL, NULL},
-    {"vpn", "ca", SERVER_CA, NULL, NULL},
-    {"vpn", "certificate", SERVER_CA, NULL, NULL},
-    {"vpn", "machine-ca", SERVER_CA, NULL, NULL},
-    {"802-1x", "client-cert", CLIENT_CERTIFICATE, NULL, NULL},
-    {"802-1x", "private-key", CLIENT_CERTIFICATE, NULL, NULL},
-    {"802-1x", "private-key-password", CLIENT_CERTIFICATE, NULL, NULL},
-    {"802-1x", "private-key-password-flags", CLIENT_CERTIFICATE, NULL, NULL},
-    {"vpn", "cert", CLIENT_CERTIFICATE, NULL, NULL},
-    {"vpn", "key", CLIENT_CERTIFICATE, NULL, NULL},
-    {"vpn", "cert-pass-flags", CLIENT_CERTIFICATE, NULL, NULL},
-    {"vpn-secrets", "cert-pass", CLIENT_CERTIFICATE, NULL, NULL},
-    {"vpn", "usercert", CLIENT_CERTIFICATE, NULL, NULL},
-    {"vpn", "userkey", CLIENT_CERTIFICATE, NULL, NULL},
-    {"vpn", "machine-cert", CLIENT_CERTIFICATE, NULL, NULL},
-    {"vpn", "machine-key", CLIENT_CERTIFICATE, NULL, NULL},
-    {"vpn", "ta", LIST("TLSAuthContents"), NULL, NULL},
+static const OncdSlot common_slots[] = {
+    {"802-1x", "password-flags", ONCD_LIST("Password"), "802-1x", "password"},
+    {"802-1x", "ca-cert", ONCD_SERVER_CA_FIELDS, NULL, NULL},
+    {"802-1x", "client-cert", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"802-1x", "private-key", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"802-1x", "private-key-password", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"802-1x", "private-key-password-flags", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"vpn", "password-flags", ONCD_LIST("Password", "PSK"), "vpn-secrets", "password"},
+    {0},
 };
+
+static void
+add_slots(GPtrArray *list, const OncdSlot *slot)
+{
+    for (; slot && slot->group; slot++)
+        g_ptr_array_add(list, (gpointer) slot);
+}
+
+/* Of every plugin: a slot has no effect on a profile that does not use its key. */
+static const GPtrArray *
+list_slots(void)
+{
+    static GPtrArray *slots;
+
+    if (g_once_init_enter(&slots)) {
+        GPtrArray *list = g_ptr_array_new();
+
+        add_slots(list, common_slots);
+        for (const OncdPlugin *const *plugin = oncd_plugins_list(); *plugin; plugin++)
+            add_slots(list, (*plugin)->slots);
+        g_once_init_leave(&slots, list);
+    }
+    return slots;
+}
 
 gboolean
 oncd_storage_covers(const OncField *field)
 {
+    ONC_FOREACH (const OncdSlot, slot, list_slots()) {
+        if (!slot->secret && g_strv_contains(slot->fields, field->name))
+            return TRUE;
+    }
     return field->flags & (ONC_FIELD_REFERENCE | ONC_FIELD_CERTIFICATE) ||
-           g_str_has_prefix(field->name, "ClientCert") ||
-           g_str_equal(field->name, "TLSAuthContents");
+           g_str_has_prefix(field->name, "ClientCert");
 }
 
 static gboolean
-is_users(const Slot *slot, const OncType *type, const json_t *object)
+is_users(const OncdSlot *slot, const OncType *type, const json_t *object)
 {
     if (!object)
         return FALSE;
@@ -67,14 +67,14 @@ is_users(const Slot *slot, const OncType *type, const json_t *object)
 }
 
 static json_t *
-chosen_value(const json_t *settings, const Slot *slot)
+chosen_value(const json_t *settings, const OncdSlot *slot)
 {
     return json_object_get(json_object_get(json_object_get(settings, MEMBER), slot->group),
                            slot->key);
 }
 
 static void
-forget(json_t *settings, const Slot *slot)
+forget(json_t *settings, const OncdSlot *slot)
 {
     json_t *groups = json_object_get(settings, MEMBER);
     json_t *group = json_object_get(groups, slot->group);
@@ -87,20 +87,20 @@ forget(json_t *settings, const Slot *slot)
 }
 
 static int
-flags_in(GKeyFile *keyfile, const Slot *slot)
+flags_in(GKeyFile *keyfile, const OncdSlot *slot)
 {
     return g_key_file_get_integer(keyfile, slot->group, slot->key, NULL);
 }
 
 /* A profile that asks each time does so by policy, unless the user chose it. */
 static gboolean
-may_keep_secret(GKeyFile *keyfile, const Slot *slot)
+may_keep_secret(GKeyFile *keyfile, const OncdSlot *slot)
 {
     return flags_in(keyfile, slot) <= (int) NM_SETTING_SECRET_FLAG_AGENT_OWNED;
 }
 
 static gboolean
-keeps_secret_elsewhere(GKeyFile *keyfile, const Slot *slot)
+keeps_secret_elsewhere(GKeyFile *keyfile, const OncdSlot *slot)
 {
     return flags_in(keyfile, slot) &
            (NM_SETTING_SECRET_FLAG_AGENT_OWNED | NM_SETTING_SECRET_FLAG_NOT_SAVED);
@@ -109,7 +109,7 @@ keeps_secret_elsewhere(GKeyFile *keyfile, const Slot *slot)
 void
 oncd_storage_learn(const json_t *network, GKeyFile *installed, GKeyFile *edited, json_t *settings)
 {
-    for (const Slot *slot = slots; slot < slots + G_N_ELEMENTS(slots); slot++) {
+    ONC_FOREACH (const OncdSlot, slot, list_slots()) {
         g_autoptr(OncSecret) before = g_key_file_get_value(installed, slot->group, slot->key, NULL);
         g_autoptr(OncSecret) after = g_key_file_get_value(edited, slot->group, slot->key, NULL);
         json_t *value;
@@ -135,7 +135,7 @@ oncd_storage_learn(const json_t *network, GKeyFile *installed, GKeyFile *edited,
 void
 oncd_storage_store_given(GKeyFile *keyfile)
 {
-    for (const Slot *slot = slots; slot < slots + G_N_ELEMENTS(slots); slot++) {
+    ONC_FOREACH (const OncdSlot, slot, list_slots()) {
         if (slot->secret && flags_in(keyfile, slot) == NM_SETTING_SECRET_FLAG_AGENT_OWNED &&
             g_key_file_has_key(keyfile, slot->secret_group, slot->secret, NULL))
             g_key_file_set_integer(keyfile, slot->group, slot->key, NM_SETTING_SECRET_FLAG_NONE);
@@ -145,14 +145,14 @@ oncd_storage_store_given(GKeyFile *keyfile)
 void
 oncd_storage_prune(const json_t *network, json_t *settings)
 {
-    for (const Slot *slot = slots; slot < slots + G_N_ELEMENTS(slots); slot++) {
+    ONC_FOREACH (const OncdSlot, slot, list_slots()) {
         if (chosen_value(settings, slot) && !is_users(slot, &onc_type_network, network))
             forget(settings, slot);
     }
 }
 
 static void
-apply_slot(GKeyFile *keyfile, const Slot *slot, const json_t *value)
+apply_slot(GKeyFile *keyfile, const OncdSlot *slot, const json_t *value)
 {
     if (slot->secret && (!g_key_file_has_group(keyfile, slot->group) ||
                          g_key_file_has_key(keyfile, slot->secret_group, slot->secret, NULL) ||
@@ -176,7 +176,7 @@ oncd_storage_apply(const OncdDraft *draft, NMConnection *profile)
     keyfile = nm_keyfile_write(profile, NM_KEYFILE_HANDLER_FLAGS_NONE, NULL, NULL, NULL);
     if (!keyfile)
         return;
-    for (const Slot *slot = slots; slot < slots + G_N_ELEMENTS(slots); slot++) {
+    ONC_FOREACH (const OncdSlot, slot, list_slots()) {
         const json_t *value = chosen_value(draft->settings, slot);
 
         if (value && is_users(slot, &onc_type_network, draft->network))

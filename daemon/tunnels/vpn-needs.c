@@ -1,21 +1,22 @@
 #include "tunnels/vpn-needs.h"
 
+#include "common/registry.h"
+
 static const json_t *
 lookup(const OncdNetwork *network, const char *path)
 {
     return network->version ? onc_json_lookup(network->version->effective, path) : NULL;
 }
 
-static gboolean
-is_kind(const OncdNetwork *network, const char *type)
-{
-    return g_strcmp0(json_string_value(lookup(network, "VPN.Type")), type) == 0;
-}
-
 gboolean
 oncd_vpn_needs_autoconnect(const OncdNetwork *network)
 {
-    return json_is_true(lookup(network, "VPN.AutoConnect")) && !is_kind(network, "WireGuard");
+    const OncdPlugin *plugin;
+
+    if (!json_is_true(lookup(network, "VPN.AutoConnect")))
+        return FALSE;
+    plugin = oncd_plugins_find("VPN", json_string_value(lookup(network, "VPN.Type")));
+    return !plugin || !plugin->device_type;
 }
 
 void
@@ -49,7 +50,8 @@ declared(const OncdNetwork *network, const char *key)
     return network->version ? onc_json_string(network->version->published, key) : NULL;
 }
 
-/* An import is translated once, so one from an earlier release has no declaration. */
+/* An import is translated once, so one from the first release has no declaration. No later type
+ * needs a line here. */
 static OncdRouting
 undeclared_routing(const OncdNetwork *network)
 {
@@ -61,7 +63,7 @@ undeclared_routing(const OncdNetwork *network)
     }
     if (!lookup(network, "VPN") || peers)
         return ONCD_ROUTING_SPLIT;
-    if (is_kind(network, "OpenVPN") &&
+    if (lookup(network, "VPN.OpenVPN") &&
         !json_is_true(lookup(network, "VPN.OpenVPN.IgnoreDefaultRoute")))
         return ONCD_ROUTING_INFERRED;
     return ONCD_ROUTING_SERVER;

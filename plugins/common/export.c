@@ -66,26 +66,16 @@ oncd_export_lose_check(OncdExport *context, const char *property)
         context->lost_check = g_strdup(property);
 }
 
-static const OncdPlugin *
-find_plugin(NMConnection *profile)
-{
-    for (const OncdPlugin *const *plugin = oncd_plugins_list(); *plugin; plugin++) {
-        if ((*plugin)->claims && (*plugin)->describe && (*plugin)->claims(profile))
-            return *plugin;
-    }
-    return NULL;
-}
-
 gboolean
 oncd_export_is_possible(NMConnection *profile)
 {
-    return find_plugin(profile) != NULL;
+    return oncd_plugins_find_claimant(profile) != NULL;
 }
 
 static json_t *
 describe(OncdExport *context, NMConnection *profile, const char *guid, GError **error)
 {
-    const OncdPlugin *plugin = find_plugin(profile);
+    const OncdPlugin *plugin = oncd_plugins_find_claimant(profile);
     g_autoptr(json_t) network = json_object();
 
     if (!plugin) {

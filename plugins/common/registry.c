@@ -5,6 +5,21 @@
 
 #include "base/file.h"
 
+/* An older descriptor is shorter. */
+static OncdPlugin *
+copy_descriptor(const OncdPlugin *given)
+{
+    return memcpy(g_new0(OncdPlugin, 1), given,
+                  given->version == 1 ? offsetof(OncdPlugin, schema) : sizeof *given);
+}
+
+static gboolean
+add_schema(const OncdPlugin *plugin)
+{
+    return plugin->version < 2 || !plugin->schema ||
+           (plugin->types[0] && onc_schema_add_kind(plugin->types[0], plugin->schema));
+}
+
 static const OncdPlugin *
 load_plugin(const char *path)
 {
@@ -21,8 +36,13 @@ load_plugin(const char *path)
         g_module_close(module);
         return NULL;
     }
+    if (!add_schema(plugin)) {
+        g_warning("The schema of %s does not fit its first type, or that type has one", path);
+        g_module_close(module);
+        return NULL;
+    }
     g_module_make_resident(module);
-    return plugin;
+    return copy_descriptor(plugin);
 }
 
 /* Looking beside the library works in a build tree too, and gives the environment no say. */
@@ -61,10 +81,22 @@ oncd_plugins_list(void)
 }
 
 const OncdPlugin *
-oncd_plugins_find(const char *type)
+oncd_plugins_find(const char *type, const char *vpn_type)
+{
+    g_autofree char *full_type = g_strjoin("/", type, vpn_type, NULL);
+
+    for (const OncdPlugin *const *plugin = oncd_plugins_list(); *plugin; plugin++) {
+        if (g_strv_contains((*plugin)->types, full_type))
+            return *plugin;
+    }
+    return NULL;
+}
+
+const OncdPlugin *
+oncd_plugins_find_claimant(NMConnection *profile)
 {
     for (const OncdPlugin *const *plugin = oncd_plugins_list(); *plugin; plugin++) {
-        if (g_strv_contains((*plugin)->types, type))
+        if ((*plugin)->claims && (*plugin)->describe && (*plugin)->claims(profile))
             return *plugin;
     }
     return NULL;

@@ -156,6 +156,19 @@ describe(OncdExport *context, NMConnection *profile, json_t *network, GError **e
     return oncd_ikev1_describe(context, profile, network, error);
 }
 
+static const OncdSlot slots[] = {
+    {"vpn", "ipsec-psk-flags", ONCD_LIST("PSK"), "vpn-secrets", "ipsec-psk"},
+    {"vpn", "IPSec secret-flags", ONCD_LIST("PSK"), "vpn-secrets", "IPSec secret"},
+    {"vpn", "Xauth password-flags", ONCD_LIST("Password"), "vpn-secrets", "Xauth password"},
+    {"vpn", "certificate", ONCD_SERVER_CA_FIELDS, NULL, NULL},
+    {"vpn", "machine-ca", ONCD_SERVER_CA_FIELDS, NULL, NULL},
+    {"vpn", "usercert", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"vpn", "userkey", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"vpn", "machine-cert", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"vpn", "machine-key", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {0},
+};
+
 const OncdPlugin oncd_plugin = {
     .version = ONCD_PLUGIN_VERSION,
     .name = "ipsec",
@@ -163,4 +176,5 @@ const OncdPlugin oncd_plugin = {
     .translate = translate,
     .claims = claims,
     .describe = describe,
+    .slots = slots,
 };

@@ -367,6 +367,16 @@ claims(NMConnection *profile)
     return oncd_vpn_has_service(profile, ONCD_OPENVPN_SERVICE);
 }
 
+static const OncdSlot slots[] = {
+    {"vpn", "ca", ONCD_SERVER_CA_FIELDS, NULL, NULL},
+    {"vpn", "cert", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"vpn", "key", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"vpn", "cert-pass-flags", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"vpn-secrets", "cert-pass", ONCD_CLIENT_FIELDS, NULL, NULL},
+    {"vpn", "ta", ONCD_LIST("TLSAuthContents"), NULL, NULL},
+    {0},
+};
+
 const OncdPlugin oncd_plugin = {
     .version = ONCD_PLUGIN_VERSION,
     .name = "openvpn",
@@ -374,4 +384,5 @@ const OncdPlugin oncd_plugin = {
     .translate = translate,
     .claims = claims,
     .describe = oncd_openvpn_describe,
+    .slots = slots,
 };

@@ -410,6 +410,12 @@ describe(OncdExport *context, NMConnection *profile, json_t *network, GError **e
     return TRUE;
 }
 
+static const OncdSlot slots[] = {
+    {"wifi-security", "psk-flags", ONCD_LIST("Passphrase"), "wifi-security", "psk"},
+    {"wifi-security", "wep-key-flags", ONCD_LIST("Passphrase"), "wifi-security", "wep-key0"},
+    {0},
+};
+
 const OncdPlugin oncd_plugin = {
     .version = ONCD_PLUGIN_VERSION,
     .name = "wifi",
@@ -417,4 +423,5 @@ const OncdPlugin oncd_plugin = {
     .translate = translate,
     .claims = claims,
     .describe = describe,
+    .slots = slots,
 };

@@ -4,6 +4,7 @@
 #include <linux/rtnetlink.h>
 
 /* Four priorities, ahead of those that NetworkManager gives full tunnels of its own. */
+#define KEPT_KEY "private_key"
 #define RULE_PRIORITY 30000
 
 /* Below zero, the name servers of other connections are left out. */
@@ -44,7 +45,7 @@ static gboolean
 apply_private_key(Tunnel *tunnel)
 {
     const char *given = oncd_node_text(tunnel->node, "PrivateKey");
-    const char *key = given ?: oncd_job_recall(tunnel->job, "private_key");
+    const char *key = given ?: oncd_job_recall(tunnel->job, KEPT_KEY);
     g_autoptr(OncSecret) generated = NULL;
 
     /* A key in an image would be the key of every machine that boots it. */
@@ -66,7 +67,7 @@ apply_private_key(Tunnel *tunnel)
         return oncd_node_refuse(tunnel->node, "PrivateKey", "unsupported",
                                 _("GnuTLS cannot compute X25519 keys here, as in FIPS mode"));
     if (key != given)
-        oncd_job_keep(tunnel->job, "private_key", key);
+        oncd_job_keep(tunnel->job, KEPT_KEY, key);
     oncd_job_publish(tunnel->job, "public_key", public_key);
     g_object_set(tunnel->setting, NM_SETTING_WIREGUARD_PRIVATE_KEY, key, NULL);
 
@@ -403,6 +404,15 @@ claims(NMConnection *profile)
     return nm_connection_is_type(profile, NM_SETTING_WIREGUARD_SETTING_NAME);
 }
 
+/* A generated key is registered with its server, so it must outlive the state. */
+static json_t *
+recover(NMConnection *profile)
+{
+    gpointer setting = nm_connection_get_setting(profile, NM_TYPE_SETTING_WIREGUARD);
+
+    return json_pack("{ss*}", KEPT_KEY, nm_setting_wireguard_get_private_key(setting));
+}
+
 const OncdPlugin oncd_plugin = {
     .version = ONCD_PLUGIN_VERSION,
     .name = "wireguard",
@@ -410,4 +420,6 @@ const OncdPlugin oncd_plugin = {
     .translate = translate,
     .claims = claims,
     .describe = oncd_wireguard_describe,
+    .device_type = NM_SETTING_WIREGUARD_SETTING_NAME,
+    .recover = recover,
 };

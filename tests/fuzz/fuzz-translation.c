@@ -14,7 +14,7 @@ fuzz_one(GBytes *input)
 
     if (!machine)
         machine = oncd_machine_new(ONCD_MACHINE_ANY, "/nonexistent");
-    g_assert_nonnull(oncd_plugins_find("WiFi"));
+    g_assert_nonnull(oncd_plugins_find("WiFi", NULL));
     state = oncd_desire_preview(machine, document, origin, "fuzz.onc");
     g_assert_nonnull(state);
 }

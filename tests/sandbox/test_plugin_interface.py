@@ -1,23 +1,67 @@
-"""The manual's example plugin, built against the installed headers."""
+"""The manual's example plugins, built against the installed headers."""
 
 import re
 from pathlib import Path
 
+import pytest
+
 from lab import SOURCE, files, nm, onc, oncd, run
 
+MANUAL = (SOURCE / "docs/plugins.md").read_text()
+TETHER, DUMMY = re.findall(r"```c\n(.*?)```", MANUAL, re.S)
 
-def test_the_manuals_plugin_works(tmp_path, cleanup):
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", (SOURCE / "docs/plugins.md").read_text(), re.S))
-    (tmp_path / "tether.c").write_text(blocks["c"])
-    folder = Path(run("pkg-config", "--variable=plugindir", "oncd").stdout.strip())
-    cleanup.callback(files.remove, folder / "plugin-tether.so")
-    run("sh", "-ec", blocks["sh"], cwd=tmp_path)
+# As the first release's header had it, and followed by memory that is no part of it.
+VERSION_1 = "#define oncd_plugin declared\n" + TETHER[:TETHER.index("const OncdPlugin")] + """
+#undef oncd_plugin
+const struct { guint version; const void *members[5]; gsize beyond[8]; } oncd_plugin = {
+    1, {"tether", (const char *const[]){"Tether", NULL}, translate}, {1, 1, 1, 1, 1, 1, 1, 1}};
+"""
 
+
+@pytest.fixture
+def install(tmp_path, cleanup):
+    def build(source):
+        (tmp_path / "tether.c").write_text(source)
+        folder = Path(run("pkg-config", "--variable=plugindir", "oncd").stdout.strip())
+        cleanup.callback(files.remove, folder / "plugin-tether.so")
+        run("sh", "-ec", re.search(r"```sh\n(.*?)```", MANUAL, re.S)[1], cwd=tmp_path)
+    return build
+
+
+@pytest.mark.parametrize("source", [TETHER, VERSION_1], ids=["present", "version-1"])
+def test_the_manuals_plugin_works(install, source):
+    install(source)
     phone = onc.entry("phone", "Tether", {}, {"Priority": 3, "Metered": True})
     result = oncd.oncctl("import", "--system", "--json", "-", input=onc.encode(onc.document(phone)))
     assert [(f["path"], f["code"]) for f in result.json()["sources"][0]["findings"]
             if f["severity"] != "info"] == [("NetworkConfigurations[0].Metered", "not-applied")]
     assert nm.profile(oncd.uuid("phone"))["connection"]["autoconnect-priority"] == 3
+
+
+def as_vpn(source):
+    return source.replace('{"Dummy", NULL}', '{"VPN/Dummy", NULL}').replace(
+        'object(network, "Dummy")', 'object(oncd_node_object(network, "VPN"), "Dummy")')
+
+
+@pytest.mark.parametrize("source, make", [
+    (DUMMY, lambda **fields: onc.entry("new", "Dummy", fields)),
+    (as_vpn(DUMMY), lambda **fields: onc.vpn("new", Type="Dummy", Dummy=fields)),
+], ids=["network", "vpn"])
+def test_a_plugin_brings_a_type_of_its_own(install, source, make):
+    install(source)
+    oncd.push(onc.document(make(Interfaze="dummy7")))
+    assert "missing-field" in oncd.codes("error")
+    oncd.apply(make(Interface="dummy7", Token="not for show"))
+    assert oncd.profile("new")["connection"]["interface-name"] == "dummy7"
+    shown = oncd.oncctl("show", "new").stdout
+    assert "Dummy.Token" in shown and "not for show" not in shown
+    assert "The device's name." in oncd.oncctl("schema").stdout
+
+
+def test_a_plugin_cannot_replace_the_fields_of_a_type(install):
+    install(DUMMY.replace('"Dummy"', '"WiFi"'))
+    oncd.apply(onc.simple("office"))
+    assert "does not fit" in oncd.log() and nm.names() == ["office"]
 
 
 def test_a_type_without_its_plugin_is_named(cleanup):
