@@ -2,14 +2,14 @@
 
 import os
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import pytest
 
-from . import BED, nm, onc
+from . import BED, bus, nm, onc
 from .process import Process, Result, run, wait_until
 
 if TYPE_CHECKING:
@@ -45,6 +45,17 @@ def _supplicant_starts() -> bool:
 def need_supplicant() -> None:
     if not _supplicant_starts():
         pytest.skip(NEEDS_VM)
+
+
+def _forget_in_supplicant(interface: str) -> None:
+    """wpa_supplicant keeps an interface that went while NetworkManager was stopped, and then hears
+    nothing on a new one of that name."""
+    name = "fi.w1.wpa_supplicant1"
+    supplicant = name, "/fi/w1/wpa_supplicant1", name
+    if bus.owner_pid(name):
+        with suppress(bus.Error):
+            bus.call(*supplicant, "RemoveInterface", "o",
+                     bus.call(*supplicant, "GetInterface", "s", interface))
 
 
 class Host:
@@ -162,6 +173,7 @@ class Wire(Gateway):
             self.cleanup = self.cleanup.pop_all()
 
     def plug(self) -> None:
+        _forget_in_supplicant(self.interface)
         self.ip(f"link set {self.interface} netns {os.getpid()}")
         self.cleanup.callback(self._unplug)
         if nm.pid():
