@@ -13,6 +13,11 @@ pytest_plugins = ["lab.tally"] + {None: [], "sandbox": ["lab.bed"],
 WITH_DIALOG = {"test_dialog.py", "test_german.py", "test_manuals.py"}
 
 
+def pytest_addoption(parser):
+    parser.addoption("--seeds", default="1", metavar="FIRST[-LAST]",
+                     help="the seeds of the random histories in sandbox/test_promises.py")
+
+
 @pytest.fixture(scope="session")
 def corpus():
     """The folder of outside test data."""

@@ -23,8 +23,9 @@ def wait_value(uuid: str, name: str, expected: Any) -> None:
                f"{name} to be {expected!r}")
 
 
-def modify(uuid: str, *arguments: Any, temporary: bool = False) -> None:
-    nm.nmcli("connection", "modify", *["--temporary"] * temporary, "uuid", uuid, *arguments)
+def modify(uuid: str, *arguments: Any, temporary: bool = False, user: str | None = None) -> None:
+    nm.nmcli("connection", "modify", *["--temporary"] * temporary, "uuid", uuid, *arguments,
+             user=user)
 
 
 def wait_logged(text: str) -> None:

@@ -43,8 +43,9 @@ def let_time_pass(seconds):
     oncd.stop()
     path = oncd.STATE_DIR / "state.json"
     state = json.loads(path.read_text())
-    (record,) = [network["notes"]["fallback"] for network in state["networks"]]
-    for key in {"since", "behind_since", "retry_at"} & record.keys():
-        record[key] -= seconds
+    for network in state["networks"]:
+        record = network.get("notes", {}).get("fallback", {})
+        for key in {"since", "behind_since", "retry_at"} & record.keys():
+            record[key] -= seconds
     path.write_text(json.dumps(state))
     oncd.start()

@@ -1,0 +1,62 @@
+"""What the manual promises of a folder of policy, in few enough lines to be plainly right.
+
+It knows nothing of how the daemon works. Where the manual leaves a choice, it allows each.
+"""
+
+from dataclasses import dataclass, field
+
+# What a file says of a key: a revision from 1 up, or one of these.
+REMOVE, BAD = "remove", "bad"
+Entry = int | str
+Content = dict[str, Entry]
+
+WIFI = ("north", "south")
+UPLINK = "uplink"
+NETWORKS = (*WIFI, UPLINK)
+CA, EPHEMERAL, RESTRICTED = "ca", "ephemeral", "restricted"
+
+NAMES = ("10.onc", "20.onc", "30.onc")
+
+
+@dataclass
+class Folder:
+    """The policy of the device, or of one user."""
+
+    owner: str | None
+    # None for a file that cannot be read.
+    files: dict[str, Content | None] = field(default_factory=dict)
+    # What each file last said. That outlives the file while another cannot be read.
+    said: dict[str, Content] = field(default_factory=dict)
+
+    @property
+    def is_broken(self) -> bool:
+        return None in self.files.values()
+
+    def settle(self) -> None:
+        """The daemon has seen the files."""
+        if not self.is_broken:
+            self.said.clear()
+        self.said.update({name: content for name, content in self.files.items()
+                          if content is not None})
+
+    def mentions(self, key: str) -> bool:
+        return any(key in content for content in self.said.values())
+
+    def allowed(self, key: str, before: Entry | None) -> set[Entry | None]:
+        """What may be in force now that `before` was. None stands for nothing."""
+        allowed: set[Entry | None] = set()
+        for name in sorted(self.said, reverse=True):
+            entry = self.said[name].get(key)
+            if entry == BAD:
+                allowed |= {before, None}
+            elif entry is not None:
+                allowed.add(None if entry == REMOVE else entry)
+                if name in self.files:
+                    return allowed
+        # A network that no file names may have moved into the one that cannot be read.
+        return allowed | {before if self.is_broken and key in NETWORKS else None}
+
+    def removes(self, key: str) -> bool:
+        """Whether the last word on it is surely a removal."""
+        last = max((name for name, content in self.said.items() if key in content), default=None)
+        return last in self.files and self.said[last][key] == REMOVE
