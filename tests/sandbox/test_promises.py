@@ -150,8 +150,8 @@ class Machine(Promises, RuleBasedStateMachine):
             self.check_promises(harmless, patient=circumstance != "hurriedly")
         except Exception as error:
             error.add_note("\n".join(["The history was:", *self.history]))
-            (OUT / f"promises-{self.trial.seed}.log").write_text(
-                f"{oncd.log()}\n{nm.log()}\n{self.wire.hostapd.log()}")
+            (OUT / f"promises-{self.trial.seed}.log").write_text("\n".join([
+                str(error), *self.history, oncd.log(), nm.log(), self.wire.hostapd.log()]))
             self.trial.failure = error
             raise
         self.trial.steps += 1
