@@ -15,28 +15,24 @@ onc_json_copy(const json_t *value)
         return copy;
     }
     if (!json_is_array(value))
-        return json_copy(original);
+        return json_incref(original);
     copy = json_array();
     json_array_foreach (original, i, member)
         json_array_append_new(copy, onc_json_copy(member));
     return copy;
 }
 
-typedef struct {
-    OncSecret *text;
-    gsize length;
-    gsize capacity;
-} Output;
-
 /* Not a GString, which leaves unwiped copies behind as it grows. */
 static void
-put(Output *out, const char *text, gsize length)
+put(OncJsonWriter *out, const char *text, gsize length)
 {
     if (out->length + length >= out->capacity) {
         OncSecret *smaller = out->text;
 
-        out->capacity = (out->length + length) * 2;
-        out->text = memcpy(g_malloc(out->capacity), smaller, out->length);
+        out->capacity = MAX((out->length + length) * 2, 256);
+        out->text = g_malloc(out->capacity);
+        if (smaller)
+            memcpy(out->text, smaller, out->length);
         onc_secret_free(smaller);
     }
     memcpy(out->text + out->length, text, length);
@@ -44,17 +40,18 @@ put(Output *out, const char *text, gsize length)
 }
 
 static void
-put_string(Output *out, const char *text, gsize length)
+put_string(OncJsonWriter *out, const char *text, gsize length)
 {
     gsize done = 0;
 
     put(out, "\"", 1);
     for (gsize i = 0; i < length; i++) {
         guchar c = text[i];
-        char escape[8] = {'\\', c == '\n' ? 'n' : text[i]};
 
         if (c >= ' ' && c != '"' && c != '\\')
             continue;
+        char escape[8] = {'\\', c == '\n' ? 'n' : text[i]};
+
         if (c < ' ' && c != '\n')
             g_snprintf(escape, sizeof escape, "\\u%04x", c);
         put(out, text + done, i - done);
@@ -65,45 +62,67 @@ put_string(Output *out, const char *text, gsize length)
     put(out, "\"", 1);
 }
 
-static void put_value(Output *out, json_t *value);
-
 static void
-put_member(Output *out, const char *key, json_t *value)
+put_key(OncJsonWriter *out, const char *key)
 {
-    gboolean verbatim = *key == *ONC_JSON_VERBATIM;
-
-    put_string(out, key + verbatim, strlen(key + verbatim));
+    if (out->length > 0 && !strchr("{[", out->text[out->length - 1]))
+        put(out, ",", 1);
+    if (!key)
+        return;
+    put_string(out, key, strlen(key));
     put(out, ":", 1);
-    if (verbatim)
-        put(out, json_string_value(value), json_string_length(value));
-    else
-        put_value(out, value);
 }
 
-static void
-put_value(Output *out, json_t *value)
+void
+onc_json_write_raw(OncJsonWriter *out, const char *key, const char *json)
 {
-    gsize start = out->length;
-    const char *key;
+    if (!json)
+        return;
+    put_key(out, key);
+    put(out, json, strlen(json));
+}
+
+void
+onc_json_write_end(OncJsonWriter *out, char bracket)
+{
+    put(out, &bracket, 1);
+}
+
+void
+onc_json_write_string(OncJsonWriter *out, const char *key, const char *text)
+{
+    g_autofree char *valid = NULL;
+
+    if (!text)
+        return;
+    if (!g_utf8_validate(text, -1, NULL))
+        text = valid = g_utf8_make_valid(text, -1);
+    put_key(out, key);
+    put_string(out, text, strlen(text));
+}
+
+void
+onc_json_write(OncJsonWriter *out, const char *key, const json_t *value)
+{
+    const char *name;
     json_t *member;
     char scalar[40];
     size_t i;
 
+    if (!value)
+        return;
+    put_key(out, key);
     switch (json_typeof(value)) {
     case JSON_OBJECT:
         put(out, "{", 1);
-        json_object_foreach (value, key, member) {
-            put(out, ",", out->length > start + 1);
-            put_member(out, key, member);
-        }
+        json_object_foreach ((json_t *) value, name, member)
+            onc_json_write(out, name, member);
         put(out, "}", 1);
         break;
     case JSON_ARRAY:
         put(out, "[", 1);
-        json_array_foreach (value, i, member) {
-            put(out, ",", i > 0);
-            put_value(out, member);
-        }
+        json_array_foreach (value, i, member)
+            onc_json_write(out, NULL, member);
         put(out, "]", 1);
         break;
     case JSON_STRING:
@@ -115,11 +134,17 @@ put_value(Output *out, json_t *value)
 }
 
 OncSecret *
+onc_json_writer_finish(OncJsonWriter *out)
+{
+    put(out, "", 1);
+    return g_steal_pointer(&out->text);
+}
+
+OncSecret *
 onc_json_compact(const json_t *value)
 {
-    Output out = {g_malloc(256), 0, 256};
+    OncJsonWriter out = {0};
 
-    put_value(&out, (json_t *) value);
-    put(&out, "", 1);
-    return out.text;
+    onc_json_write(&out, NULL, value);
+    return onc_json_writer_finish(&out);
 }

@@ -120,100 +120,123 @@ oncd_version_from_json(const json_t *value)
     return unpack_version(value, json_object_get(value, "texts"));
 }
 
-static json_t *
-pack_scope(json_t *array, OncOrigin origin, const char *owner)
+static void
+write_unless_empty(OncJsonWriter *out, const char *key, const json_t *value)
 {
-    json_t *item = json_object();
-
-    onc_json_set_string(item, "origin", oncd_origin_names[origin]);
-    onc_json_set_string(item, "owner", owner);
-    json_array_append_new(array, item);
-    return item;
+    if (json_object_size(value) > 0)
+        onc_json_write(out, key, value);
 }
 
 static void
-pack_input(json_t *item, const char *key, const OncdInput *input)
+write_input(OncJsonWriter *out, const char *key, const OncdInput *input)
 {
-    onc_json_set_string(item, key, input ? input->sha256 : NULL);
+    onc_json_write_string(out, key, input ? input->sha256 : NULL);
 }
 
 static void
-pack_source(json_t *array, const OncdSourceRecord *record)
+begin_item(OncJsonWriter *out, OncOrigin origin, const char *owner)
 {
-    json_t *item = pack_scope(array, record->origin, record->owner);
+    onc_json_write_raw(out, NULL, "{");
+    onc_json_write_string(out, "origin", oncd_origin_names[origin]);
+    onc_json_write_string(out, "owner", owner);
+}
 
-    onc_json_set_string(item, "name", record->name);
-    onc_json_set_string(item, "sha256", record->sha256);
-    onc_json_set_string(item, "state", oncd_source_status_names[record->status]);
+static void
+write_source(OncJsonWriter *out, const OncdSourceRecord *record)
+{
     /* Those of policy are found again at each start. */
-    if (record->origin == ONC_ORIGIN_IMPORT)
-        json_object_set_new(item, "findings", onc_findings_to_json(record->findings));
-    set_unless_empty(item, "global", record->global);
-    pack_input(item, "input", record->input);
-    set_unless_empty(item, "removals", record->removals);
+    g_autoptr(json_t) findings =
+        record->origin == ONC_ORIGIN_IMPORT ? onc_findings_to_json(record->findings) : NULL;
+
+    begin_item(out, record->origin, record->owner);
+    onc_json_write_string(out, "name", record->name);
+    onc_json_write_string(out, "sha256", record->sha256);
+    onc_json_write_string(out, "state", oncd_source_status_names[record->status]);
+    onc_json_write(out, "findings", findings);
+    write_unless_empty(out, "global", record->global);
+    write_input(out, "input", record->input);
+    write_unless_empty(out, "removals", record->removals);
+    onc_json_write_end(out, '}');
 }
 
 static void
-pack_network(json_t *array, const OncdNetwork *network, json_t *texts)
+write_version(OncJsonWriter *out, OncdVersion *version, gboolean with_secrets, json_t *texts)
 {
-    json_t *item = pack_scope(array, network->origin, network->owner);
-    /* An import's secrets are left to its installed profile. */
-    gboolean with_secrets = network->origin != ONC_ORIGIN_IMPORT;
+    if (!version->saved) {
+        g_autoptr(json_t) packed = pack_version(version, with_secrets);
 
-    onc_json_set_string(item, "guid", network->guid);
-    onc_json_set_string(item, "source", network->source);
-    onc_json_set_string(item, "name", network->name);
-    onc_json_set_string(item, "type", network->type);
-    onc_json_set_string(item, "state", oncd_network_status_names[network->status]);
-    onc_json_set_string(item, "reason", network->reason);
-    onc_json_set_string(item, "recipe", network->recipe);
-    pack_input(item, "input", network->basis.own);
-    pack_input(item, "device_input", network->basis.device);
-    pack_input(item, "fallback_input", network->fallback.own);
-    pack_input(item, "fallback_device_input", network->fallback.device);
-    set_unless_empty(item, "settings", network->settings);
-    set_unless_empty(item, "notes", network->notes);
-    if (!network->version)
-        return;
-    if (!network->version->saved) {
-        g_autoptr(json_t) version = pack_version(network->version, with_secrets);
-
-        network->version->saved = onc_json_compact(version);
+        version->saved = onc_json_compact(packed);
     }
-    json_object_set_new_nocheck(item, ONC_JSON_VERBATIM "version",
-                                json_string_nocheck(network->version->saved));
-    pack_texts(network->version, with_secrets, texts);
+    onc_json_write_raw(out, "version", version->saved);
+    pack_texts(version, with_secrets, texts);
 }
 
 static void
-pack_certificate(json_t *array, const OncdCertificateRecord *record)
+write_network(OncJsonWriter *out, const OncdNetwork *network, json_t *texts)
 {
-    json_t *item = pack_scope(array, record->origin, record->owner);
+    begin_item(out, network->origin, network->owner);
+    onc_json_write_string(out, "guid", network->guid);
+    onc_json_write_string(out, "source", network->source);
+    onc_json_write_string(out, "name", network->name);
+    onc_json_write_string(out, "type", network->type);
+    onc_json_write_string(out, "state", oncd_network_status_names[network->status]);
+    onc_json_write_string(out, "reason", network->reason);
+    onc_json_write_string(out, "recipe", network->recipe);
+    write_input(out, "input", network->basis.own);
+    write_input(out, "device_input", network->basis.device);
+    write_input(out, "fallback_input", network->fallback.own);
+    write_input(out, "fallback_device_input", network->fallback.device);
+    write_unless_empty(out, "settings", network->settings);
+    write_unless_empty(out, "notes", network->notes);
+    /* An import's secrets are left to its installed profile. */
+    if (network->version)
+        write_version(out, network->version, network->origin != ONC_ORIGIN_IMPORT, texts);
+    onc_json_write_end(out, '}');
+}
 
-    onc_json_set_string(item, "guid", record->guid);
-    onc_json_set_string(item, "source", record->source);
-    onc_json_set_string(item, "type", record->type);
-    onc_json_set_string(item, "subject", record->subject);
-    json_object_set_new(item, "not_before", json_integer(record->not_before));
-    json_object_set_new(item, "not_after", json_integer(record->not_after));
-    onc_json_set_string(item, "fingerprint", record->fingerprint);
-    onc_json_set_string(item, "anchor", record->anchor);
+static void
+write_certificate(OncJsonWriter *out, const OncdCertificateRecord *record)
+{
+    g_autoptr(json_t) not_before = json_integer(record->not_before);
+    g_autoptr(json_t) not_after = json_integer(record->not_after);
+
+    begin_item(out, record->origin, record->owner);
+    onc_json_write_string(out, "guid", record->guid);
+    onc_json_write_string(out, "source", record->source);
+    onc_json_write_string(out, "type", record->type);
+    onc_json_write_string(out, "subject", record->subject);
+    onc_json_write(out, "not_before", not_before);
+    onc_json_write(out, "not_after", not_after);
+    onc_json_write_string(out, "fingerprint", record->fingerprint);
+    onc_json_write_string(out, "anchor", record->anchor);
+    onc_json_write_end(out, '}');
 }
 
 OncSecret *
 oncd_store_dump(const OncdState *state)
 {
-    g_autoptr(json_t) root =
-        json_pack("{si s[] s[] s[] s{} sO sO}", "format", ONCD_STATE_FORMAT, "sources", "networks",
-                  "certificates", "texts", "global", state->global, "notes", state->notes);
+    g_autoptr(json_t) texts = json_object();
+    OncJsonWriter out = {0};
 
+    onc_json_write_raw(&out, NULL, "{");
+    onc_json_write_raw(&out, "format", G_STRINGIFY(ONCD_STATE_FORMAT));
+    onc_json_write_raw(&out, "sources", "[");
     ONC_FOREACH (const OncdSourceRecord, record, state->sources)
-        pack_source(json_object_get(root, "sources"), record);
+        write_source(&out, record);
+    onc_json_write_end(&out, ']');
+    onc_json_write_raw(&out, "networks", "[");
     ONC_FOREACH (const OncdNetwork, network, state->networks)
-        pack_network(json_object_get(root, "networks"), network, json_object_get(root, "texts"));
+        write_network(&out, network, texts);
+    onc_json_write_end(&out, ']');
+    onc_json_write_raw(&out, "certificates", "[");
     ONC_FOREACH (const OncdCertificateRecord, record, state->certificates)
-        pack_certificate(json_object_get(root, "certificates"), record);
-    return onc_json_compact(root);
+        write_certificate(&out, record);
+    onc_json_write_end(&out, ']');
+    onc_json_write(&out, "texts", texts);
+    onc_json_write(&out, "global", state->global);
+    onc_json_write(&out, "notes", state->notes);
+    onc_json_write_end(&out, '}');
+    return onc_json_writer_finish(&out);
 }
 
 typedef struct {

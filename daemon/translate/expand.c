@@ -232,9 +232,9 @@ warn_not_expanded(const Field *field, const char *start, const char *why)
 
 /* A value is never searched for further placeholders. */
 static OncdVerdict
-expand_string(const Field *field, json_t *string)
+expand_string(const Field *field, json_t *object, const char *key)
 {
-    const char *text = json_string_value(string);
+    const char *text = onc_json_string(object, key);
     g_autoptr(GString) out = g_string_new(NULL);
     gboolean warned = FALSE;
     guint count = 0;
@@ -262,7 +262,7 @@ expand_string(const Field *field, json_t *string)
             return ONCD_VERDICT_WAITING;
     }
     g_string_append(out, text);
-    json_string_set(string, out->str);
+    json_object_set_new(object, key, json_string(out->str));
     return ONCD_VERDICT_READY;
 }
 
@@ -308,7 +308,8 @@ expand_object(OncdDraft *draft, const OncType *type, json_t *object, const char 
         if (known->type)
             result = expand_object(draft, known->type, member, member_path);
         else if (known->flags & ONC_FIELD_EXPANDS)
-            result = expand_string(&(Field){draft, member_path, client_for(draft, path)}, member);
+            result =
+                expand_string(&(Field){draft, member_path, client_for(draft, path)}, object, key);
         else if (g_str_equal(key, "Password"))
             oncd_draft_check_password(draft, member_path);
         verdict = MAX(verdict, result);
@@ -335,11 +336,11 @@ expand_names(OncdDraft *draft, json_t *names, const char *path)
         if (!json_is_string(member) || !has_placeholder(member))
             continue;
         field.path = member_path = onc_path_join(path, key);
-        if (expand_string(&field, member) != ONCD_VERDICT_READY)
+        if (expand_string(&field, names, key) != ONCD_VERDICT_READY)
             return ONCD_VERDICT_WAITING;
 
         /* An empty name would match every certificate. */
-        if (json_string_length(member) == 0) {
+        if (!*onc_json_string(names, key)) {
             report(&field, ONC_SEVERITY_WARNING, "unknown-value",
                    _("waiting, since this expands to nothing; check the range"));
             return ONCD_VERDICT_WAITING;
