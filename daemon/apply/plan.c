@@ -18,7 +18,6 @@ typedef struct {
     OncdPlan *plan;
     GHashTable *seen_files;
     char *system_cas; /* read on first use */
-    gint64 now;
 } Planner;
 
 static OncdWrite *
@@ -83,11 +82,11 @@ plan_credential(Planner *planner, const OncdFile *file, const char *owner)
 }
 
 static char *
-profile_path(const Planner *planner, const OncdProfile *profile)
+profile_path(const OncdMachine *machine, const OncdProfile *profile)
 {
     g_autofree char *path = oncd_keyfile_path(profile->uuid);
 
-    return oncd_machine_path(planner->machine, path);
+    return oncd_machine_path(machine, path);
 }
 
 /* NetworkManager writes a keyfile again, in its own way, when it learns a secret or a BSSID. */
@@ -114,25 +113,42 @@ change_time(const char *path)
     return lstat(path, &info) < 0 ? -1 : info.st_ctim.tv_sec * 1000000000LL + info.st_ctim.tv_nsec;
 }
 
+static gboolean
+is_in_place(const char *path, OncdProfile *profile, gboolean to_the_byte)
+{
+    gint64 now = g_get_real_time();
+    gint64 changed = change_time(path);
+
+    if (changed > 0 && changed == profile->verified)
+        return TRUE;
+    if (changed < 0 || (!oncd_file_holds(path, profile->keyfile, strlen(profile->keyfile), 0600) &&
+                        (to_the_byte || !holds_equivalent(path, profile->keyfile))))
+        return FALSE;
+    profile->verified = changed / 1000 + CLOCK_GRAIN_USEC < now ? changed : 0;
+    return TRUE;
+}
+
+gboolean
+oncd_plan_check_profile(const OncdMachine *machine, OncdProfile *profile)
+{
+    g_autofree char *path = profile_path(machine, profile);
+
+    profile->seen_in = is_in_place(path, profile, FALSE) ? machine->refreshes : 0;
+    return profile->seen_in != 0;
+}
+
 static void
 plan_profile(Planner *planner, OncdProfile *profile, gboolean version_is_new)
 {
     g_autofree char *path = NULL;
     g_autoptr(GBytes) bytes = NULL;
-    gint64 changed;
 
-    if (!profile->keyfile)
+    if (!profile->keyfile || profile->seen_in == planner->machine->refreshes)
         return;
-    path = profile_path(planner, profile);
-    changed = change_time(path);
-    if (changed > 0 && changed == profile->verified)
+    path = profile_path(planner->machine, profile);
+    if (is_in_place(path, profile, version_is_new))
         return;
     bytes = g_bytes_new_static(profile->keyfile, strlen(profile->keyfile));
-    if (changed >= 0 && (is_installed(path, bytes, 0600) ||
-                         (!version_is_new && holds_equivalent(path, profile->keyfile)))) {
-        profile->verified = changed / 1000 + CLOCK_GRAIN_USEC < planner->now ? changed : 0;
-        return;
-    }
     g_ptr_array_add(planner->plan->profiles, write_new(path, bytes, 0600, NULL));
     g_hash_table_add(planner->plan->uuids, g_strdup(profile->uuid));
 }
@@ -164,7 +180,7 @@ plan_removals(Planner *planner, const OncdVersion *before, const OncdState *desi
 
         if (oncd_state_find_uuid(desired, profile->uuid))
             continue;
-        path = profile_path(planner, profile);
+        path = profile_path(planner->machine, profile);
         if (!g_file_test(path, G_FILE_TEST_EXISTS))
             g_hash_table_add(planner->plan->missing, g_strdup(profile->uuid));
         g_ptr_array_add(planner->plan->removals, path);
@@ -211,7 +227,7 @@ oncd_plan_new(const OncdMachine *machine, const OncdState *previous, const OncdS
 {
     g_autoptr(GHashTable) seen_files = g_hash_table_new(g_str_hash, g_str_equal);
     OncdPlan *plan = g_new0(OncdPlan, 1);
-    Planner planner = {machine, plan, seen_files, NULL, g_get_real_time()};
+    Planner planner = {machine, plan, seen_files, NULL};
 
     plan->credentials = g_ptr_array_new_with_free_func(write_free);
     plan->profiles = g_ptr_array_new_with_free_func(write_free);

@@ -30,3 +30,7 @@ void oncd_plan_free(OncdPlan *plan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdPlan, oncd_plan_free)
 
 gboolean oncd_plan_is_empty(const OncdPlan *plan);
+
+/* Whether the profile's file is as the state has it. The answer yes spares the plan of the same
+ * pass a second look. */
+gboolean oncd_plan_check_profile(const OncdMachine *machine, OncdProfile *profile);

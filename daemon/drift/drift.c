@@ -79,7 +79,8 @@ on_files_changed(gpointer data)
     const OncdState *state = oncd_engine_state(self->engine);
     g_autoptr(GPtrArray) drifts = NULL;
 
-    if (self->pause_source)
+    /* A pass that has yet to begin looks for itself. */
+    if (self->pause_source || oncd_engine_is_queued(self->engine))
         return;
     drifts = oncd_scan_run(self->scan, state);
     /* A repair that failed is tried again by the engine, not by the traces that it left. */
@@ -258,7 +259,7 @@ start(OncdEngine *engine)
     Drift *self = g_new0(Drift, 1);
 
     self->engine = engine;
-    self->scan = oncd_scan_new();
+    self->scan = oncd_scan_new(oncd_engine_machine(engine));
     self->live = oncd_live_new(engine, is_settled, self);
     self->strays = g_ptr_array_new_with_free_func(g_free);
     self->watch = oncd_watch_new(on_files_changed, self);

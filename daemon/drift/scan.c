@@ -2,7 +2,7 @@
 
 #include <sys/stat.h>
 
-#include "base/file.h"
+#include "apply/plan.h"
 #include "base/paths.h"
 #include "nm/profiles.h"
 #include "state/keyfile.h"
@@ -17,10 +17,10 @@ typedef struct {
     guint run;  /* the last one that saw it */
     char *uuid; /* that it claims, once it has been read */
     gboolean was_read;
-    gboolean matches_state;
 } Entry;
 
 struct OncdScan {
+    const OncdMachine *machine;
     GHashTable *entries; /* by path */
     guint run;
     guint fingerprint;
@@ -45,10 +45,11 @@ drift_free(gpointer data)
 }
 
 OncdScan *
-oncd_scan_new(void)
+oncd_scan_new(const OncdMachine *machine)
 {
     OncdScan *scan = g_new0(OncdScan, 1);
 
+    scan->machine = machine;
     scan->entries = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, entry_free);
     return scan;
 }
@@ -118,23 +119,6 @@ add_to_fingerprint(OncdScan *scan, const char *path, const Entry *entry)
                              entry->status.st_ctim.tv_nsec;
 }
 
-static gboolean
-holds_profile(const char *path, const Entry *entry, const OncdProfile *profile)
-{
-    g_autoptr(GBytes) bytes = onc_file_read(path, ONC_FILE_ANY_OWNER, NULL);
-    g_autoptr(NMConnection) found = NULL;
-    g_autoptr(NMConnection) wanted = NULL;
-
-    /* NetworkManager passes over a file that others can read. */
-    if (!bytes || entry->status.st_mode != (S_IFREG | 0600) || entry->status.st_uid != geteuid())
-        return FALSE;
-    if (g_str_equal(g_bytes_get_data(bytes, NULL), profile->keyfile))
-        return TRUE;
-    found = oncd_keyfile_read(g_bytes_get_data(bytes, NULL), NULL);
-    wanted = oncd_keyfile_read(profile->keyfile, NULL);
-    return found && wanted && oncd_keyfile_equivalent(found, wanted);
-}
-
 static OncdDrift *
 ensure_drift(GPtrArray *drifts, GHashTable *by_uuid, const char *uuid)
 {
@@ -152,16 +136,16 @@ ensure_drift(GPtrArray *drifts, GHashTable *by_uuid, const char *uuid)
 }
 
 static void
-check_own_file(OncdScan *scan, const OncdProfile *profile, GPtrArray *drifts, GHashTable *by_uuid)
+check_own_file(OncdScan *scan, OncdProfile *profile, GPtrArray *drifts, GHashTable *by_uuid)
 {
-    g_autofree char *path = oncd_keyfile_path(profile->uuid);
-    Entry *entry = look_at(scan, path);
+    g_autofree char *path = NULL;
+    const Entry *entry;
     OncdDrift *drift;
 
-    if (entry && !entry->matches_state)
-        entry->matches_state = holds_profile(path, entry, profile);
-    if (entry && entry->matches_state)
+    if (oncd_plan_check_profile(scan->machine, profile))
         return;
+    path = oncd_keyfile_path(profile->uuid);
+    entry = look_at(scan, path);
     add_to_fingerprint(scan, path, entry);
     drift = ensure_drift(drifts, by_uuid, profile->uuid);
     drift->intact = FALSE;

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "state/state.h"
+#include "system/machine.h"
 
 typedef struct {
     char *uuid;
@@ -15,7 +16,7 @@ typedef struct {
 
 typedef struct OncdScan OncdScan;
 
-OncdScan *oncd_scan_new(void);
+OncdScan *oncd_scan_new(const OncdMachine *machine);
 void oncd_scan_free(OncdScan *scan);
 
 /* An array of OncdDrift. Reads only the files that have changed since the last run, and parses

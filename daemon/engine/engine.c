@@ -177,6 +177,12 @@ oncd_engine_status(OncdEngine *engine, const char *user)
 }
 
 gboolean
+oncd_engine_is_queued(OncdEngine *engine)
+{
+    return engine->queued;
+}
+
+gboolean
 oncd_engine_is_passing(OncdEngine *engine)
 {
     return engine->pass || engine->queued;

@@ -87,6 +87,7 @@ void oncd_engine_free(OncdEngine *engine);
 gboolean oncd_engine_is_working(OncdEngine *engine);
 gboolean oncd_engine_is_needed(OncdEngine *engine);
 
+gboolean oncd_engine_is_queued(OncdEngine *engine);
 gboolean oncd_engine_is_passing(OncdEngine *engine);
 gboolean oncd_engine_is_purging(OncdEngine *engine);
 

@@ -9,6 +9,7 @@ typedef struct {
     char *uuid;
     OncSecret *keyfile; /* NULL for an installed import, whose profile is its user's to edit */
     gint64 verified;    /* the plan's: the change time of the file when it last held this text */
+    guint seen_in;      /* and the refresh of the machine in which drift repair last found it so */
 } OncdProfile;
 
 typedef struct {

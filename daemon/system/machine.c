@@ -80,6 +80,7 @@ oncd_machine_refresh(OncdMachine *machine)
     GKeyFile *config;
 
     machine->now = g_get_real_time() / G_USEC_PER_SEC;
+    machine->refreshes++;
 
     /* Settings that can no longer be read stay as they were. */
     g_ptr_array_set_size(machine->config_findings, 0);

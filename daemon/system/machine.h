@@ -22,6 +22,7 @@ typedef struct {
     OncdMachineKind kind;
     char *root; /* "" for the running system */
     gint64 now;
+    guint refreshes;
     GKeyFile *config;           /* oncd.conf */
     GPtrArray *config_findings; /* what is wrong with it */
     GHashTable *vpn_services;   /* a set of names */

@@ -27,14 +27,15 @@ static const OncdSign supplicant_signs[] = {
     {0},
 };
 
-/* OpenSSL reaches tokens through an engine, or from version 4 on through a provider. */
+/* OpenSSL reaches tokens through an engine, or from version 4 on through a provider. A wildcard for
+ * the engines' folder would list every library in each pass. */
 static void
 add_tokens(json_t *wpa, const char *root)
 {
     const json_t *engines = json_object_get(wpa, "engines");
     g_autofree char *pattern =
         g_strconcat(root, "/usr/lib{,64,/*-linux-*}/",
-                    json_is_true(engines) ? "engines-*" : "ossl-modules", "/pkcs11.so", NULL);
+                    json_is_true(engines) ? "engines-{3,1.1}" : "ossl-modules", "/pkcs11.so", NULL);
     glob_t found;
 
     if (!engines)
