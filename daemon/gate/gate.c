@@ -20,8 +20,8 @@
 typedef struct {
     OncdEngine *engine;
     OncdNm *nm;
-    GHashTable
-        *started; /* the owners of the private profiles, not oncd's, that it started, by UUID */
+    /* The owners of the private profiles, not oncd's, that it started, by UUID. */
+    GHashTable *started;
     OncdRuleFunc forbids;
     gpointer rule_data;
 } Gate;
@@ -200,7 +200,8 @@ on_vpn_ended(GVariant *reply, const GError *error, gpointer data)
 {
     g_autofree char *uuid = data;
 
-    if (!gate->forbids || !gate->forbids(ONCD_LINK_VPN, uuid, gate->rule_data))
+    /* Its user may have logged out meanwhile. */
+    if (oncd_gate_weigh(&(OncdIntent){.uuid = uuid, .is_substitute = TRUE}) == ONCD_GATE_OPEN)
         activate_again(uuid, NULL);
 }
 
