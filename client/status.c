@@ -123,7 +123,7 @@ run_reload(char **operands)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(GVariant) reply = oncctl_call("Reload", NULL, &error);
-    g_autoptr(json_t) status = reply ? oncctl_call_json("GetStatus", NULL, &error) : NULL;
+    g_autoptr(json_t) status = reply ? oncctl_call_json("GetSummary", NULL, &error) : NULL;
 
     if (!status)
         return oncctl_fail(NULL, error);

@@ -27,6 +27,18 @@
     </method>
 
     <!--
+        GetSummary:
+        @summary: The status without "networks" and "certificates".
+
+        Tells what is wrong, in a reply that stays small however many networks there are.
+
+        Action: org.oncd.read
+    -->
+    <method name="GetSummary">
+      <arg name="summary" type="s" direction="out"/>
+    </method>
+
+    <!--
         GetNetwork:
         @guid: The network's GUID.
         @network: The network in ONC's augmented form, with its state, and with secrets masked.

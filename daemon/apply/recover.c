@@ -112,6 +112,48 @@ adopt_profile(const OncdMachine *machine, OncdState *state, const char *uuid)
         network->version->kept = plugin->recover(profile);
 }
 
+static gboolean
+is_owners_client(const OncdState *state, const char *owner, const OncdFile *file)
+{
+    g_autoptr(OncdCertificate) certificate = NULL;
+
+    ONC_FOREACH (const OncdCertificateRecord, record, state->certificates) {
+        if (g_strcmp0(record->owner, owner) != 0 || g_strcmp0(record->type, "Client") != 0)
+            continue;
+        certificate = certificate ? certificate : oncd_certificate_from_text(file->text, NULL);
+        if (certificate && g_str_equal(certificate->fingerprint, record->fingerprint))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static gboolean
+is_shared(const OncdState *state, const char *owner, const char *path)
+{
+    ONC_FOREACH (const OncdNetwork, network, state->networks) {
+        if (!network->version || g_strcmp0(network->owner, owner) == 0)
+            continue;
+        ONC_FOREACH (const OncdFile, file, network->version->files) {
+            if (g_str_equal(file->path, path))
+                return TRUE;
+        }
+    }
+    return FALSE;
+}
+
+/* The first release left a user's client certificate open to all, and an import is not translated
+ * again. */
+static void
+close_client_certificates(const OncdState *state, const OncdNetwork *network)
+{
+    ONC_FOREACH (OncdFile, file, network->version->files) {
+        if (file->text && !ONCD_FILE_IS_CLOSED(file->flags) &&
+            is_owners_client(state, network->owner, file) &&
+            !is_shared(state, network->owner, file->path))
+            file->flags |= ONCD_FILE_PERSONAL;
+    }
+}
+
 OncdState *
 oncd_recover_state(const OncdMachine *machine, GError **error)
 {
@@ -135,6 +177,10 @@ oncd_recover_state(const OncdMachine *machine, GError **error)
 
         if (uuid && !oncd_state_find_uuid(state, uuid))
             adopt_profile(machine, state, uuid);
+    }
+    ONC_FOREACH (const OncdNetwork, network, state->networks) {
+        if (network->origin == ONC_ORIGIN_IMPORT && network->owner && network->version)
+            close_client_certificates(state, network);
     }
     oncd_state_index(state);
     return state;

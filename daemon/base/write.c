@@ -25,7 +25,8 @@ oncd_file_holds(const char *path, const char *data, gsize size, mode_t mode)
     if (fd < 0)
         return FALSE;
     if (fstat(fd, &info) == 0 && S_ISREG(info.st_mode) && (gsize) info.st_size == size &&
-        (!mode || ((info.st_mode & 07777) == mode && info.st_uid == geteuid()))) {
+        (mode ? (info.st_mode & 07777) == mode && info.st_uid == geteuid()
+              : !(info.st_mode & S_IRWXO))) {
         held = g_malloc(size + 1);
         same = read(fd, held, size) == (gssize) size && memcmp(held, data, size) == 0;
     }

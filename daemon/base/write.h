@@ -10,7 +10,8 @@ gboolean oncd_write_file(const char *path, const char *data, gssize size, mode_t
 
 /* The steps of that, for many files at once. */
 
-/* Whether a regular file at `path` has these bytes and, unless that is 0, this mode. */
+/* Whether a regular file at `path` has these bytes and this mode; 0 is any that shuts others out.
+ */
 gboolean oncd_file_holds(const char *path, const char *data, gsize size, mode_t mode);
 
 /* A hidden name beside `path`, which NetworkManager and the trust stores pass over. */

@@ -1,8 +1,10 @@
 """Nothing that one user does reveals, displaces or stops policy, the daemon or another user."""
 
+import json
+
 import pytest
 
-from lab import nm, onc, oncd, pki, run, users
+from lab import files, nm, onc, oncd, pki, run, users
 from lab.users import ALICE, BOB
 
 MIB = 1 << 20
@@ -32,6 +34,16 @@ def test_long_values_do_not_swell_the_status():
     oncd.restart()
     assert len(oncd.call("GetStatus")) < 20000
     assert nm.names() == ["a", "b", "c"]
+
+
+def test_the_summary_is_the_status_without_its_long_lists():
+    do_import(onc.simple("own"))
+    oncd.apply(onc.simple("shared"))
+    for user, files in (ALICE, 2), (BOB, 1):
+        summary = json.loads(json.loads(oncd.busctl("GetSummary", user=user).stdout)["data"][0])
+        assert len(summary["sources"]) == files
+        assert summary == {key: value for key, value in oncd.status(user).items()
+                           if key not in ("networks", "certificates")}
 
 
 def test_one_users_findings_do_not_crowd_out_the_others():
@@ -81,11 +93,26 @@ def test_an_import_does_not_get_policys_apn():
     assert not {"apn", "username", "password"} & oncd.profile("mine")["gsm"].keys()
 
 
-def test_a_client_certificate_is_for_its_user_alone(ca):
+def open_as_the_first_release_did(path):
+    oncd.stop()
+    saved = oncd.STATE_DIR / "state.json"
+    state = json.loads(saved.read_text())
+    state["networks"][0]["version"]["files"][str(path)] = 0
+    saved.write_text(json.dumps(state))
+    files.replace(path, path.read_bytes(), 0o644)
+    run("cat", path, user=BOB)
+
+
+@pytest.mark.parametrize("upgraded", [False, True], ids=["new", "upgraded"])
+def test_a_client_certificate_is_for_its_user_alone(ca, upgraded):
     client = ca.client(ALICE)
     do_import(onc.wifi("lab", EAP=onc.eap("EAP-TLS", ServerCARefs=["ca"], ClientCertRef="me")),
               onc.authority("ca", ca), onc.client("me", client))
     path = nm.certificate_path(oncd.profile("lab")["802-1x"]["client-cert"])
+    if upgraded:
+        open_as_the_first_release_did(path)
+        oncd.reload()
+    run("cat", nm.certificate_path(oncd.profile("lab")["802-1x"]["ca-cert"]), user=BOB)
     assert run("cat", path, user=ALICE).stdout == client.pem
     assert "Permission denied" in run("cat", path, user=BOB, check=1).stderr
 
