@@ -59,19 +59,23 @@ class Promises:
         self.check_connections(before, patient)
         oncd.check_health()
 
+    def get_policy(self, key):
+        """What policy had installed before this step."""
+        seen = self.seen.get(key)
+        return seen if seen and seen.origin == "policy" else None
+
     def list_allowed(self, key):
         """The revisions that policy may give this network."""
         owner, guid = key
         if owner not in self.folders or (owner and owner not in self.known):
             return {None}
-        before = self.seen.get(key)
-        return self.folders[owner].allowed(
-            guid, before.revision if before and before.origin == "policy" else None)
+        before = self.get_policy(key)
+        return self.folders[owner].allowed(guid, before and before.revision)
 
     def check_policy(self, policy, harmless):
         for key in [(owner, guid) for owner in (None, *USERS) for guid in (*WIFI, UPLINK, "mine")]:
             seen, allowed = policy.get(key), self.list_allowed(key)
-            before = self.seen.get(key) if key not in self.imports else None
+            before = self.get_policy(key)
             if key[1] == UPLINK and seen and before:
                 # Either revision may be the fallback of the other.
                 allowed |= {1, 2} if allowed - {None} else set()
