@@ -244,7 +244,7 @@ oncd_bus_subscribe(sd_bus *bus, const OncdBusTarget *target, const char *member,
                                     {"path", target->path},
                                     {"interface", target->interface},
                                     {"member", member},
-                                    {"arg0", arg0}};
+                                    {arg0 && *arg0 == '/' ? "arg0path" : "arg0", arg0}};
     g_autoptr(GString) match = g_string_new("type='signal'");
     sd_bus_slot *slot = NULL;
 

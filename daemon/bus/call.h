@@ -39,7 +39,8 @@ GVariant *oncd_bus_get_properties(sd_bus *bus, const OncdBusTarget *target);
 typedef void (*OncdSignalFunc)(const char *path, GVariant *arguments, gpointer data);
 
 /* Listens to broadcast signals whose arguments have `type`. The target's path may be NULL for any,
- * and so may `arg0`. Unref the slot to stop. */
+ * and so may `arg0`, which stands for all paths below it if it ends in a slash. Unref the slot to
+ * stop. */
 sd_bus_slot *oncd_bus_subscribe(sd_bus *bus, const OncdBusTarget *target, const char *member,
                                 const char *arg0, const char *type, OncdSignalFunc callback,
                                 gpointer data);

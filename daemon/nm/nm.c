@@ -15,8 +15,7 @@ struct _OncdNm {
     gboolean running;
     GHashTable *properties;
     GPtrArray *active;
-    GHashTable *known_paths; /* of active connections, also those not fetched yet or just ended */
-    GHashTable *failures;    /* by UUID */
+    GHashTable *failures; /* by UUID */
 };
 
 G_DEFINE_FINAL_TYPE(OncdNm, oncd_nm, G_TYPE_OBJECT)
@@ -145,74 +144,53 @@ add_active(OncdNm *nm, const char *path, GVariant *properties)
     set_state(nm, active, state, NM_ACTIVE_CONNECTION_STATE_REASON_UNKNOWN);
 }
 
-/* What a reply needs to know of its call. */
-typedef struct {
-    OncdNm *nm;
-    char *subject;
-} Errand;
-
-static Errand *
-errand_new(OncdNm *nm, const char *subject)
-{
-    const Errand errand = {nm, g_strdup(subject)};
-
-    return g_memdup2(&errand, sizeof errand);
-}
-
+/* The signal has the properties. A connection that fails at once is gone before a call could ask.
+ */
 static void
-errand_free(Errand *errand)
+on_active_added(const char *manager, GVariant *arguments, gpointer data)
 {
-    g_free(errand->subject);
-    g_free(errand);
-}
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Errand, errand_free)
-
-static void
-on_active_fetched(GVariant *reply, const GError *error, gpointer data)
-{
-    g_autoptr(Errand) errand = data;
-    g_autoptr(GVariant) properties = reply ? g_variant_get_child_value(reply, 0) : NULL;
-
-    if (properties && g_hash_table_contains(errand->nm->known_paths, errand->subject))
-        add_active(errand->nm, errand->subject, properties);
-}
-
-/* Fetching without blocking keeps each reply in order with the signals around it. */
-static void
-fetch_active(OncdNm *nm, const char *path, gboolean at_once)
-{
+    g_autoptr(GVariant) interfaces = NULL;
     g_autoptr(GVariant) properties = NULL;
+    const char *path;
 
-    if (!at_once) {
-        oncd_bus_call(nm->bus, ONCD_NM_OBJECT(path, PROPERTIES), "GetAll",
-                      g_variant_new("(s)", NM_DBUS_INTERFACE_ACTIVE_CONNECTION), "(a{sv})",
-                      on_active_fetched, errand_new(nm, path));
-        return;
-    }
-    properties =
-        oncd_bus_get_properties(nm->bus, ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_ACTIVE_CONNECTION));
+    g_variant_get(arguments, "(&o@a{sa{sv}})", &path, &interfaces);
+    properties = g_variant_lookup_value(interfaces, NM_DBUS_INTERFACE_ACTIVE_CONNECTION, NULL);
     if (properties)
-        add_active(nm, path, properties);
+        add_active(data, path, properties);
 }
 
-static void
-follow_active_list(OncdNm *nm, gboolean at_once)
+static GStrv
+list_active_paths(OncdNm *nm)
 {
     GVariant *list = oncd_nm_property(nm, "ActiveConnections");
-    g_auto(GStrv) paths = list ? g_variant_dup_objv(list, NULL) : g_new0(char *, 1);
-    g_autoptr(GHashTable) known_before = nm->known_paths;
 
-    nm->known_paths = onc_string_set_new();
+    return list ? g_variant_dup_objv(list, NULL) : g_new0(char *, 1);
+}
+
+static void
+fetch_active(OncdNm *nm)
+{
+    g_auto(GStrv) paths = list_active_paths(nm);
+
+    for (gsize i = 0; paths[i]; i++) {
+        g_autoptr(GVariant) properties = oncd_bus_get_properties(
+            nm->bus, ONCD_NM_OBJECT(paths[i], NM_DBUS_INTERFACE_ACTIVE_CONNECTION));
+
+        if (properties)
+            add_active(nm, paths[i], properties);
+    }
+}
+
+static void
+end_unlisted(OncdNm *nm)
+{
+    g_auto(GStrv) paths = list_active_paths(nm);
+
     for (guint i = nm->active->len; i-- > 0;) {
         OncdActive *active = g_ptr_array_index(nm->active, i);
 
         if (!g_strv_contains((const char *const *) paths, active->path))
             set_state(nm, active, NM_ACTIVE_CONNECTION_STATE_DEACTIVATED, active->reason);
-    }
-    for (gsize i = 0; paths[i]; i++) {
-        g_hash_table_add(nm->known_paths, g_strdup(paths[i]));
-        if (!g_hash_table_contains(known_before, paths[i]))
-            fetch_active(nm, paths[i], at_once);
     }
 }
 
@@ -239,7 +217,8 @@ set_running(OncdNm *nm, gboolean running)
     g_hash_table_remove_all(nm->properties);
     if (properties)
         store_properties(nm, properties);
-    follow_active_list(nm, TRUE);
+    end_unlisted(nm);
+    fetch_active(nm);
     g_signal_emit_by_name(nm, "running-changed");
 }
 
@@ -262,7 +241,8 @@ on_manager_changed(const char *path, GVariant *arguments, gpointer data)
     g_autoptr(GVariant) changed = g_variant_get_child_value(arguments, 1);
 
     store_properties(data, changed);
-    follow_active_list(data, FALSE);
+    if (g_variant_lookup(changed, "ActiveConnections", "ao", NULL))
+        end_unlisted(data);
     g_signal_emit_by_name(data, "properties-changed");
 }
 
@@ -324,6 +304,8 @@ oncd_nm_new(sd_bus *bus)
         {ONCD_BUS_DAEMON, "NameOwnerChanged", NM_DBUS_SERVICE, "(sss)", on_owner_changed},
         {ONCD_NM_OBJECT(NM_DBUS_PATH, PROPERTIES), "PropertiesChanged", NM_DBUS_INTERFACE,
          "(sa{sv}as)", on_manager_changed},
+        {ONCD_NM_OBJECT(NULL, "org.freedesktop.DBus.ObjectManager"), "InterfacesAdded",
+         NM_DBUS_PATH "/ActiveConnection/", "(oa{sa{sv}})", on_active_added},
         {ONCD_NM_OBJECT(NULL, PROPERTIES), "PropertiesChanged", NM_DBUS_INTERFACE_ACTIVE_CONNECTION,
          "(sa{sv}as)", on_active_changed},
         {ONCD_NM_OBJECT(NULL, NM_DBUS_INTERFACE_ACTIVE_CONNECTION), "StateChanged", NULL, "(uu)",
@@ -430,7 +412,6 @@ oncd_nm_init(OncdNm *nm)
     nm->properties =
         g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify) g_variant_unref);
     nm->active = g_ptr_array_new_with_free_func(active_free);
-    nm->known_paths = onc_string_set_new();
     nm->failures = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
 }
 
@@ -442,7 +423,6 @@ oncd_nm_finalize(GObject *object)
     g_ptr_array_unref(nm->slots);
     g_hash_table_unref(nm->properties);
     g_ptr_array_unref(nm->active);
-    g_hash_table_unref(nm->known_paths);
     g_hash_table_unref(nm->failures);
     G_OBJECT_CLASS(oncd_nm_parent_class)->finalize(object);
 }

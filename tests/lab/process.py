@@ -8,7 +8,8 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -124,3 +125,14 @@ class Process:
 
     def __exit__(self, *exception: object) -> None:
         self.stop()
+
+
+@contextmanager
+def paused(pid: int) -> Iterator[None]:
+    """Keeps a process from running, as a busy machine may."""
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        wait_until(lambda: "T (stopped)" in Path(f"/proc/{pid}/status").read_text())
+        yield
+    finally:
+        os.kill(pid, signal.SIGCONT)

@@ -7,7 +7,6 @@ import random
 import shutil
 import signal
 import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -15,6 +14,7 @@ from commits import check_converged, check_whole, fault, installed, policy, sett
 from gi.repository import GLib
 
 from lab import bus, files, nm, onc, oncd, run, wait_until
+from lab.process import paused
 
 
 @pytest.fixture(autouse=True)
@@ -80,17 +80,6 @@ def test_killed_at_every_step(networks, change_of_mind, least, ca, other_ca):
             seesaw.tip()
         seesaw.converge()
     assert step > least
-
-
-@contextmanager
-def paused(pid):
-    """A daemon that lives on after a fault is still clearing up, or trying again."""
-    os.kill(pid, signal.SIGSTOP)
-    try:
-        wait_until(lambda: "T (stopped)" in Path(f"/proc/{pid}/status").read_text())
-        yield
-    finally:
-        os.kill(pid, signal.SIGCONT)
 
 
 def test_an_input_output_error_at_every_step(ca, other_ca):

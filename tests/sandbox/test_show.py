@@ -6,6 +6,7 @@ from pathlib import Path
 
 from enforcing import modify, show
 from lab import nm, onc, oncd, run, users, wait_until
+from lab.process import paused
 
 
 def test_each_value_says_where_it_comes_from():
@@ -56,6 +57,19 @@ def test_the_last_failure_is_given(wire, ca):
     reason = wait_until(lambda: show("lan").get("ErrorState"), "the failure")
     assert re.search("password|secret", reason, re.I)
     assert f"Last error: {reason}" in oncd.oncctl("show", "lan").stdout
+
+
+def test_a_failure_that_is_over_before_the_daemon_looks_is_given(wire, ca):
+    nm.nmcli("device", "set", wire.interface, "autoconnect", "no")
+    nm.nmcli("device", "disconnect", wire.interface)
+    oncd.apply(onc.authority("ca", ca),
+               onc.ethernet("lan", EAP=onc.eap(ServerCARefs=["ca"], Password=None)))
+    uuid = oncd.uuid("lan")
+    assert "ErrorState" not in show("lan")
+    with paused(oncd.pid()):
+        nm.up(uuid, check=4)
+        wait_until(lambda: uuid not in nm.active(), "the attempt to end")
+    assert "no-secrets" in wait_until(lambda: show("lan").get("ErrorState"), "the failure")
 
 
 def test_a_refused_network_says_why():
