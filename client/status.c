@@ -125,6 +125,11 @@ run_reload(char **operands)
     g_autoptr(GVariant) reply = oncctl_call("Reload", NULL, &error);
     g_autoptr(json_t) status = reply ? oncctl_call_json("GetSummary", NULL, &error) : NULL;
 
+    /* The first release's daemon may still be running. */
+    if (reply && !status) {
+        g_clear_error(&error);
+        status = oncctl_call_json("GetStatus", NULL, &error);
+    }
     if (!status)
         return oncctl_fail(NULL, error);
     drop_imports(json_object_get(status, "sources"));

@@ -45,6 +45,7 @@ liboncd_la_SOURCES += \
 	daemon/policy/desire.c daemon/policy/desire.h \
 	daemon/policy/global.c daemon/policy/global.h \
 	daemon/policy/import.c daemon/policy/import.h \
+	daemon/policy/moved.c daemon/policy/moved.h \
 	daemon/policy/preview.c \
 	daemon/policy/quota.c daemon/policy/quota.h \
 	daemon/policy/reading.c daemon/policy/reading.h \
@@ -111,6 +112,7 @@ oncd_SOURCES = \
 	daemon/engine/engine.c daemon/engine/engine.h \
 	daemon/engine/log.c daemon/engine/log.h \
 	daemon/engine/pass.c \
+	daemon/fallback/copies.c \
 	daemon/fallback/fallback.c daemon/fallback/fallback.h \
 	daemon/fallback/trial.c \
 	daemon/gate/gate.c daemon/gate/gate.h \

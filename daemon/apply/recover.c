@@ -112,19 +112,20 @@ adopt_profile(const OncdMachine *machine, OncdState *state, const char *uuid)
         network->version->kept = plugin->recover(profile);
 }
 
+/* Not every client has a record: a later import may have taken its GUID. */
 static gboolean
-is_owners_client(const OncdState *state, const char *owner, const OncdFile *file)
+may_be_client(const OncdState *state, const char *owner, const OncdFile *file)
 {
-    g_autoptr(OncdCertificate) certificate = NULL;
+    g_autoptr(OncdCertificate) certificate = oncd_certificate_from_text(file->text, NULL);
 
+    if (!certificate || (file->flags & ONCD_FILE_WITH_SYSTEM_CAS))
+        return FALSE;
     ONC_FOREACH (const OncdCertificateRecord, record, state->certificates) {
-        if (g_strcmp0(record->owner, owner) != 0 || g_strcmp0(record->type, "Client") != 0)
-            continue;
-        certificate = certificate ? certificate : oncd_certificate_from_text(file->text, NULL);
-        if (certificate && g_str_equal(certificate->fingerprint, record->fingerprint))
-            return TRUE;
+        if (g_strcmp0(record->owner, owner) == 0 &&
+            g_str_equal(certificate->fingerprint, record->fingerprint))
+            return g_strcmp0(record->type, "Client") == 0;
     }
-    return FALSE;
+    return !certificate->is_authority && !certificate->self_issued;
 }
 
 static gboolean
@@ -148,7 +149,7 @@ close_client_certificates(const OncdState *state, const OncdNetwork *network)
 {
     ONC_FOREACH (OncdFile, file, network->version->files) {
         if (file->text && !ONCD_FILE_IS_CLOSED(file->flags) &&
-            is_owners_client(state, network->owner, file) &&
+            may_be_client(state, network->owner, file) &&
             !is_shared(state, network->owner, file->path))
             file->flags |= ONCD_FILE_PERSONAL;
     }

@@ -224,10 +224,15 @@ installed(gpointer data, const OncdState *previous)
     g_autoptr(GPtrArray) paths = NULL;
 
     ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(self->engine)->networks) {
+        const OncdNetwork *before;
+        gboolean is_imported_again;
+
         if (network->origin != ONC_ORIGIN_IMPORT || !network->version)
             continue;
+        before = oncd_state_find(previous, network->owner, network->guid);
+        is_imported_again = before && before->version != network->version && !network->recipe;
         ONC_FOREACH (const OncdProfile, profile, network->version->profiles) {
-            if (!oncd_state_find_uuid(previous, profile->uuid))
+            if (is_imported_again || !oncd_state_find_uuid(previous, profile->uuid))
                 g_hash_table_add(uuids, profile->uuid);
         }
     }

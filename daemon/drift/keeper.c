@@ -115,12 +115,16 @@ oncd_keeper_amend(OncdState *desired)
 static void
 prune_choices(gpointer unused, OncdState *desired)
 {
-    ONC_FOREACH (OncdNetwork, network, desired->networks) {
+    for (guint i = desired->networks->len; i-- > 0;) {
+        OncdNetwork *network = desired->networks->pdata[i];
+
         if (network->status != ONCD_NETWORK_APPLIED || !oncd_network_is_enforced(network) ||
             json_object_size(network->settings) == 0 || oncd_fallback_record(network))
             continue;
         oncd_merge_drop_forbidden(network->settings, desired->global);
         oncd_choices_prune(network->version->effective, network->settings);
+        if (oncd_network_is_own_copy(network) && json_object_size(network->settings) == 0)
+            oncd_state_remove(desired, network);
     }
 }
 

@@ -8,9 +8,11 @@
 #include "base/paths.h"
 #include "engine/engine-private.h"
 #include "engine/log.h"
+#include "nm/profiles.h"
 #include "policy/desire.h"
 #include "policy/import.h"
 #include "state/keyfile.h"
+#include "state/link.h"
 #include "state/store.h"
 #include "translate/others.h"
 
@@ -132,7 +134,9 @@ static gboolean
 was_deleted(OncdEngine *engine, const OncdNetwork *network)
 {
     const OncdProfile *profile;
-    g_autofree char *moved = NULL;
+    g_autofree char *path = NULL;
+    g_autoptr(NMConnection) moved = NULL;
+    const char *holder;
 
     if (network->origin != ONC_ORIGIN_IMPORT || !network->version ||
         network->version->profiles->len == 0)
@@ -140,9 +144,12 @@ was_deleted(OncdEngine *engine, const OncdNetwork *network)
     profile = g_ptr_array_index(network->version->profiles, 0);
     if (profile->keyfile || !oncd_installed_is_gone(engine->machine, profile->uuid))
         return FALSE;
-    /* NetworkManager may have it in memory, or under another name. */
-    moved = oncd_nm_find_profile(engine->nm, profile->uuid);
-    return !moved || engine->interrupted;
+    /* NetworkManager may have it in memory, or under another name. Another user's is not it. */
+    path = oncd_nm_find_profile(engine->nm, profile->uuid);
+    moved = path ? oncd_profiles_get(engine->nm, path) : NULL;
+    holder = moved ? oncd_profile_owner(moved) : NULL;
+    return !path || engine->interrupted ||
+           (holder && network->owner && !g_str_equal(holder, network->owner));
 }
 
 static void

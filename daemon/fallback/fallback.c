@@ -124,8 +124,24 @@ has_ever_connected(Amending *amending, const OncdNetwork *network)
     return FALSE;
 }
 
+static gboolean
+is_up(const Amending *amending, const OncdNetwork *network)
+{
+    const OncdActive *active =
+        oncd_network_find_active(oncd_engine_nm(amending->self->engine), network);
+
+    return active && active->was_activated;
+}
+
+static gboolean
+is_worth_keeping(Amending *amending, const OncdNetwork *before)
+{
+    return read_lifetime(amending->machine) > 0 && before->version &&
+           (is_up(amending, before) || has_ever_connected(amending, before));
+}
+
 static void
-begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network, gboolean is_up)
+begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network)
 {
     g_autoptr(json_t) version = oncd_version_to_json(before->version);
     g_autofree char *sealed = oncd_seal(amending->machine, version);
@@ -133,31 +149,21 @@ begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network
 
     if (!sealed)
         return;
-    record = json_pack("{ss ss sI sb}", "version", sealed, "checksum",
-                       before->version->checksum ? before->version->checksum : "", "since",
-                       (json_int_t) amending->machine->now, "was_up",
-                       is_up || oncd_engine_was_interrupted(amending->self->engine));
+    record =
+        json_pack("{ss ss sI sb}", "version", sealed, "checksum",
+                  before->version->checksum ? before->version->checksum : "", "since",
+                  (json_int_t) amending->machine->now, "was_up",
+                  is_up(amending, before) || oncd_engine_was_interrupted(amending->self->engine));
     json_object_set_new(network->notes, ONCD_FALLBACK_NOTE, record);
     /* With the choices that the new version has cost, only the sealed copy is whole. */
     oncd_basis_set(&network->fallback, network->settings_refused ? NULL : &before->basis);
 }
 
-static void
-consider_keeping(Amending *amending, const OncdNetwork *before, OncdNetwork *network)
-{
-    const OncdActive *active =
-        oncd_network_find_active(oncd_engine_nm(amending->self->engine), before);
-    gboolean is_up = active && active->was_activated;
-
-    if (read_lifetime(amending->machine) > 0 && (is_up || has_ever_connected(amending, before)) &&
-        classify(before->version, network->version) != CHANGE_NONE)
-        begin_record(amending, before, network, is_up);
-}
-
 /* Takes the fallback's input through today's choices and translation, starting from `version`.
  * NULL if it cannot give a version of its own, as when only the machine's certificate changed. */
 static OncdVersion *
-translate_previous(const Amending *amending, const OncdNetwork *network, OncdVersion *version)
+translate_previous(const Amending *amending, const OncdNetwork *network, OncdVersion *version,
+                   GHashTable *spared)
 {
     const OncdOffer offer = oncd_offer_from_input(network->fallback.own, network->guid);
     const OncdOffer device = oncd_offer_from_input(network->fallback.device, network->guid);
@@ -168,6 +174,7 @@ translate_previous(const Amending *amending, const OncdNetwork *network, OncdVer
     if (!offer.entry || (device.input && !device.entry))
         return NULL;
     oncd_surroundings_init(&surroundings, amending->machine, amending->desired);
+    surroundings.spared = spared;
     oncd_network_set_version(copy, version);
     oncd_translate(&surroundings, &offer, device.entry ? &device : NULL, copy, findings);
     if (copy->status != ONCD_NETWORK_APPLIED ||
@@ -180,6 +187,7 @@ static OncdVersion *
 make_previous(const Amending *amending, const OncdNetwork *before, const OncdNetwork *network,
               const json_t *record)
 {
+    g_autoptr(GHashTable) used = g_hash_table_new(g_str_hash, g_str_equal);
     g_autoptr(json_t) saved = NULL;
     g_autoptr(OncdVersion) version = NULL;
 
@@ -189,7 +197,11 @@ make_previous(const Amending *amending, const OncdNetwork *before, const OncdNet
         saved = oncd_unseal(amending->machine, onc_json_string(record, "version"));
         version = oncd_version_from_json(saved);
     }
-    return translate_previous(amending, network, version) ?: g_steal_pointer(&version);
+    /* The change that failed may be another file's removal of a certificate. */
+    if (version)
+        oncd_collect_references(version->effective, used);
+    return translate_previous(amending, network, version, NULL)
+           ?: translate_previous(amending, network, version, used) ?: g_steal_pointer(&version);
 }
 
 static gboolean
@@ -324,8 +336,10 @@ replaces_previous(const OncdNetwork *before, const OncdNetwork *network)
 static void
 amend_network(Amending *amending, const OncdNetwork *before, OncdNetwork *network)
 {
-    if (!oncd_fallback_record(network) && differs(before, network) && !is_by_user(before, network))
-        consider_keeping(amending, before, network);
+    if (!oncd_fallback_record(network) && differs(before, network) &&
+        !is_by_user(before, network) && is_worth_keeping(amending, before) &&
+        classify(before->version, network->version) != CHANGE_NONE)
+        begin_record(amending, before, network);
     if (!oncd_fallback_record(network))
         return;
     follow_clock(oncd_fallback_record(network), amending->machine->now);
@@ -335,6 +349,26 @@ amend_network(Amending *amending, const OncdNetwork *before, OncdNetwork *networ
         oncd_trials_measure(amending->self->trials, before, oncd_fallback_record(network));
 }
 
+/* Returns whether the copy still has a purpose. */
+static gboolean
+amend_retired(Amending *amending, const OncdNetwork *before, OncdNetwork *copy)
+{
+    json_t *note = json_object_get(copy->notes, ONCD_RETIRED_NOTE);
+
+    if (!note && !is_worth_keeping(amending, before))
+        return FALSE;
+    if (!note)
+        set_int(note = onc_json_ensure_object(copy->notes, ONCD_RETIRED_NOTE), "since",
+                amending->machine->now);
+    follow_clock(note, amending->machine->now);
+    if (json_object_get(note, "proved") || has_expired(amending->machine, note))
+        return FALSE;
+    if (copy->fallback.own)
+        oncd_basis_set(&copy->basis, &copy->fallback);
+    oncd_copy_stand_by(amending->machine, amending->desired, copy);
+    return TRUE;
+}
+
 static void
 amend(gpointer data, OncdState *desired)
 {
@@ -342,10 +376,17 @@ amend(gpointer data, OncdState *desired)
     const OncdState *present = oncd_engine_state(self->engine);
     Amending amending = {self, oncd_engine_machine(self->engine), desired, NULL};
 
-    ONC_FOREACH (OncdNetwork, network, desired->networks) {
+    for (guint i = desired->networks->len; i-- > 0;) {
+        OncdNetwork *network = desired->networks->pdata[i];
         const OncdNetwork *before = oncd_state_find(present, network->owner, network->guid);
 
-        if (can_fall_back(before, network))
+        if (!network->is_retired) {
+            json_object_del(network->notes, ONCD_RETIRED_NOTE);
+        } else if (!amend_retired(&amending, before, network)) {
+            oncd_state_remove(desired, network);
+            continue;
+        }
+        if (can_fall_back(before, network) && !network->is_retired)
             amend_network(&amending, before, network);
         else
             oncd_fallback_drop(network);
@@ -383,7 +424,8 @@ installed(gpointer data, const OncdState *previous)
 
     ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(self->engine)->networks) {
         const OncdNetwork *before = oncd_state_find(previous, network->owner, network->guid);
-        const json_t *record = oncd_fallback_record(network);
+        const json_t *record =
+            oncd_fallback_record(network) ?: json_object_get(network->notes, ONCD_RETIRED_NOTE);
 
         if (can_fall_back(before, network))
             announce_change(self, before, network);
@@ -429,6 +471,8 @@ start(OncdEngine *engine)
     self->engine = engine;
     self->trials = oncd_trials_new(engine);
     self->alarm = oncd_alarm_new(on_alarm, engine);
+    g_signal_connect_swapped(oncd_engine_nm(engine), "active-changed",
+                             G_CALLBACK(oncd_copies_follow), engine);
     return self;
 }
 
@@ -437,6 +481,8 @@ stop(gpointer data)
 {
     Fallback *self = data;
 
+    g_signal_handlers_disconnect_by_func(oncd_engine_nm(self->engine), oncd_copies_follow,
+                                         self->engine);
     oncd_trials_free(self->trials);
     oncd_alarm_free(self->alarm);
     g_free(self);

@@ -18,6 +18,10 @@
  *   reason, failures, retry_at   of the candidate's last failure */
 #define ONCD_FALLBACK_NOTE "fallback"
 
+/* This note of a retired copy has "since" and "behind_since" too, and the checksum of the device's
+ * version that has "failed" or has "proved" itself. */
+#define ONCD_RETIRED_NOTE "retired"
+
 /* The longest wait before a candidate that failed is tried again. */
 #define ONCD_LAST_RETRY_SECONDS 3600
 
@@ -26,6 +30,12 @@ json_t *oncd_fallback_record(const OncdNetwork *network);
 
 /* Forgets the previous version. */
 void oncd_fallback_drop(OncdNetwork *network);
+
+/* Gives a retired copy its last version back if the device's profile cannot connect. */
+void oncd_copy_stand_by(const OncdMachine *machine, const OncdState *desired, OncdNetwork *copy);
+
+/* Notes in retired copies what has become of a connection of the device's profile. */
+void oncd_copies_follow(OncdEngine *engine, const OncdActive *active);
 
 typedef struct OncdTrials OncdTrials;
 

@@ -301,6 +301,19 @@ on_logout(OncdSessions *sessions, const char *user, gpointer data)
     }
 }
 
+/* A user may have logged out while either daemon was stopped. */
+static void
+end_policy_of_absent(OncdNm *nm, gpointer data)
+{
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(nm)) {
+        const OncdNetwork *network = network_of(active->uuid);
+
+        if (oncd_network_is_enforced(network) && !oncd_owner_is_present(network->owner) &&
+            active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+            oncd_gate_down(active);
+    }
+}
+
 static gpointer
 start(OncdEngine *engine)
 {
@@ -317,6 +330,8 @@ start(OncdEngine *engine)
     }
     g_signal_connect(gate->nm, "active-changed", G_CALLBACK(on_active_changed), gate);
     g_signal_connect(oncd_sessions_get(), "logout", G_CALLBACK(on_logout), gate);
+    g_signal_connect(gate->nm, "running-changed", G_CALLBACK(end_policy_of_absent), gate);
+    end_policy_of_absent(gate->nm, gate);
     return gate;
 }
 

@@ -152,7 +152,7 @@ give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, OncdL
     return TRUE;
 }
 
-/* No news comes of a connection that is over before the daemon has fetched it. */
+/* The news of a connection is lost if NetworkManager stops as it starts it. */
 static void
 miss_unseen(OncdContest *contest)
 {

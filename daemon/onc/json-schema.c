@@ -66,7 +66,7 @@ describe_item(json_t *definitions, const OncType *type, const OncField *field)
     if (field->values)
         json_object_set_new(schema, field->flags & ONC_FIELD_OPEN ? "examples" : "enum",
                             values_of(field, field->values));
-    if (field->kind == ONC_KIND_INTEGER) {
+    if (field->kind == ONC_KIND_INTEGER && field->minimum != field->maximum) {
         json_object_set_new(schema, "minimum", json_integer(field->minimum));
         json_object_set_new(schema, "maximum", json_integer(field->maximum));
     }

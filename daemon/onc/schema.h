@@ -50,7 +50,7 @@ typedef struct {
     const char *const *values; /* the allowed strings, or NULL for any */
     const char *fallback;      /* the default as text ("true", "1194", "udp"), or NULL */
     OncCondition when;         /* if it has a field: this one is ignored unless it holds */
-    gint64 minimum;            /* of an integer */
+    gint64 minimum;            /* of an integer; equal to `maximum` for no bounds */
     gint64 maximum; /* of an integer; or the bytes of a string, where 0 is ONC_MAX_STRING_SIZE */
     const char *description; /* in English, for editors */
 } OncField;

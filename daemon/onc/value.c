@@ -75,11 +75,13 @@ convert(OncCheck *check, const OncField *field, json_t *value)
         [ONC_KIND_STRING] = {JSON_STRING, to_string},
         [ONC_KIND_BOOLEAN] = {JSON_TRUE, to_boolean},
         [ONC_KIND_INTEGER] = {JSON_INTEGER, to_integer},
+        [ONC_KIND_NUMBER] = {JSON_REAL, to_integer},
     };
     json_type wanted = kinds[field->kind].type;
     json_t *converted;
 
-    if (wanted == (json_is_false(value) ? JSON_TRUE : json_typeof(value)))
+    if (wanted == (json_is_false(value) ? JSON_TRUE : json_typeof(value)) ||
+        (wanted == JSON_REAL && json_is_integer(value)))
         return json_incref(value);
     converted = kinds[field->kind].from(field, value);
     if (!converted)
@@ -170,7 +172,7 @@ check_string(OncCheck *check, const OncField *field, const char *text)
 static gboolean
 check_range(OncCheck *check, const OncField *field, gint64 number)
 {
-    if (number >= field->minimum && number <= field->maximum)
+    if (field->minimum == field->maximum || (number >= field->minimum && number <= field->maximum))
         return TRUE;
     onc_check_report(check, severity_of_bad_value(field), NULL, "out-of-range",
                      _("out of range; use a number from %d to %d"), (int) field->minimum,

@@ -98,6 +98,7 @@ oncd_certificate_from_x509(gnutls_x509_crt_t x509)
     self->fields.not_before = gnutls_x509_crt_get_activation_time(x509);
     self->fields.not_after = gnutls_x509_crt_get_expiration_time(x509);
     self->fields.self_issued = gnutls_x509_crt_check_issuer(x509, x509) != 0;
+    self->fields.is_authority = gnutls_x509_crt_get_ca_status(x509, NULL) > 0;
     g_mutex_init(&self->lock);
     return &self->fields;
 }

@@ -20,7 +20,8 @@ typedef struct {
     char *key_uri;
     OncSecret *pin; /* for key_uri: NULL if the user must be asked, "" if the token needs none */
 
-    gboolean self_issued; /* it names itself as its issuer, like a root */
+    gboolean self_issued;  /* it names itself as its issuer, like a root */
+    gboolean is_authority; /* by its basic constraints */
 
     /* Of a bundle from oncd_certificate_from_text(): the certificates after the first, or NULL. */
     GPtrArray *others;

@@ -2,13 +2,27 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "policy/moved.h"
 #include "policy/records.h"
 
+/* With `is_own`, a fault hides whether the file still has what it had. */
 static void
-keep_certificate(OncdState *state, const OncdSource *source, const OncdCertificateRecord *record)
+keep_certificate(OncdState *state, const OncdReading *reading, const OncdCertificateRecord *record,
+                 gboolean is_own)
 {
-    if (record && record->origin == source->origin && oncd_source_covers(source, record->source))
-        oncd_state_add_certificate(state, oncd_certificate_record_copy(record));
+    const OncdSource *source = reading->source;
+
+    if (!record || record->origin != source->origin)
+        return;
+    if (!(is_own && oncd_source_covers(source, record->source))) {
+        if (reading->vanished || g_strcmp0(record->owner, oncd_source_scope(source)) != 0 ||
+            onc_document_certificate(reading->document, record->guid) ||
+            !oncd_may_have_moved(reading, record->owner, record->source, ONCD_REMOVED_CERTIFICATES,
+                                 record->guid))
+            return;
+        oncd_moved_report(reading, record->guid);
+    }
+    oncd_state_add_certificate(state, oncd_certificate_record_copy(record));
 }
 
 /* Files that were written apart often share a GUID such as "ca". Moving one's networks to the
@@ -67,19 +81,22 @@ oncd_certificates_settle(OncdReading *reading, const OncdState *previous, OncdSt
 {
     const OncdSource *source = reading->source;
     gboolean may_trust = source->origin == ONC_ORIGIN_DEVICE_POLICY;
-    const char *owner = may_trust || source->owner ? source->owner : ONCD_ANY_USER;
+    const char *owner = oncd_source_scope(source);
 
-    if (oncd_entries_are_incomplete(reading->document, reading->document->certificates)) {
+    if (oncd_entries_are_incomplete(source->document, source->document->certificates)) {
+        gboolean is_own =
+            oncd_entries_are_incomplete(reading->document, reading->document->certificates);
+
         ONC_FOREACH (const OncdCertificateRecord, record, previous->certificates)
-            keep_certificate(state, source, record);
+            keep_certificate(state, reading, record, is_own);
     }
     ONC_FOREACH (const OncEntry, entry, reading->document->certificates) {
         if (!entry->guid)
             continue;
         reading->something_applied |= !entry->refused;
         if (entry->refused)
-            keep_certificate(state, source,
-                             oncd_state_find_certificate(previous, owner, entry->guid));
+            keep_certificate(state, reading,
+                             oncd_state_find_certificate(previous, owner, entry->guid), TRUE);
         else if (!entry->remove)
             add_certificate(reading, entry, owner, state);
     }

@@ -4,8 +4,8 @@
 
 #include "policy/certificates.h"
 #include "policy/import.h"
+#include "policy/moved.h"
 #include "policy/records.h"
-#include "translate/choices.h"
 #include "translate/credentials.h"
 #include "translate/translate.h"
 
@@ -43,6 +43,18 @@ scope_clear(Scope *scope)
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Scope, scope_clear)
 
+/* A file that is gone cannot hold on to what one that is there removes, or says anew. */
+static gboolean
+gives_way(const OncdReading *vanished, const Claim *earlier, const char *owner)
+{
+    const OncdNetwork *before = oncd_state_find(vanished->previous, owner, earlier->guid);
+
+    return earlier->removes || (before && before->source &&
+                                (oncd_source_covers(earlier->reading->source, before->source) ||
+                                 !oncd_may_have_moved(vanished, owner, vanished->source->name,
+                                                      ONCD_REMOVED_NETWORKS, earlier->guid)));
+}
+
 static void
 add_claim(Scope *scope, OncdReading *reading, const char *guid, const OncEntry *entry)
 {
@@ -50,8 +62,7 @@ add_claim(Scope *scope, OncdReading *reading, const char *guid, const OncEntry *
     const Claim *earlier = g_hash_table_lookup(scope->latest, guid);
     Claim *claim;
 
-    /* A file that is gone cannot hold on to what one that is there removes. */
-    if (reading->vanished && earlier && earlier->removes)
+    if (reading->vanished && earlier && gives_way(reading, earlier, scope->owner))
         return;
     claim = g_new0(Claim, 1);
     claim->reading = reading;
@@ -78,9 +89,19 @@ is_in_scope(const OncdNetwork *network, const Scope *scope, const OncdReading *r
            g_strcmp0(network->owner, scope->owner) == 0;
 }
 
+static gboolean
+may_have_taken(const OncdReading *reading, const OncdNetwork *network)
+{
+    return network->version && !reading->vanished &&
+           oncd_may_have_moved(reading, network->owner, network->source, ONCD_REMOVED_NETWORKS,
+                               network->guid);
+}
+
 static void
 claim_networks(const Desire *desire, Scope *scope, OncdReading *reading)
 {
+    /* Whether a fault hides if the file still has what it had. */
+    gboolean is_own = oncd_entries_are_incomplete(reading->document, reading->document->networks);
     const char *guid;
     json_t *unused;
 
@@ -88,42 +109,20 @@ claim_networks(const Desire *desire, Scope *scope, OncdReading *reading)
         if (entry->guid)
             add_claim(scope, reading, entry->guid, entry);
     }
-    if (!oncd_entries_are_incomplete(reading->document, reading->document->networks))
-        return;
     json_object_foreach (json_object_get(reading->record->removals, ONCD_REMOVED_NETWORKS), guid,
                          unused) {
         if (!has_claimed(scope, reading, guid))
             add_claim(scope, reading, guid, NULL);
     }
-    ONC_FOREACH (const OncdNetwork, network, desire->previous->networks) {
-        if (is_in_scope(network, scope, reading) && network->source &&
-            oncd_source_covers(reading->source, network->source) &&
-            !has_claimed(scope, reading, network->guid))
-            add_claim(scope, reading, network->guid, NULL);
-    }
-}
-
-/* A network that no file names any more may have moved into this one. */
-static void
-claim_unnamed(const Desire *desire, Scope *scope, OncdReading *reading)
-{
-    const OncDocument *document = reading->source->document;
-
-    if (reading->vanished || !oncd_entries_are_incomplete(document, document->networks))
+    if (!oncd_entries_are_incomplete(reading->source->document,
+                                     reading->source->document->networks))
         return;
     ONC_FOREACH (const OncdNetwork, network, desire->previous->networks) {
-        if (is_in_scope(network, scope, reading) && network->version &&
-            !g_hash_table_contains(scope->latest, network->guid))
+        if (is_in_scope(network, scope, reading) && !has_claimed(scope, reading, network->guid) &&
+            ((is_own && network->source && oncd_source_covers(reading->source, network->source)) ||
+             may_have_taken(reading, network)))
             add_claim(scope, reading, network->guid, NULL);
     }
-}
-
-static gboolean
-concerns(const OncdSource *source, const char *owner)
-{
-    if (source->origin == ONC_ORIGIN_DEVICE_POLICY)
-        return !owner;
-    return owner && (!source->owner || g_str_equal(source->owner, owner));
 }
 
 static Scope
@@ -133,12 +132,8 @@ gather_scope(const Desire *desire, const char *owner)
                    g_hash_table_new(g_str_hash, g_str_equal)};
 
     ONC_FOREACH (OncdReading, reading, desire->readings) {
-        if (concerns(reading->source, owner))
+        if (oncd_source_concerns(reading->source, owner))
             claim_networks(desire, &scope, reading);
-    }
-    ONC_FOREACH (OncdReading, reading, desire->readings) {
-        if (concerns(reading->source, owner))
-            claim_unnamed(desire, &scope, reading);
     }
     return scope;
 }
@@ -265,8 +260,15 @@ accept_claim(Desire *desire, const Claim *claim, OncdNetwork *network)
     return offer;
 }
 
-/* The last file wins. If its entry is bad, the last good version stays: that of the same file if
- * there is one, else what an earlier file says now. */
+static gboolean
+had_last_version(const OncdReading *reading, const OncdNetwork *before)
+{
+    return before && before->version &&
+           (oncd_source_covers(reading->source, before->source) || may_have_taken(reading, before));
+}
+
+/* The last file wins. If its entry is bad, the last good version stays: the installed one if it is
+ * that file's, else what an earlier file says now. */
 static void
 settle_guid(Desire *desire, const Scope *scope, Claim *latest)
 {
@@ -278,11 +280,10 @@ settle_guid(Desire *desire, const Scope *scope, Claim *latest)
         before = NULL;
     for (; !claim->removes; claim = claim->earlier) {
         g_autoptr(OncdNetwork) network = follow_claim(desire, scope, claim, before);
-        gboolean had_own_version =
-            before && before->version && oncd_source_covers(claim->reading->source, before->source);
 
         good = network->status == ONCD_NETWORK_APPLIED || network->status == ONCD_NETWORK_WAITING;
-        if (good || had_own_version || !claim->earlier || claim->earlier->removes) {
+        if (good || had_last_version(claim->reading, before) || !claim->earlier ||
+            claim->earlier->removes) {
             latest->settled = accept_claim(desire, claim, g_steal_pointer(&network));
             break;
         }
@@ -343,24 +344,28 @@ settle_own_copy(Desire *desire, const OncdNetwork *before)
     g_autoptr(OncdNetwork) copy = NULL;
 
     if (!offer || !shared->version || json_object_size(before->settings) == 0 ||
-        oncd_state_find(desire->state, before->owner, before->guid) ||
-        (offer->entry && !oncd_credentials_can_be_own(offer->entry->value)))
+        oncd_state_find(desire->state, before->owner, before->guid))
         return;
     copy = oncd_network_copy(before);
     onc_set_string(&copy->source, shared->source);
+    copy->is_retired =
+        offer->entry ? !oncd_credentials_can_be_own(offer->entry->value) : before->is_retired;
+    if (copy->is_retired) {
+        oncd_network_set_version(copy, NULL);
+        oncd_network_set_status(
+            copy, ONCD_NETWORK_WAITING,
+            _("it is set aside while the credentials that policy now gives are tried"));
+        oncd_state_add(desire->state, g_steal_pointer(&copy));
+        return;
+    }
     if (offer->entry)
         oncd_translate(&desire->surroundings, offer, NULL, copy, desire->unshown);
     if (!offer->entry || shared->status == ONCD_NETWORK_STALE)
         oncd_network_set_status(copy, shared->status, shared->reason);
     /* Credentials that are refused must not cost the connection that the earlier ones made. */
-    if (copy->settings_refused && json_object_size(copy->settings) == 0 && before->version) {
+    if (copy->settings_refused && json_object_size(copy->settings) == 0)
         oncd_network_set_version(copy, before->version);
-        oncd_state_add(desire->state, g_steal_pointer(&copy));
-        return;
-    }
-    if (copy->status == ONCD_NETWORK_APPLIED && copy->version)
-        oncd_choices_prune(copy->version->effective, copy->settings);
-    if (json_object_size(copy->settings) > 0)
+    if (copy->version || json_object_size(copy->settings) > 0)
         oncd_state_add(desire->state, g_steal_pointer(&copy));
 }
 

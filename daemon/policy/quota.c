@@ -1,6 +1,7 @@
 #include "policy/quota.h"
 
 #define QUOTA_BYTES ((gsize) 4 * 1024 * 1024)
+#define FINDING_BYTES 100 /* beside its texts */
 #define SIZE_NOTE "size"
 #define RECIPE_WEIGHT 16 /* a recipe is read again in every pass */
 
@@ -67,6 +68,14 @@ hold_certificate(Holdings *holdings, const char *guid, const char *subject)
     holdings->bytes += measure_text(guid) + measure_text(subject);
 }
 
+static void
+hold_findings(Holdings *holdings, const GPtrArray *findings)
+{
+    ONC_FOREACH (const OncFinding, finding, findings)
+        holdings->bytes +=
+            FINDING_BYTES + measure_text(finding->message) + measure_text(finding->path);
+}
+
 /* One of `network` and `certificate` is NULL. */
 static gboolean
 admits(const OncdState *state, const char *owner, const OncdNetwork *network,
@@ -88,6 +97,10 @@ admits(const OncdState *state, const char *owner, const OncdNetwork *network,
         if (held->origin == ONC_ORIGIN_IMPORT && g_strcmp0(held->owner, owner) == 0 &&
             !(certificate && g_str_equal(held->guid, certificate->guid)))
             hold_certificate(&holdings, held->guid, held->subject);
+    }
+    ONC_FOREACH (const OncdSourceRecord, held, state->sources) {
+        if (held->origin == ONC_ORIGIN_IMPORT && g_strcmp0(held->owner, owner) == 0)
+            hold_findings(&holdings, held->findings);
     }
     return holdings.entries <= ONCD_QUOTA_ENTRIES && holdings.bytes <= QUOTA_BYTES;
 }

@@ -3,6 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "policy/global.h"
+#include "policy/moved.h"
 #include "policy/records.h"
 
 static void
@@ -34,18 +35,23 @@ oncd_entries_are_incomplete(const OncDocument *document, const GPtrArray *entrie
 
 /* A removal that a fault has spoilt stays in force, as any other entry's last good version does. */
 static void
-list_removals(OncdReading *reading, const OncdSourceRecord *before, const char *kind,
-              const GPtrArray *entries)
+list_removals(OncdReading *reading, const char *kind, const GPtrArray *entries)
 {
-    json_t *earlier = before ? json_object_get(before->removals, kind) : NULL;
+    json_t *earlier = reading->before ? json_object_get(reading->before->removals, kind) : NULL;
+    gboolean is_incomplete = oncd_entries_are_incomplete(reading->document, entries);
     g_autoptr(json_t) guids = json_object();
+    const char *guid;
+    json_t *is_own;
 
-    if (oncd_entries_are_incomplete(reading->document, entries))
-        json_object_update(guids, earlier);
+    json_object_foreach (earlier, guid, is_own) {
+        if (is_incomplete && json_is_true(is_own))
+            json_object_set(guids, guid, is_own);
+    }
     ONC_FOREACH (const OncEntry, entry, entries) {
         if (!entry->guid)
             continue;
-        if (entry->remove || (entry->refused && json_object_get(earlier, entry->guid)))
+        if (entry->remove ||
+            (entry->refused && json_is_true(json_object_get(earlier, entry->guid))))
             json_object_set_new(guids, entry->guid, json_true());
         else
             json_object_del(guids, entry->guid);
@@ -55,21 +61,28 @@ list_removals(OncdReading *reading, const OncdSourceRecord *before, const char *
 }
 
 static OncdReading *
-reading_new(const OncdSource *source, const OncdState *previous, OncdState *state)
+add_reading(GPtrArray *readings, const OncdSource *source, const OncdState *previous,
+            OncdState *state)
 {
     const OncdSourceRecord *before =
         oncd_state_find_source(previous, source->origin, source->owner, source->name);
     OncdSourceRecord *record = oncd_record_source(state, source);
     OncdReading *reading = g_new0(OncdReading, 1);
 
-    *reading = (OncdReading){.source = source, .record = record, .document = source->document};
+    *reading = (OncdReading){.source = source,
+                             .record = record,
+                             .previous = previous,
+                             .before = before,
+                             .all = readings,
+                             .document = source->document};
+    g_ptr_array_add(readings, reading);
     oncd_input_set(&record->input,
                    oncd_reading_is_held(reading) && before ? before->input : source->input);
     if (record->input && record->input->document)
         reading->document = record->input->document;
     record->removals = json_object();
-    list_removals(reading, before, ONCD_REMOVED_NETWORKS, reading->document->networks);
-    list_removals(reading, before, ONCD_REMOVED_CERTIFICATES, reading->document->certificates);
+    list_removals(reading, ONCD_REMOVED_NETWORKS, reading->document->networks);
+    list_removals(reading, ONCD_REMOVED_CERTIFICATES, reading->document->certificates);
     return reading;
 }
 
@@ -130,10 +143,8 @@ hold_vanished_files(GPtrArray *readings, const GPtrArray *sources, const OncdSta
                                           : NULL;
         OncdSource *source = successor ? stand_in_for(before, successor) : NULL;
 
-        if (!source)
-            continue;
-        g_ptr_array_add(readings, reading_new(source, previous, state));
-        ((OncdReading *) readings->pdata[readings->len - 1])->vanished = source;
+        if (source)
+            add_reading(readings, source, previous, state)->vanished = source;
     }
 }
 
@@ -151,20 +162,14 @@ compare_readings(gconstpointer a, gconstpointer b)
 
 /* A later file overrides an earlier one field by field. */
 static void
-settle_global(OncdReading *reading, const OncdState *previous, OncdState *state)
+settle_global(OncdReading *reading, OncdState *state)
 {
     const OncDocument *document = reading->source->document;
     OncdSourceRecord *record = reading->record;
     g_autoptr(GPtrArray) findings = onc_findings_new();
 
     if (document->refused || document->global_refused) {
-        ONC_FOREACH (const OncdSourceRecord, before, previous->sources) {
-            if (before->global && (g_str_equal(before->name, record->name) ||
-                                   (document->global_refused && is_gone(before, state)))) {
-                record->global = record->global ? record->global : json_object();
-                json_object_update(record->global, before->global);
-            }
-        }
+        record->global = reading->before ? json_incref(reading->before->global) : NULL;
     } else if (document->global) {
         record->global = json_incref(document->global);
         reading->something_applied = TRUE;
@@ -181,12 +186,14 @@ oncd_readings_new(const GPtrArray *sources, const OncdState *previous, OncdState
     GPtrArray *readings = g_ptr_array_new_with_free_func(reading_free);
 
     ONC_FOREACH (const OncdSource, source, sources)
-        g_ptr_array_add(readings, reading_new(source, previous, state));
+        add_reading(readings, source, previous, state);
     hold_vanished_files(readings, sources, previous, state);
     g_ptr_array_sort(readings, compare_readings);
     ONC_FOREACH (OncdReading, reading, readings) {
         if (reading->source->origin == ONC_ORIGIN_DEVICE_POLICY)
-            settle_global(reading, previous, state);
+            settle_global(reading, state);
     }
+    oncd_moved_keep_global(readings, previous, state);
+    oncd_moved_keep_removals(readings);
     return readings;
 }

@@ -4,13 +4,16 @@
 
 #include "policy/source.h"
 
-/* The members of a source record's removals. */
+/* The members of a source record's removals. A GUID is false there if it was another file's. */
 #define ONCD_REMOVED_NETWORKS "networks"
 #define ONCD_REMOVED_CERTIFICATES "certificates"
 
 typedef struct {
     const OncdSource *source;
     OncdSourceRecord *record;
+    const OncdState *previous;
+    const OncdSourceRecord *before; /* its record there, or NULL */
+    const GPtrArray *all;           /* the readings of this pass */
     const OncDocument *document; /* refused only if there is no earlier content to go by either */
     OncdSource *vanished;        /* the source, if it stands for a file that is gone */
     gboolean something_applied;

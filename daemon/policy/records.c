@@ -103,9 +103,7 @@ oncd_record_certificate(OncdState *state, const OncdSource *source, const OncEnt
     const OncdCertificate *certificate = entry->certificate;
     const OncdCertificateRecord record = {
         .guid = entry->guid,
-        /* User policy for everybody is a scope of its own, apart from the device's. */
-        .owner = source->origin == ONC_ORIGIN_USER_POLICY && !source->owner ? (char *) ONCD_ANY_USER
-                                                                            : source->owner,
+        .owner = (char *) oncd_source_scope(source),
         .origin = source->origin,
         .source = source->name,
         .type = (char *) onc_json_string(entry->value, "Type"),

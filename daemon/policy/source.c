@@ -68,6 +68,21 @@ oncd_source_covers(const OncdSource *source, const char *name)
     return g_str_equal(name, source->name);
 }
 
+const char *
+oncd_source_scope(const OncdSource *source)
+{
+    return source->origin == ONC_ORIGIN_USER_POLICY && !source->owner ? ONCD_ANY_USER
+                                                                      : source->owner;
+}
+
+gboolean
+oncd_source_concerns(const OncdSource *source, const char *owner)
+{
+    if (source->origin == ONC_ORIGIN_DEVICE_POLICY)
+        return !owner;
+    return owner && (!source->owner || g_str_equal(source->owner, owner));
+}
+
 static void
 add_source(GPtrArray *sources, const char *path, const char *owner, GBytes *bytes,
            const GError *error)
@@ -232,10 +247,8 @@ oncd_sources_parse(const OncdMachine *machine, GPtrArray *sources, const GPtrArr
 
 /* An encrypted file is stored as it came, so it opens only while its passphrase is there. */
 static OncDocument *
-read_stored(const OncdMachine *machine, const OncdInput *input)
+read_stored(const OncdMachine *machine, const OncdInput *input, const GPtrArray *passphrases)
 {
-    g_autoptr(GPtrArray) problems = onc_findings_new();
-    g_autoptr(GPtrArray) passphrases = oncd_passphrases_read(machine, problems);
     g_autofree char *name = oncd_input_path(input);
     g_autofree char *path = oncd_machine_path(machine, name);
     g_autoptr(GError) error = NULL;
@@ -252,6 +265,20 @@ read_stored(const OncdMachine *machine, const OncdInput *input)
     return onc_document_new_refused(error);
 }
 
+static void
+open_stored(const OncdMachine *machine, OncdInput *input)
+{
+    g_autoptr(GPtrArray) problems = onc_findings_new();
+    g_autoptr(GPtrArray) passphrases = oncd_passphrases_read(machine, problems);
+    g_autofree char *conditions = describe_conditions(machine, passphrases);
+
+    if (input->document && g_strcmp0(input->conditions, conditions) == 0)
+        return;
+    oncd_input_close(input);
+    input->document = read_stored(machine, input, passphrases);
+    onc_set_string(&input->conditions, conditions);
+}
+
 void
 oncd_inputs_open(const OncdMachine *machine, const OncdState *state, const GPtrArray *sources)
 {
@@ -264,8 +291,8 @@ oncd_inputs_open(const OncdMachine *machine, const OncdState *state, const GPtrA
             if (same && same->origin == input->origin && g_str_equal(same->sha256, input->sha256))
                 input->document = onc_document_ref(same->document);
         }
-        if (!input->document)
-            input->document = read_stored(machine, input);
+        if (!input->document || input->document->refused)
+            open_stored(machine, input);
     }
 }
 

@@ -49,3 +49,9 @@ void oncd_inputs_drop_bytes(const OncdState *state);
 /* Whether something installed from the file `name` came from this source or this refused folder.
  * With `name` lost (NULL), any source may have been it. */
 gboolean oncd_source_covers(const OncdSource *source, const char *name);
+
+/* The owner of what it gives: NULL for the device, and ONCD_ANY_USER for policy for every user. */
+const char *oncd_source_scope(const OncdSource *source);
+
+/* Whether this policy is for the user or, with NULL, for the device. */
+gboolean oncd_source_concerns(const OncdSource *source, const char *owner);

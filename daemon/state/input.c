@@ -24,8 +24,8 @@ input_clear(gpointer data)
     OncdInput *input = data;
 
     g_free(input->sha256);
-    g_clear_pointer(&input->networks, g_hash_table_unref);
-    g_clear_pointer(&input->document, onc_document_unref);
+    g_free(input->conditions);
+    oncd_input_close(input);
     g_clear_pointer(&input->bytes, g_bytes_unref);
 }
 
@@ -52,18 +52,25 @@ oncd_input_path(const OncdInput *input)
 }
 
 const OncEntry *
-oncd_input_network(OncdInput *input, const char *guid)
+oncd_input_entry(OncdInput *input, const char *guid)
 {
     if (!input || !input->document)
         return NULL;
     if (!input->networks) {
         input->networks = g_hash_table_new(g_str_hash, g_str_equal);
         ONC_FOREACH (OncEntry, entry, input->document->networks) {
-            if (entry->guid && !entry->refused && !entry->remove)
+            if (entry->guid)
                 g_hash_table_insert(input->networks, entry->guid, entry);
         }
     }
     return g_hash_table_lookup(input->networks, guid);
+}
+
+void
+oncd_input_close(OncdInput *input)
+{
+    g_clear_pointer(&input->networks, g_hash_table_unref);
+    g_clear_pointer(&input->document, onc_document_unref);
 }
 
 void

@@ -13,6 +13,7 @@ typedef struct {
     OncOrigin origin;
     OncDocument *document; /* NULL until it is opened; refused if it could not be */
     GBytes *bytes;         /* until it is stored */
+    char *conditions;      /* the day and the passphrases when it was read from disk */
     GHashTable *networks;  /* private */
 } OncdInput;
 
@@ -26,8 +27,11 @@ void oncd_input_set(OncdInput **slot, OncdInput *input);
 /* Without the machine's root. */
 char *oncd_input_path(const OncdInput *input);
 
-/* NULL if `input` is NULL or not open, or has no such network. */
-const OncEntry *oncd_input_network(OncdInput *input, const char *guid);
+/* NULL if `input` is NULL or not open, or has no network entry with this GUID. */
+const OncEntry *oncd_input_entry(OncdInput *input, const char *guid);
+
+/* Lets go of the document, so that it is opened again. */
+void oncd_input_close(OncdInput *input);
 
 /* The inputs that a version was translated from. Either may be NULL. */
 typedef struct {

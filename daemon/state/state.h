@@ -64,6 +64,7 @@ typedef struct {
 
     json_t *unedited;          /* the settings before an edit that has yet to be translated */
     gboolean settings_refused; /* the pass that made this state dropped some of the settings */
+    gboolean is_retired; /* a user's copy of a network that has come to have a secret of policy's */
 } OncdNetwork;
 
 typedef struct {

@@ -16,8 +16,9 @@ is_removed(const OncdDraft *draft, const char *guid)
     gboolean is_users =
         draft->origin == ONC_ORIGIN_USER_POLICY && onc_document_certificate(draft->document, guid);
 
-    return entry && oncd_state_has_removed(draft->state, is_users ? draft->owner : NULL, guid,
-                                           entry->certificate->fingerprint);
+    return entry && !(draft->spared && g_hash_table_contains(draft->spared, guid)) &&
+           oncd_state_has_removed(draft->state, is_users ? draft->owner : NULL, guid,
+                                  entry->certificate->fingerprint);
 }
 
 static void

@@ -20,6 +20,7 @@ oncd_surroundings_init(OncdSurroundings *surroundings, const OncdMachine *machin
 
     surroundings->machine = machine;
     surroundings->state = state;
+    surroundings->spared = NULL;
     surroundings->errors = g_hash_table_new_full(NULL, NULL, (GDestroyNotify) onc_document_unref,
                                                  (GDestroyNotify) g_hash_table_unref);
     surroundings->digest = onc_sha256_hex(all, strlen(all));
@@ -35,7 +36,10 @@ oncd_surroundings_clear(OncdSurroundings *surroundings)
 OncdOffer
 oncd_offer_from_input(OncdInput *input, const char *guid)
 {
-    return (OncdOffer){input ? input->document : NULL, oncd_input_network(input, guid), input};
+    const OncEntry *entry = oncd_input_entry(input, guid);
+
+    return (OncdOffer){input ? input->document : NULL,
+                       entry && !entry->refused && !entry->remove ? entry : NULL, input};
 }
 
 void
@@ -291,6 +295,7 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
         .settings = json_object_size(network->settings) ? network->settings : NULL,
         .global = surroundings->state->global,
         .state = surroundings->state,
+        .spared = surroundings->spared,
         .findings = own,
         .awaited = awaited,
     };

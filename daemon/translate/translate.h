@@ -9,7 +9,8 @@
 typedef struct {
     const OncdMachine *machine;
     const OncdState
-        *state; /* the one being made: its restrictions, and the certificates it removes */
+        *state;         /* the one being made: its restrictions, and the certificates it removes */
+    GHashTable *spared; /* the GUIDs of certificates that count although removed, or NULL */
     char *digest;
     GHashTable *errors; /* for each document with refused entries, an index of its errors */
 } OncdSurroundings;

@@ -27,6 +27,8 @@ class Folder:
     files: dict[str, Content | None] = field(default_factory=dict)
     # What each file last said. That outlives the file while another cannot be read.
     said: dict[str, Content] = field(default_factory=dict)
+    # Entries that a later file has overridden. What it said may have moved to where a fault is.
+    outranked: set[tuple[str, str, Entry]] = field(default_factory=set)
 
     @property
     def is_broken(self) -> bool:
@@ -34,10 +36,16 @@ class Folder:
 
     def settle(self) -> None:
         """The daemon has seen the files."""
+        before = {(name, key, entry) for name, content in self.said.items()
+                  for key, entry in content.items() if name < self.find_last(key)}
+        self.outranked = self.outranked | before if self.is_broken else set()
         if not self.is_broken:
             self.said.clear()
         self.said.update({name: content for name, content in self.files.items()
                           if content is not None})
+
+    def find_last(self, key: str) -> str | None:
+        return max((name for name, content in self.said.items() if key in content), default=None)
 
     def mentions(self, key: str) -> bool:
         return any(key in content for content in self.said.values())
@@ -51,12 +59,14 @@ class Folder:
                 allowed |= {before, None}
             elif entry is not None:
                 allowed.add(None if entry == REMOVE else entry)
+                if entry != REMOVE and (name, key, entry) in self.outranked:
+                    allowed.add(before)
                 if name in self.files:
                     return allowed
-        # A network that no file names may have moved into the one that cannot be read.
-        return allowed | {before if self.is_broken and key in NETWORKS else None}
+        # What no file names may have moved into the one that cannot be read.
+        return allowed | {before if self.is_broken else None}
 
     def removes(self, key: str) -> bool:
         """Whether the last word on it is surely a removal."""
-        last = max((name for name, content in self.said.items() if key in content), default=None)
+        last = self.find_last(key)
         return last in self.files and self.said[last][key] == REMOVE

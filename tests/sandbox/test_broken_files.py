@@ -1,9 +1,10 @@
 """A file that cannot be read changes nothing, and files that share a GUID say so."""
 
 import pytest
+import world
 from enforcing import modify, value, wait_value
 
-from lab import files, nm, onc, oncd, run
+from lab import envelope, files, nm, onc, oncd, run, users
 
 REMOVALS = {"NetworkConfigurations": [{"GUID": "old", "Remove": True}],
             "Certificates": [{"GUID": "ca", "Remove": True}]}
@@ -173,3 +174,88 @@ def test_a_removal_wins_over_a_deleted_file_that_is_held():
     oncd.push(onc.document({"GUID": "revoked", "Remove": True}), "v10.onc")
     oncd.withdraw("v9.onc")
     assert nm.names() == ["other"]
+
+
+def checked(ca, name, **fields):
+    eap = onc.eap(ServerCARefs=["ca"], DomainSuffixMatch=[name], **fields)
+    return onc.wifi("corp", EAP=eap), onc.authority("ca", ca)
+
+
+def in_force():
+    return (nm.names(), value(oncd.uuid("corp"), "802-1x.domain-suffix-match"), is_trusted("web"),
+            bool(oncd.status().get("restrictions")))
+
+
+@pytest.fixture
+def moved_out(ca, other_ca):
+    """A file that overrode another has been emptied, which the daemon has yet to see."""
+    oncd.push(onc.document(*checked(ca, "base.example"), onc.simple("old")), "10-base.onc")
+    oncd.push(onc.document(*checked(ca, "site.example"), {"GUID": "old", "Remove": True},
+                           onc.authority("web", other_ca, web=True),
+                           GlobalNetworkConfiguration={"BlockedHexSSIDs": ["61"]}), "20-site.onc")
+    oncd.stop()
+    oncd.write_policy("{}", "20-site.onc")
+
+
+@pytest.mark.parametrize("fault", ["truncated", "bad entries", "bad entries, first file gone"])
+def test_what_moves_into_a_file_with_a_fault_stays_in_force(moved_out, fault, ca, other_ca):
+    bad = onc.document(*checked(ca, "site.example", Inner="MSCHAPv3"),
+                       {"GUID": "old", "Remove": "surely"},
+                       onc.authority("web", other_ca, web=True, X509="cut"),
+                       GlobalNetworkConfiguration={"AllowOnlyPolicyNetworksToConnect": "surely"})
+    if fault.endswith("gone"):
+        oncd.policy_path("20-site.onc").unlink()
+    oncd.push('{"Network' if fault == "truncated" else bad, "30-split.onc")
+    for _ in range(2):
+        assert in_force() == (["corp"], "site.example", True, True)
+        assert states()["corp"] == "stale" and oncd.codes("warning").count("still-in-force") == 3
+        oncd.restart()
+        oncd.reload()
+    oncd.withdraw("30-split.onc")
+    assert in_force() == (["corp", "old"], "base.example", False, False)
+
+
+def test_a_good_file_has_the_last_word_on_what_may_have_moved(moved_out, ca):
+    oncd.push("{", "30-junk.onc")
+    news = onc.document(*checked(ca, "new.example"), {**onc.simple("old"), "Priority": 1},
+                        GlobalNetworkConfiguration={"BlockedHexSSIDs": []})
+    news["Certificates"].append({"GUID": "web", "Remove": True})
+    oncd.push(news, "10-base.onc")
+    for _ in range(2):
+        assert in_force() == (["corp", "old"], "new.example", False, False)
+        assert set(states().values()) == {"applied"} and "still-in-force" not in oncd.codes()
+        oncd.reload()
+
+
+def test_a_good_successor_replaces_a_file_beside_a_broken_one(ca):
+    oncd.push("{", "junk.onc")
+    oncd.push(onc.document(*checked(ca, "old.example")), "v9.onc")
+    oncd.stop()
+    oncd.policy_path("v9.onc").unlink()
+    oncd.write_policy(onc.document(*checked(ca, "new.example")), "v10.onc")
+    for _ in range(2):
+        oncd.reload()
+        assert value(oncd.uuid("corp"), "802-1x.domain-suffix-match") == "new.example"
+
+
+def test_a_move_in_two_steps_is_complete_beside_a_broken_file():
+    oncd.push(onc.document(onc.simple("a")), "20.onc")
+    oncd.push("{", "30-junk.onc")
+    oncd.push(onc.document(onc.simple("a")), "10.onc")
+    oncd.push("{}", "20.onc")
+    assert states() == {"a": "applied"}
+
+
+def test_earlier_content_is_opened_when_its_passphrase_is_back(cleanup):
+    world.give_seat(cleanup)
+    passphrase = files.replace(oncd.PASSPHRASE_DIR / "site", b"sesame", 0o600)
+    oncd.push(envelope.seal(onc.document(onc.simple("a")), "sesame"), user=oncd.EVERYONE)
+    oncd.push("{", user=oncd.EVERYONE)
+    oncd.stop()
+    passphrase.unlink()
+    world.log_in(users.BOB)
+    oncd.reload()
+    assert not nm.names()
+    files.replace(passphrase, b"sesame", 0o600)
+    oncd.reload()
+    assert nm.names() == ["a"]

@@ -4,10 +4,12 @@ import signal
 import time
 
 import pytest
+import world
 from enforcing import modify, wait_logged
 from trials import GUID, let_time_pass, static, wait_fallen_back, wait_proved, wait_up
 
-from lab import nm, onc, oncd, run, wait_until
+from lab import net, nm, onc, oncd, run, users, wait_until
+from lab.users import ALICE, BOB
 
 CONNECT_SECONDS = 45
 
@@ -43,6 +45,23 @@ def test_a_fallback_has_the_password_that_the_user_gave_since(wire, ca):
     modify(oncd.uuid(GUID), "802-1x.password", "the new password")
     wait_logged("keeping a user's change")
     let_time_pass(300)
+    wire.hostapd.wait_for("CTRL-EVENT-EAP-SUCCESS")
+    wait_fallen_back(wire)
+    assert oncd.profile(GUID)["802-1x"]["password"] == "the new password"
+
+
+def test_so_has_the_fallback_from_another_files_removal_of_a_ca(wire, ca, other_ca):
+    wire.authenticate(ca.server())
+    oncd.apply(onc.ethernet(GUID, EAP=onc.eap(ServerCARefs=["ca", "next"], Password=None)),
+               onc.authority("ca", ca), onc.authority("next", other_ca))
+    oncd.oncctl("credentials", "--system", "--password-file", "-", GUID, input=onc.PASSWORD)
+    nm.up(oncd.uuid(GUID))
+    wait_up(wire)
+    oncd.push({"Certificates": [{"GUID": "ca", "Remove": True}]}, "z-retire.onc")
+    wait_fallen_back(wire)
+
+    wire.authenticate(ca.server(), accounts={onc.IDENTITY: "the new password"})
+    oncd.oncctl("credentials", "--system", "--password-file", "-", GUID, input="the new password")
     wire.hostapd.wait_for("CTRL-EVENT-EAP-SUCCESS")
     wait_fallen_back(wire)
     assert oncd.profile(GUID)["802-1x"]["password"] == "the new password"
@@ -109,3 +128,70 @@ def test_a_restart_of_networkmanager_does_not_fail_a_good_version(wire, ca):
     nm.start()
     wait_proved(wire)
     assert "going back" not in oncd.log() and oncd.profile(GUID)["802-1x"]["identity"] == "dave"
+
+
+@pytest.fixture
+def seat(cleanup, ca):
+    """Alice is logged in, on a port with 802.1X."""
+    nm.stop()
+    world.give_seat(cleanup)
+    nm.start()
+    world.log_in(ALICE)
+    cleanup.enter_context(users.default_rights(ALICE))
+    wire = cleanup.enter_context(net.Wire())
+    wire.authenticate(ca.server(), accounts={onc.IDENTITY: onc.PASSWORD, "device": "right"})
+    return wire
+
+
+def alices():
+    return next((network for network in oncd.status()["networks"]
+                 if network.get("user") == ALICE), {})
+
+
+def test_a_logout_that_the_daemon_missed_ends_the_users_connection(seat, ca):
+    oncd.push(onc.document(*office(ca)), user=ALICE)
+    wait_up(seat)
+    uuid = oncd.uuid(GUID)
+    oncd.stop()
+    world.log_out(ALICE)
+    world.log_in(BOB)
+    oncd.push(onc.document(*office(ca, AnonymousIdentity="anybody")), user=ALICE)
+    wait_until(lambda: uuid not in nm.active(), "the connection to end")
+    stays(lambda: uuid not in nm.active())
+
+
+@pytest.fixture
+def own_copy(seat, ca):
+    oncd.apply(*office(ca, Identity=None, Password=None))
+    oncd.oncctl("credentials", "--username", onc.IDENTITY, "--password-file", "-", GUID,
+                input=onc.PASSWORD, user=ALICE)
+    (uuid,) = alices()["uuids"]
+    nm.wait_active(uuid)
+    return uuid
+
+
+@pytest.mark.parametrize("wrong", [
+    {"Identity": "wrong", "Password": None}, {"Identity": None, "Password": "wrong"},
+    {"Identity": "device", "Password": "wrong"}], ids=["name", "password", "both"])
+def test_a_bad_push_does_not_cost_a_user_their_own_credentials(own_copy, wrong, ca):
+    def own_login():
+        eap = nm.profile(own_copy)["802-1x"]
+        return eap["identity"], eap["password"]
+
+    oncd.apply(*office(ca, **wrong))
+    wait_until(lambda: alices().get("state") == "stale", "the previous version")
+    nm.wait_active(own_copy)
+    oncd.restart()
+    oncd.reload()
+    assert own_login() == (onc.IDENTITY, onc.PASSWORD)
+    oncd.apply(*office(ca, Identity=None, Password=None))
+    assert alices()["state"] == "applied" and own_login() == (onc.IDENTITY, onc.PASSWORD)
+
+
+def test_a_users_copy_goes_once_the_credentials_of_policy_have_connected(own_copy, ca):
+    oncd.apply(*office(ca, Identity="device", Password="wrong"))
+    wait_until(lambda: alices().get("state") == "stale", "the previous version")
+    oncd.apply(*office(ca, Identity="device", Password="right"))
+    wait_until(lambda: not alices(), "the copy to go")
+    assert oncd.uuid(GUID) in nm.active() and not nm.profile(own_copy)
+    assert onc.PASSWORD not in (oncd.STATE_DIR / "state.json").read_text()

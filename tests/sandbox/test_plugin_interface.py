@@ -58,6 +58,15 @@ def test_a_plugin_brings_a_type_of_its_own(install, source, make):
     assert "The device's name." in oncd.oncctl("schema").stdout
 
 
+@pytest.mark.parametrize("kind, good, bad", [("INTEGER", 1400, 1.5), ("NUMBER", 1.5, "heavy"),
+                                             ("NUMBER", 2, True), ("BOOLEAN", True, 2)])
+def test_a_plugins_field_can_be_of_any_kind(install, kind, good, bad):
+    install(DUMMY.replace("{0},", f'{{.name = "Extra", .kind = ONC_KIND_{kind}}}, {{0}},'))
+    for given, errors in (good, []), (bad, ["wrong-type"]):
+        oncd.push(onc.document(onc.entry("new", "Dummy", {"Interface": "d0", "Extra": given})))
+        assert oncd.codes("error") == errors
+
+
 def test_a_plugin_cannot_replace_the_fields_of_a_type(install):
     install(DUMMY.replace('"Dummy"', '"WiFi"'))
     oncd.apply(onc.simple("office"))

@@ -289,6 +289,8 @@ class Machine(Promises, RuleBasedStateMachine):
     def disconnect_or_connect(self):
         with self.step("calmly", "connect" if self.left_by_hand else "disconnect", harmless=True):
             if self.left_by_hand:
+                # nmcli may pick a profile that a restriction forbids, and so change nothing.
+                nm.nmcli("device", "set", self.wire.interface, "autoconnect", "yes")
                 nm.nmcli("--wait", 0, "device", "connect", self.wire.interface, check=False)
                 self.left_by_hand = False
             else:

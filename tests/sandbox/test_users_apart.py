@@ -39,9 +39,9 @@ def test_long_values_do_not_swell_the_status():
 def test_the_summary_is_the_status_without_its_long_lists():
     do_import(onc.simple("own"))
     oncd.apply(onc.simple("shared"))
-    for user, files in (ALICE, 2), (BOB, 1):
+    for user, count in (ALICE, 2), (BOB, 1):
         summary = json.loads(json.loads(oncd.busctl("GetSummary", user=user).stdout)["data"][0])
-        assert len(summary["sources"]) == files
+        assert len(summary["sources"]) == count
         assert summary == {key: value for key, value in oncd.status(user).items()
                            if key not in ("networks", "certificates")}
 
@@ -131,10 +131,15 @@ def test_who_may_make_no_profile_may_import_none(scope, options):
 
 
 @pytest.mark.parametrize("saved", ["yes", "no"], ids=["on-disk", "in-memory"])
-def test_a_profile_with_a_foreseen_uuid_does_not_hide_an_import(saved):
+@pytest.mark.parametrize("unseen", [False, True])
+def test_a_profile_with_a_foreseen_uuid_does_not_hide_an_import(saved, unseen):
     do_import(onc.simple("mine"))
     uuid = oncd.uuid("mine")
-    oncd.oncctl("forget", "mine", user=ALICE)
+    if unseen:
+        oncd.stop()
+        nm.nmcli("connection", "delete", uuid)
+    else:
+        oncd.oncctl("forget", "mine", user=ALICE)
     nm.nmcli("connection", "add", "save", saved, "type", "wifi", "con-name", "squatter", "ssid",
              "other", "connection.uuid", uuid, "connection.permissions", f"user:{BOB}")
     do_import(onc.simple("mine"))
@@ -142,3 +147,11 @@ def test_a_profile_with_a_foreseen_uuid_does_not_hide_an_import(saved):
         assert nm.names() == ["mine"]
         assert nm.profile(uuid)["connection"]["permissions"] == [f"user:{ALICE}:"]
         nm.restart()
+
+
+def test_the_findings_of_imports_count_towards_the_quota():
+    bad = [onc.entry(f"bad{i}", "Cellular", {"APN": {"AccessPointName": "!" * 2000}})
+           for i in range(99)]
+    assert any("import-quota" in do_import(onc.simple(f"n{i}"), *bad, name=f"{i}.onc",
+                                           check=1).stderr for i in range(60))
+    assert (oncd.STATE_DIR / "state.json").stat().st_size < 5 * MIB
