@@ -106,8 +106,9 @@ class Promises:
 
         device = self.folders[None]
         web_trust = world.is_trusted_for_web(self.authorities.managed)
-        assert (web_trust or None) in ({self.web_trust or None} if harmless
-                                       else device.allowed(CA, self.web_trust or None)), "the Web trust is wrong"
+        trusted_before = self.web_trust or None
+        allowed = {trusted_before} if harmless else device.allowed(CA, trusted_before)
+        assert (web_trust or None) in allowed, "the Web trust is wrong"
 
         kept = self.others
         if self.session_ended and device.mentions(EPHEMERAL):
