@@ -54,8 +54,11 @@ class Machine(Promises, RuleBasedStateMachine):
         self.cleanup = ExitStack()
 
     @initialize(first=contents, second=contents, own=contents,
-                logins=st.sets(st.sampled_from(USERS)))
-    def boot(self, first, second, own, logins):
+                logins=st.sets(st.sampled_from(USERS)), is_online=st.booleans())
+    def boot(self, first, second, own, logins, is_online):
+        if is_online:
+            second = {**second, UPLINK: self.accepted}
+            own = {key: entry for key, entry in own.items() if key != UPLINK}
         oncd.forget_log()
         nm.forget_log()
         self.cleanup.callback(bed.reset)
@@ -187,6 +190,16 @@ class Machine(Promises, RuleBasedStateMachine):
         with self.step(how, f"set {key} of {owner}/{name} to {entry}",
                        harmless=entry == BAD and key in content):
             self.put(owner, name, {**content, key: entry})
+
+    @precondition(lambda self: (None, UPLINK) in self.seen)
+    @rule(how=circumstances)
+    def push_other_password(self, how):
+        device = self.folders[None]
+        name = device.find_last(UPLINK)
+        if content := device.files.get(name):
+            entry = 1 if content[UPLINK] == 2 else 2
+            with self.step(how, f"set {UPLINK} of None/{name} to {entry}"):
+                self.put(None, name, {**content, UPLINK: entry})
 
     @precondition(lambda self: self.list_files())
     @rule(how=circumstances, index=picks, new_name=st.none() | names)
