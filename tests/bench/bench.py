@@ -16,7 +16,7 @@ from pathlib import Path
 
 from cable import time_cases
 from contenders import (clear, count_profiles, document, networks, timed, with_keyfiles,
-                        with_netplan, with_nmcli, with_oncd)
+                        with_netplan, with_nmcli, with_oncd, with_reload)
 
 from lab import OUT, SOURCE, Process, files, nm, oncd, run, users
 
@@ -66,7 +66,7 @@ def one_change(contender: Callable[[dict[str, str]], float], daemon: bool) -> fl
 def no_change(where: str) -> None:
     before = files.stamps(nm.PROFILE_DIR, oncd.STATE_DIR)
     nm.forget_log()
-    seconds = timed(lambda: oncd.call("Reload"))
+    seconds = statistics.median(timed(lambda: oncd.call("Reload")) for _ in range(RUNS))
     written = len(files.stamps(nm.PROFILE_DIR, oncd.STATE_DIR).items() - before.items())
     loads = nm.log().count('op="connections-load"')
     report(f"No change among 1,000, {where}", f"{ms(seconds)}; {written} files, {loads} loads",
@@ -86,10 +86,11 @@ def speed_on(where: str) -> None:
     times = new_networks(1000, "WPA2")
     ratio = times["oncd"] / times["floor"]
     report(f"1,000 new, {where}", f"{listed(times)}: {ratio:.2f} times the floor",
-           "at most 1.25 times", ratio <= 1.25)
+           "at most 1.15 times", ratio <= 1.15)
     report(f"100 new WPA-PSK, {where}", listed(new_networks(100, "WPA-PSK")))
 
-    times = {"netplan": one_change(with_netplan, False), "oncd": one_change(with_oncd, True)}
+    times = {"netplan": one_change(with_netplan, False),
+             "oncd": one_change(with_reload, True)}
     ratio = times["netplan"] / times["oncd"]
     report(f"1 change among 1,000, {where}", f"{listed(times)}: {ratio:.1f} times",
            "4 times faster", ratio >= 4)
@@ -150,7 +151,7 @@ def idle() -> None:
     report("Idle with 100, 60 s", f"{switches} wake-ups", "none", switches == 0)
     report("Idle with 100", f"{private_kib():,} KiB private and dirty; "
            f"{private_kib('Dirty|Clean'):,} KiB with clean pages that nothing else maps",
-           "at most 6 MiB", private_kib() <= 6 * 1024)
+           "at most 4 MiB", private_kib() <= 4 * 1024)
 
     sizes = []
     for reloads in 50, 1000, 1000, 1000:

@@ -60,6 +60,13 @@ def with_oncd(passphrases: Passphrases, security: str = "WPA2") -> float:
     return timed(lambda: wait_for_changed(lambda: oncd.write_policy(text)))
 
 
+def with_reload(passphrases: Passphrases) -> float:
+    """As a script does it. The daemon notices the file by itself meanwhile."""
+    text = document(passphrases, "WPA2")
+    oncd.reload()
+    return timed(lambda: (oncd.write_policy(text), oncd.oncctl("reload")))
+
+
 def with_keyfiles(keyfiles: dict[Path, bytes]) -> float:
     """The floor: no translation, no rename and no sync."""
     def work() -> None:
