@@ -5,6 +5,23 @@
 #include "policy/moved.h"
 #include "policy/records.h"
 
+/* A file that is gone cannot hold on to what an earlier one says anew, or has said anew before. */
+static gboolean
+gives_way(const OncdReading *reading, const char *guid, gboolean removes)
+{
+    const OncdSource *source = reading->source;
+    const char *owner = oncd_source_scope(source);
+    const OncdCertificateRecord *before;
+
+    if (!reading->vanished)
+        return FALSE;
+    if (!oncd_may_have_moved(reading, owner, source->name, ONCD_REMOVED_CERTIFICATES, guid))
+        return TRUE;
+    before = oncd_state_find_certificate(reading->previous, owner, guid);
+    return before && before->origin == source->origin ? g_strcmp0(before->source, source->name) < 0
+                                                      : !removes;
+}
+
 /* With `is_own`, a fault hides whether the file still has what it had. */
 static void
 keep_certificate(OncdState *state, const OncdReading *reading, const OncdCertificateRecord *record,
@@ -12,7 +29,7 @@ keep_certificate(OncdState *state, const OncdReading *reading, const OncdCertifi
 {
     const OncdSource *source = reading->source;
 
-    if (!record || record->origin != source->origin)
+    if (!record || record->origin != source->origin || gives_way(reading, record->guid, FALSE))
         return;
     if (!(is_own && oncd_source_covers(source, record->source))) {
         if (reading->vanished || g_strcmp0(record->owner, oncd_source_scope(source)) != 0 ||
@@ -57,6 +74,8 @@ remove_certificates(const OncdReading *reading, const char *owner, OncdState *st
                          guid, unused) {
         OncdCertificateRecord *earlier = oncd_state_find_certificate(state, owner, guid);
 
+        if (gives_way(reading, guid, TRUE))
+            continue;
         if (earlier)
             oncd_state_remove_certificate(state, earlier);
         oncd_state_note_removal(state, owner, guid, NULL);
@@ -97,7 +116,7 @@ oncd_certificates_settle(OncdReading *reading, const OncdState *previous, OncdSt
         if (entry->refused)
             keep_certificate(state, reading,
                              oncd_state_find_certificate(previous, owner, entry->guid), TRUE);
-        else if (!entry->remove)
+        else if (!entry->remove && !gives_way(reading, entry->guid, FALSE))
             add_certificate(reading, entry, owner, state);
     }
     remove_certificates(reading, owner, state);

@@ -43,16 +43,18 @@ scope_clear(Scope *scope)
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Scope, scope_clear)
 
-/* A file that is gone cannot hold on to what one that is there removes, or says anew. */
+/* A file that is gone cannot hold on to what an earlier one says anew, or has said anew before. */
 static gboolean
 gives_way(const OncdReading *vanished, const Claim *earlier, const char *owner)
 {
     const OncdNetwork *before = oncd_state_find(vanished->previous, owner, earlier->guid);
 
-    return earlier->removes || (before && before->source &&
-                                (oncd_source_covers(earlier->reading->source, before->source) ||
-                                 !oncd_may_have_moved(vanished, owner, vanished->source->name,
-                                                      ONCD_REMOVED_NETWORKS, earlier->guid)));
+    if (!oncd_may_have_moved(vanished, owner, vanished->source->name, ONCD_REMOVED_NETWORKS,
+                             earlier->guid))
+        return TRUE;
+    if (!before || before->origin != vanished->source->origin)
+        return earlier->removes;
+    return before->source && oncd_source_covers(earlier->reading->source, before->source);
 }
 
 static void

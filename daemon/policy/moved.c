@@ -2,6 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "translate/translate.h"
+
 /* A restriction that is kept by mistake can be lifted, but this one deletes users' profiles. */
 #define EPHEMERAL "UserCreatedNetworkConfigurationsAreEphemeral"
 
@@ -11,25 +13,84 @@ entries_of(const OncDocument *document, const char *kind)
     return g_str_equal(kind, ONCD_REMOVED_NETWORKS) ? document->networks : document->certificates;
 }
 
-/* `record` may be NULL. */
-static const OncEntry *
-find_entry(const OncdSourceRecord *record, const char *kind, const char *guid)
+static gboolean
+has_fault(const OncdReading *reading)
 {
-    if (!record || !record->input || !record->input->document)
+    return !reading->vanished &&
+           onc_findings_first(reading->source->document->findings, ONC_SEVERITY_ERROR);
+}
+
+static gboolean
+has_changed(const OncdReading *reading)
+{
+    const OncdSourceRecord *before = reading->before;
+
+    return !before || before->status == ONCD_SOURCE_APPLIED ||
+           g_strcmp0(before->sha256, reading->source->sha256) != 0;
+}
+
+void
+oncd_moved_set_baselines(const GPtrArray *readings)
+{
+    gboolean faulty[ONC_ORIGIN_IMPORT] = {FALSE};
+    gboolean newly_faulty[ONC_ORIGIN_IMPORT] = {FALSE};
+
+    ONC_FOREACH (const OncdReading, reading, readings) {
+        faulty[reading->source->origin] |= has_fault(reading);
+        newly_faulty[reading->source->origin] |= has_fault(reading) && has_changed(reading);
+    }
+    ONC_FOREACH (OncdReading, reading, readings) {
+        OncOrigin origin = reading->source->origin;
+
+        if (!reading->before)
+            continue;
+        reading->baseline = faulty[origin] && !newly_faulty[origin] ? reading->before->baseline
+                                                                    : reading->before->input;
+        oncd_input_set(&reading->record->baseline, faulty[origin] ? reading->baseline : NULL);
+    }
+}
+
+/* `input` may be NULL. */
+static const OncEntry *
+find_entry(OncdInput *input, const char *kind, const char *guid)
+{
+    if (!input || !input->document)
         return NULL;
     if (g_str_equal(kind, ONCD_REMOVED_NETWORKS))
-        return oncd_input_entry(record->input, guid);
-    ONC_FOREACH (const OncEntry, entry, record->input->document->certificates) {
+        return oncd_input_entry(input, guid);
+    ONC_FOREACH (const OncEntry, entry, input->document->certificates) {
         if (g_strcmp0(entry->guid, guid) == 0)
             return entry;
     }
     return NULL;
 }
 
-static gboolean
-is_same(const OncEntry *entry, const OncEntry *other)
+static const char *
+fingerprint_in(const OncdInput *input, const char *guid)
 {
-    return other && json_equal(entry->value, other->value);
+    const OncEntry *entry = onc_document_certificate(input->document, guid);
+
+    return entry ? entry->certificate->fingerprint : NULL;
+}
+
+/* Whether `other` has the same entry as `input`, with the same certificates behind it. */
+static gboolean
+says_the_same(OncdInput *input, OncdInput *other, const char *kind, const OncEntry *entry)
+{
+    const OncEntry *theirs = find_entry(other, kind, entry->guid);
+    g_autoptr(GHashTable) references = g_hash_table_new(g_str_hash, g_str_equal);
+    GHashTableIter iter;
+    gpointer guid;
+
+    if (!theirs || !json_equal(entry->value, theirs->value))
+        return FALSE;
+    oncd_collect_references(entry->value, references);
+    g_hash_table_iter_init(&iter, references);
+    while (g_hash_table_iter_next(&iter, &guid, NULL)) {
+        if (g_strcmp0(fingerprint_in(input, guid), fingerprint_in(other, guid)) != 0)
+            return FALSE;
+    }
+    return TRUE;
 }
 
 /* Whether the entry was already there, outranked, and is not simply what `from` had. */
@@ -38,10 +99,10 @@ was_outranked(const OncdReading *reading, const OncEntry *entry, const char *fro
 {
     ONC_FOREACH (const OncdSourceRecord, record, reading->previous->sources) {
         if (record->origin == reading->source->origin && g_strcmp0(record->name, from) == 0 &&
-            is_same(entry, find_entry(record, kind, entry->guid)))
+            says_the_same(reading->record->input, record->input, kind, entry))
             return FALSE;
     }
-    return is_same(entry, find_entry(reading->before, kind, entry->guid));
+    return says_the_same(reading->record->input, reading->baseline, kind, entry);
 }
 
 gboolean
@@ -50,13 +111,11 @@ oncd_may_have_moved(const OncdReading *reading, const char *owner, const char *f
 {
     ONC_FOREACH (const OncdReading, other, reading->all) {
         const OncEntry *entry = other != reading && oncd_source_concerns(other->source, owner)
-                                    ? find_entry(other->record, kind, guid)
+                                    ? find_entry(other->record->input, kind, guid)
                                     : NULL;
 
-        if (!entry)
-            continue;
-        if (oncd_source_covers(other->source, from) ||
-            (!entry->refused && (entry->remove || !was_outranked(other, entry, from, kind))))
+        if (entry && (oncd_source_covers(other->source, from) ||
+                      (!entry->refused && !was_outranked(other, entry, from, kind))))
             return FALSE;
     }
     return TRUE;
@@ -75,7 +134,8 @@ static gboolean
 may_hide(const OncdReading *reading, const char *kind, const char *guid)
 {
     const OncDocument *document = reading->source->document;
-    const OncEntry *entry = document->refused ? NULL : find_entry(reading->record, kind, guid);
+    const OncEntry *entry =
+        document->refused ? NULL : find_entry(reading->record->input, kind, guid);
 
     if (entry)
         return entry->refused;
@@ -117,17 +177,26 @@ oncd_moved_keep_removals(const GPtrArray *readings)
     }
 }
 
-static gboolean
-is_newly_set(const GPtrArray *readings, const char *key)
+/* A record from the first release has its restrictions, but no input. */
+static const json_t *
+baseline_global(const OncdReading *reading)
+{
+    if (reading->baseline && reading->baseline->document)
+        return reading->baseline->document->global;
+    return reading->before && !reading->before->input ? reading->before->global : NULL;
+}
+
+gboolean
+oncd_may_stay_in_force(const GPtrArray *readings, const char *key, const json_t *value)
 {
     ONC_FOREACH (const OncdReading, reading, readings) {
-        const json_t *value = json_object_get(reading->record->global, key);
+        const json_t *own = json_object_get(reading->record->global, key);
 
-        if (value &&
-            !(reading->before && json_equal(value, json_object_get(reading->before->global, key))))
-            return TRUE;
+        if (own && !oncd_reading_is_held(reading) && !reading->document->global_refused &&
+            !json_equal(own, json_object_get(baseline_global(reading), key)))
+            return FALSE;
     }
-    return FALSE;
+    return !g_str_equal(key, EPHEMERAL) || !json_is_true(value);
 }
 
 void
@@ -144,7 +213,7 @@ oncd_moved_keep_global(const GPtrArray *readings, const OncdState *previous, Onc
             continue;
         json_object_foreach (previous->global, key, value) {
             if (json_equal(value, json_object_get(state->global, key)) ||
-                g_str_equal(key, EPHEMERAL) || is_newly_set(readings, key))
+                !oncd_may_stay_in_force(readings, key, value))
                 continue;
             json_object_set(state->global, key, value);
             oncd_moved_report(reading, key);

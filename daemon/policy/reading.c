@@ -160,6 +160,21 @@ compare_readings(gconstpointer a, gconstpointer b)
     return by_owner ? by_owner : strcmp(first->name, second->name);
 }
 
+static json_t *
+hold_global(const OncdReading *reading)
+{
+    json_t *global = reading->before ? json_copy(reading->before->global) : NULL;
+    const char *key;
+    json_t *value;
+    void *next;
+
+    json_object_foreach_safe (global, next, key, value) {
+        if (reading->vanished && !oncd_may_stay_in_force(reading->all, key, value))
+            json_object_del(global, key);
+    }
+    return global;
+}
+
 /* A later file overrides an earlier one field by field. */
 static void
 settle_global(OncdReading *reading, OncdState *state)
@@ -169,7 +184,7 @@ settle_global(OncdReading *reading, OncdState *state)
     g_autoptr(GPtrArray) findings = onc_findings_new();
 
     if (document->refused || document->global_refused) {
-        record->global = reading->before ? json_incref(reading->before->global) : NULL;
+        record->global = hold_global(reading);
     } else if (document->global) {
         record->global = json_incref(document->global);
         reading->something_applied = TRUE;
@@ -189,6 +204,7 @@ oncd_readings_new(const GPtrArray *sources, const OncdState *previous, OncdState
         add_reading(readings, source, previous, state);
     hold_vanished_files(readings, sources, previous, state);
     g_ptr_array_sort(readings, compare_readings);
+    oncd_moved_set_baselines(readings);
     ONC_FOREACH (OncdReading, reading, readings) {
         if (reading->source->origin == ONC_ORIGIN_DEVICE_POLICY)
             settle_global(reading, state);

@@ -13,6 +13,7 @@ typedef struct {
     OncdSourceRecord *record;
     const OncdState *previous;
     const OncdSourceRecord *before; /* its record there, or NULL */
+    OncdInput *baseline;            /* what it says beyond this is new; may be NULL */
     const GPtrArray *all;           /* the readings of this pass */
     const OncDocument *document; /* refused only if there is no earlier content to go by either */
     OncdSource *vanished;        /* the source, if it stands for a file that is gone */

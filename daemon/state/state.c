@@ -231,6 +231,7 @@ source_record_free(gpointer data)
     g_ptr_array_unref(record->findings);
     json_decref(record->global);
     oncd_input_set(&record->input, NULL);
+    oncd_input_set(&record->baseline, NULL);
     json_decref(record->removals);
     g_free(record);
 }
@@ -416,24 +417,28 @@ oncd_state_find_source(const OncdState *state, OncOrigin origin, const char *own
     return NULL;
 }
 
+static void
+list_input(GPtrArray *list, GHashTable *seen, OncdInput *input)
+{
+    if (input && g_hash_table_add(seen, input))
+        g_ptr_array_add(list, input);
+}
+
 GPtrArray *
 oncd_state_list_inputs(const OncdState *state)
 {
-    g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
     GPtrArray *list = g_ptr_array_new();
+    g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
 
     ONC_FOREACH (const OncdSourceRecord, record, state->sources) {
-        if (record->input && g_hash_table_add(seen, record->input))
-            g_ptr_array_add(list, record->input);
+        list_input(list, seen, record->input);
+        list_input(list, seen, record->baseline);
     }
     ONC_FOREACH (const OncdNetwork, network, state->networks) {
-        OncdInput *inputs[] = {network->basis.own, network->basis.device, network->fallback.own,
-                               network->fallback.device};
-
-        for (gsize i = 0; i < G_N_ELEMENTS(inputs); i++) {
-            if (inputs[i] && g_hash_table_add(seen, inputs[i]))
-                g_ptr_array_add(list, inputs[i]);
-        }
+        list_input(list, seen, network->basis.own);
+        list_input(list, seen, network->basis.device);
+        list_input(list, seen, network->fallback.own);
+        list_input(list, seen, network->fallback.device);
     }
     return list;
 }

@@ -93,8 +93,9 @@ typedef struct {
     char *sha256;
     OncdSourceStatus status;
     GPtrArray *findings;
-    json_t *global;   /* its last good GlobalNetworkConfiguration, or NULL */
-    OncdInput *input; /* of policy: its last content that could be read, or NULL */
+    json_t *global;      /* its last good GlobalNetworkConfiguration, or NULL */
+    OncdInput *input;    /* of policy: its last content that could be read, or NULL */
+    OncdInput *baseline; /* while a file has a fault: its content before the latest one began */
     json_t *removals; /* the GUIDs that it removes, as sets under "networks" and "certificates" */
 } OncdSourceRecord;
 

@@ -155,6 +155,7 @@ write_source(OncJsonWriter *out, const OncdSourceRecord *record)
     onc_json_write(out, "findings", findings);
     write_unless_empty(out, "global", record->global);
     write_input(out, "input", record->input);
+    write_input(out, "baseline_input", record->baseline);
     write_unless_empty(out, "removals", record->removals);
     onc_json_write_end(out, '}');
 }
@@ -284,6 +285,7 @@ unpack_source(Unpacking *unpacking, const json_t *item, OncOrigin origin)
     record->status = status;
     record->global = member(item, "global");
     unpack_input(unpacking, item, "input", origin, &record->input);
+    unpack_input(unpacking, item, "baseline_input", origin, &record->baseline);
     record->removals = member(item, "removals");
     onc_findings_extend(record->findings, findings, NULL);
     return TRUE;

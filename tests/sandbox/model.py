@@ -59,7 +59,7 @@ class Folder:
                 allowed |= {before, None}
             elif entry is not None:
                 allowed.add(None if entry == REMOVE else entry)
-                if entry != REMOVE and (name, key, entry) in self.outranked:
+                if (name, key, entry) in self.outranked:
                     allowed.add(before)
                 if name in self.files:
                     return allowed

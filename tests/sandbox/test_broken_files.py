@@ -4,7 +4,7 @@ import pytest
 import world
 from enforcing import modify, value, wait_value
 
-from lab import envelope, files, nm, onc, oncd, run, users
+from lab import envelope, files, nm, onc, oncd, past, run, users
 
 REMOVALS = {"NetworkConfigurations": [{"GUID": "old", "Remove": True}],
             "Certificates": [{"GUID": "ca", "Remove": True}]}
@@ -225,6 +225,70 @@ def test_a_good_file_has_the_last_word_on_what_may_have_moved(moved_out, ca):
         assert in_force() == (["corp", "old"], "new.example", False, False)
         assert set(states().values()) == {"applied"} and "still-in-force" not in oncd.codes()
         oncd.reload()
+
+
+@pytest.fixture(params=["broken successor", "folder mode"])
+def lose_the_site_file(request, cleanup):
+    def lose():
+        if request.param == "folder mode":
+            cleanup.callback(oncd.POLICY_DIR.chmod, oncd.POLICY_DIR.stat().st_mode)
+            oncd.POLICY_DIR.chmod(0o777)
+        else:
+            oncd.write_policy("{", "21-site.onc")
+            oncd.policy_path("20-site.onc").unlink()
+        oncd.reload()
+        oncd.restart()
+        oncd.reload()
+    return lose
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["removal first", "removal last"])
+def test_a_fault_gives_no_force_to_a_removal_that_was_outranked(lose_the_site_file, order, ca):
+    for content, name in [(REMOVALS, "10-base.onc"),
+                          (onc.document(onc.simple("old"), onc.authority("ca", ca, web=True)),
+                           "20-site.onc")][::order]:
+        oncd.push(content, name)
+    lose_the_site_file()
+    assert nm.names() == ["old"] and is_trusted("ca")
+
+
+def test_nor_to_the_same_entry_with_another_authority(lose_the_site_file, ca, other_ca):
+    oncd.push(onc.document(pinned("ca"), onc.authority("ca", ca)), "10-base.onc")
+    oncd.push(onc.document(pinned("ca"), onc.authority("ca", other_ca)), "20-site.onc")
+    lose_the_site_file()
+    assert other_ca.base64 in pinned_certificates() and ca.base64 not in pinned_certificates()
+
+
+def test_a_deleted_file_that_is_held_gives_way_in_certificates_and_restrictions_too(ca):
+    oncd.push(onc.document(onc.simple("old"), onc.authority("ca", ca, web=True),
+                           GlobalNetworkConfiguration={"BlockedHexSSIDs": ["61"]}), "v9.onc")
+    oncd.push("{", "junk.onc")
+    oncd.push({**REMOVALS, "GlobalNetworkConfiguration": {"BlockedHexSSIDs": []}}, "v10.onc")
+    oncd.restart()
+    oncd.withdraw("v9.onc")
+    for junk in "{", "[":
+        assert "restrictions" not in oncd.push(junk, "junk.onc")
+        assert not nm.names() and not is_trusted("ca")
+
+
+@pytest.mark.parametrize("history", [
+    [("20.onc", False), ("10.onc", True), ("30.onc", "{"), ("20.onc", "{}")],
+    [("10.onc", True), ("30.onc", "{"), ("10.onc", None)],
+], ids=["its exception moves", "it is deleted"])
+def test_a_fault_never_keeps_profiles_ephemeral(history, cleanup):
+    world.give_seat(cleanup)
+    world.log_in(users.ALICE)
+    for name, content in history:
+        if content is None:
+            oncd.withdraw(name)
+        else:
+            oncd.push(content if isinstance(content, str) else {"GlobalNetworkConfiguration": {
+                "UserCreatedNetworkConfigurationsAreEphemeral": content}}, name)
+    home = past.wifi_profile("home", "a passphrase")
+    world.log_out(users.ALICE)
+    oncd.reload()
+    oncd.reload()
+    assert nm.profile(home)
 
 
 def test_a_good_successor_replaces_a_file_beside_a_broken_one(ca):
