@@ -42,6 +42,7 @@ liboncd_la_SOURCES += \
 	daemon/pki/token.c daemon/pki/token.h \
 	daemon/pki/x509.c daemon/pki/x509.h \
 	daemon/policy/certificates.c daemon/policy/certificates.h \
+	daemon/policy/copy.c daemon/policy/copy.h \
 	daemon/policy/desire.c daemon/policy/desire.h \
 	daemon/policy/global.c daemon/policy/global.h \
 	daemon/policy/import.c daemon/policy/import.h \
@@ -112,8 +113,9 @@ oncd_SOURCES = \
 	daemon/engine/engine.c daemon/engine/engine.h \
 	daemon/engine/log.c daemon/engine/log.h \
 	daemon/engine/pass.c \
-	daemon/fallback/copies.c \
 	daemon/fallback/fallback.c daemon/fallback/fallback.h \
+	daemon/fallback/previous.c \
+	daemon/fallback/retired.c \
 	daemon/fallback/trial.c \
 	daemon/gate/gate.c daemon/gate/gate.h \
 	daemon/links/bids.c daemon/links/bids.h \

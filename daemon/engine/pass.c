@@ -142,7 +142,7 @@ was_deleted(OncdEngine *engine, const OncdNetwork *network)
         network->version->profiles->len == 0)
         return FALSE;
     profile = g_ptr_array_index(network->version->profiles, 0);
-    if (profile->keyfile || !oncd_installed_is_gone(engine->machine, profile->uuid))
+    if (!oncd_installed_is_gone(engine->machine, profile->uuid))
         return FALSE;
     /* NetworkManager may have it in memory, or under another name. Another user's is not it. */
     path = oncd_nm_find_profile(engine->nm, profile->uuid);
@@ -155,9 +155,7 @@ was_deleted(OncdEngine *engine, const OncdNetwork *network)
 static void
 forget_deleted_imports(OncdEngine *engine, OncdState *desired)
 {
-    for (guint i = desired->networks->len; i-- > 0;) {
-        const OncdNetwork *network = g_ptr_array_index(desired->networks, i);
-
+    ONC_FOREACH (const OncdNetwork, network, engine->state->networks) {
         if (was_deleted(engine, network))
             oncd_import_forget(desired, network->owner, network->guid, NULL);
     }

@@ -5,10 +5,8 @@
 #include "base/alarm.h"
 #include "engine/log.h"
 #include "gate/gate.h"
+#include "policy/import.h"
 #include "state/keyfile.h"
-#include "state/seal.h"
-#include "state/store.h"
-#include "translate/translate.h"
 
 #define DEFAULT_EXPIRY_DAYS 7
 #define SECONDS_PER_DAY (24L * 60 * 60)
@@ -70,19 +68,11 @@ is_version(const OncdVersion *version, const json_t *record, const char *key)
     return version->checksum && g_strcmp0(version->checksum, onc_json_string(record, key)) == 0;
 }
 
-static NMConnection *
-read_main_profile(const OncdVersion *version)
-{
-    const OncdProfile *first = version->profiles->len ? version->profiles->pdata[0] : NULL;
-
-    return first && first->keyfile ? oncd_keyfile_read(first->keyfile, NULL) : NULL;
-}
-
 static Change
 classify(const OncdVersion *before, const OncdVersion *after)
 {
-    g_autoptr(NMConnection) old_profile = read_main_profile(before);
-    g_autoptr(NMConnection) new_profile = read_main_profile(after);
+    g_autoptr(NMConnection) old_profile = oncd_version_read_main(before);
+    g_autoptr(NMConnection) new_profile = oncd_version_read_main(after);
     g_autoptr(GPtrArray) secrets = NULL;
 
     if (!old_profile || !new_profile)
@@ -99,15 +89,6 @@ classify(const OncdVersion *before, const OncdVersion *after)
     }
     secrets = oncd_profile_changed_secrets(old_profile, new_profile);
     return secrets->len > 0 ? CHANGE_SECRETS : CHANGE_SETTINGS;
-}
-
-/* A version that differs only by what the user chose, such as a password typed at a prompt. */
-static gboolean
-is_users_doing(const OncdVersion *before, const OncdVersion *after)
-{
-    return (before->settings || after->settings) &&
-           !json_equal(before->settings, after->settings) &&
-           json_equal(before->written, after->written);
 }
 
 static gboolean
@@ -143,8 +124,7 @@ is_worth_keeping(Amending *amending, const OncdNetwork *before)
 static void
 begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network)
 {
-    g_autoptr(json_t) version = oncd_version_to_json(before->version);
-    g_autofree char *sealed = oncd_seal(amending->machine, version);
+    g_autofree char *sealed = oncd_previous_seal(amending->machine, before);
     json_t *record;
 
     if (!sealed)
@@ -155,60 +135,19 @@ begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network
                   (json_int_t) amending->machine->now, "was_up",
                   is_up(amending, before) || oncd_engine_was_interrupted(amending->self->engine));
     json_object_set_new(network->notes, ONCD_FALLBACK_NOTE, record);
-    /* With the choices that the new version has cost, only the sealed copy is whole. */
-    oncd_basis_set(&network->fallback, network->settings_refused ? NULL : &before->basis);
-}
-
-/* Takes the fallback's input through today's choices and translation, starting from `version`.
- * NULL if it cannot give a version of its own, as when only the machine's certificate changed. */
-static OncdVersion *
-translate_previous(const Amending *amending, const OncdNetwork *network, OncdVersion *version,
-                   GHashTable *spared)
-{
-    const OncdOffer offer = oncd_offer_from_input(network->fallback.own, network->guid);
-    const OncdOffer device = oncd_offer_from_input(network->fallback.device, network->guid);
-    g_autoptr(OncdNetwork) copy = oncd_network_copy(network);
-    g_autoptr(GPtrArray) findings = onc_findings_new();
-    g_auto(OncdSurroundings) surroundings = {0};
-
-    if (!offer.entry || (device.input && !device.entry))
-        return NULL;
-    oncd_surroundings_init(&surroundings, amending->machine, amending->desired);
-    surroundings.spared = spared;
-    oncd_network_set_version(copy, version);
-    oncd_translate(&surroundings, &offer, device.entry ? &device : NULL, copy, findings);
-    if (copy->status != ONCD_NETWORK_APPLIED ||
-        g_strcmp0(copy->version->checksum, network->version->checksum) == 0)
-        return NULL;
-    return g_steal_pointer(&copy->version);
-}
-
-static OncdVersion *
-make_previous(const Amending *amending, const OncdNetwork *before, const OncdNetwork *network,
-              const json_t *record)
-{
-    g_autoptr(GHashTable) used = g_hash_table_new(g_str_hash, g_str_equal);
-    g_autoptr(json_t) saved = NULL;
-    g_autoptr(OncdVersion) version = NULL;
-
-    if (is_version(before->version, record, "checksum")) {
-        version = oncd_version_ref(before->version);
-    } else {
-        saved = oncd_unseal(amending->machine, onc_json_string(record, "version"));
-        version = oncd_version_from_json(saved);
-    }
-    /* The change that failed may be another file's removal of a certificate. */
-    if (version)
-        oncd_collect_references(version->effective, used);
-    return translate_previous(amending, network, version, NULL)
-           ?: translate_previous(amending, network, version, used) ?: g_steal_pointer(&version);
+    /* With the choices that the new version has cost, or from another origin, only the sealed copy
+     * is whole. */
+    if (!network->settings_refused && before->origin == network->origin)
+        oncd_basis_set(&network->fallback, &before->basis);
 }
 
 static gboolean
 install_previous(Amending *amending, const OncdNetwork *before, OncdNetwork *network,
                  json_t *record)
 {
-    g_autoptr(OncdVersion) version = make_previous(amending, before, network, record);
+    g_autoptr(OncdVersion) version = oncd_previous_make(
+        amending->machine, amending->desired, network,
+        is_version(before->version, record, "checksum") ? before->version : NULL);
     g_autofree char *reason = NULL;
 
     if (!version)
@@ -309,19 +248,32 @@ is_in_play(OncdNm *nm, const OncdNetwork *network)
     return FALSE;
 }
 
-/* Both states have a version of it, from policy. */
+/* Both states have a version of it, and policy has made the change. What user policy gave goes at
+ * once when that is withdrawn. */
 static gboolean
 can_fall_back(const OncdNetwork *before, const OncdNetwork *network)
 {
     return before && before->version && network->version && network->origin != ONC_ORIGIN_IMPORT &&
-           before->origin == network->origin;
+           (before->origin == network->origin || before->origin != ONC_ORIGIN_USER_POLICY);
 }
 
 static gboolean
+is_same_input(const OncdInput *a, const OncdInput *b)
+{
+    return a && b ? g_str_equal(a->sha256, b->sha256) : a == b;
+}
+
+/* Whether the versions differ only by what the user chose, such as a password typed at a prompt. */
+static gboolean
 is_by_user(const OncdNetwork *before, const OncdNetwork *network)
 {
+    const json_t *chosen = before->version->settings;
+
     return !is_version(before->version, oncd_fallback_record(before), "checksum") &&
-           is_users_doing(before->version, network->version);
+           chosen != network->version->settings &&
+           !json_equal(chosen, network->version->settings) &&
+           is_same_input(before->basis.own, network->basis.own) &&
+           is_same_input(before->basis.device, network->basis.device);
 }
 
 /* Whether the new version takes the place of the one that the record keeps. */
@@ -349,24 +301,29 @@ amend_network(Amending *amending, const OncdNetwork *before, OncdNetwork *networ
         oncd_trials_measure(amending->self->trials, before, oncd_fallback_record(network));
 }
 
-/* Returns whether the copy still has a purpose. */
+/* Returns whether the network still has a purpose. */
 static gboolean
-amend_retired(Amending *amending, const OncdNetwork *before, OncdNetwork *copy)
+amend_retired(Amending *amending, const OncdNetwork *before, OncdNetwork *network, json_t *note)
 {
-    json_t *note = json_object_get(copy->notes, ONCD_RETIRED_NOTE);
-
-    if (!note && !is_worth_keeping(amending, before))
-        return FALSE;
-    if (!note)
-        set_int(note = onc_json_ensure_object(copy->notes, ONCD_RETIRED_NOTE), "since",
-                amending->machine->now);
+    if (!json_object_get(note, "since")) {
+        if (!is_worth_keeping(amending, before))
+            return FALSE;
+        set_int(note, "since", amending->machine->now);
+    }
     follow_clock(note, amending->machine->now);
     if (json_object_get(note, "proved") || has_expired(amending->machine, note))
         return FALSE;
-    if (copy->fallback.own)
-        oncd_basis_set(&copy->basis, &copy->fallback);
-    oncd_copy_stand_by(amending->machine, amending->desired, copy);
+    oncd_retired_stand_by(amending->machine, amending->desired, before, network);
     return TRUE;
+}
+
+static void
+remove_retired(OncdState *desired, OncdNetwork *network)
+{
+    if (network->origin == ONC_ORIGIN_IMPORT)
+        oncd_import_forget(desired, network->owner, network->guid, NULL);
+    else
+        oncd_state_remove(desired, network);
 }
 
 static void
@@ -379,14 +336,13 @@ amend(gpointer data, OncdState *desired)
     for (guint i = desired->networks->len; i-- > 0;) {
         OncdNetwork *network = desired->networks->pdata[i];
         const OncdNetwork *before = oncd_state_find(present, network->owner, network->guid);
+        json_t *retirement = json_object_get(network->notes, ONCD_RETIRED_NOTE);
 
-        if (!network->is_retired) {
-            json_object_del(network->notes, ONCD_RETIRED_NOTE);
-        } else if (!amend_retired(&amending, before, network)) {
-            oncd_state_remove(desired, network);
+        if (retirement && !amend_retired(&amending, before, network, retirement)) {
+            remove_retired(desired, network);
             continue;
         }
-        if (can_fall_back(before, network) && !network->is_retired)
+        if (can_fall_back(before, network) && !retirement)
             amend_network(&amending, before, network);
         else
             oncd_fallback_drop(network);
@@ -472,7 +428,7 @@ start(OncdEngine *engine)
     self->trials = oncd_trials_new(engine);
     self->alarm = oncd_alarm_new(on_alarm, engine);
     g_signal_connect_swapped(oncd_engine_nm(engine), "active-changed",
-                             G_CALLBACK(oncd_copies_follow), engine);
+                             G_CALLBACK(oncd_retired_follow), engine);
     return self;
 }
 
@@ -481,7 +437,7 @@ stop(gpointer data)
 {
     Fallback *self = data;
 
-    g_signal_handlers_disconnect_by_func(oncd_engine_nm(self->engine), oncd_copies_follow,
+    g_signal_handlers_disconnect_by_func(oncd_engine_nm(self->engine), oncd_retired_follow,
                                          self->engine);
     oncd_trials_free(self->trials);
     oncd_alarm_free(self->alarm);

@@ -18,9 +18,8 @@
  *   reason, failures, retry_at   of the candidate's last failure */
 #define ONCD_FALLBACK_NOTE "fallback"
 
-/* This note of a retired copy has "since" and "behind_since" too, and the checksum of the device's
- * version that has "failed" or has "proved" itself. */
-#define ONCD_RETIRED_NOTE "retired"
+/* ONCD_RETIRED_NOTE has "since" and "behind_since" too, and the checksum of the successor's version
+ * that has "failed" or has "proved" itself. */
 
 /* The longest wait before a candidate that failed is tried again. */
 #define ONCD_LAST_RETRY_SECONDS 3600
@@ -31,11 +30,25 @@ json_t *oncd_fallback_record(const OncdNetwork *network);
 /* Forgets the previous version. */
 void oncd_fallback_drop(OncdNetwork *network);
 
-/* Gives a retired copy its last version back if the device's profile cannot connect. */
-void oncd_copy_stand_by(const OncdMachine *machine, const OncdState *desired, OncdNetwork *copy);
+/* previous.c */
 
-/* Notes in retired copies what has become of a connection of the device's profile. */
-void oncd_copies_follow(OncdEngine *engine, const OncdActive *active);
+/* The version of `before` for a record, or NULL. */
+char *oncd_previous_seal(const OncdMachine *machine, const OncdNetwork *before);
+
+/* The version that the network's record keeps, or NULL. `installed` is the same if it is in use. */
+OncdVersion *oncd_previous_make(const OncdMachine *machine, const OncdState *desired,
+                                const OncdNetwork *network, OncdVersion *installed);
+
+/* retired.c */
+
+/* Gives a retired network a version again, where it is still needed. */
+void oncd_retired_stand_by(const OncdMachine *machine, const OncdState *desired,
+                           const OncdNetwork *before, OncdNetwork *network);
+
+/* Notes in retired networks what has become of a connection of their successor. */
+void oncd_retired_follow(OncdEngine *engine, const OncdActive *active);
+
+/* trial.c */
 
 typedef struct OncdTrials OncdTrials;
 

@@ -3,11 +3,14 @@
 #include <glib/gi18n-lib.h>
 
 #include "policy/certificates.h"
+#include "policy/copy.h"
 #include "policy/import.h"
 #include "policy/moved.h"
 #include "policy/records.h"
-#include "translate/credentials.h"
 #include "translate/translate.h"
+
+/* The note of a user's network that says whether its basis is a file for all users. */
+#define FOR_ALL_NOTE "for_all_users"
 
 /* What one source says of a GUID. */
 typedef struct Claim {
@@ -212,13 +215,16 @@ follow_claim(Desire *desire, const Scope *scope, const Claim *claim, const OncdN
     if (!entry->refused && awaits_login(desire, scope->owner)) {
         oncd_network_set_status(network, ONCD_NETWORK_WAITING, _("it is installed at login"));
         oncd_network_set_version(network, NULL);
+        oncd_input_set(&network->basis.own, claim->offer.input);
     } else {
         translate(desire, &claim->offer, network, findings_of(desire, claim->reading));
     }
+    if (scope->owner && network->basis.own == claim->offer.input)
+        json_object_set_new(network->notes, FOR_ALL_NOTE, json_boolean(!source->owner));
     return network;
 }
 
-/* Takes a stale network's last accepted entry through today's merge, choices and translation. If
+/* Takes a refused network's last accepted entry through today's merge, choices and translation. If
  * that entry is lost or no longer translates, the installed version stays. */
 static OncdOffer
 follow_last_accepted(Desire *desire, OncdNetwork *network)
@@ -228,7 +234,8 @@ follow_last_accepted(Desire *desire, OncdNetwork *network)
 
     if (offer.entry && !awaits_login(desire, network->owner))
         translate(desire, &offer, network, desire->unshown);
-    oncd_network_set_status(network, ONCD_NETWORK_STALE, reason);
+    oncd_network_set_status(network, network->version ? ONCD_NETWORK_STALE : ONCD_NETWORK_REFUSED,
+                            reason);
     return offer;
 }
 
@@ -252,7 +259,7 @@ accept_claim(Desire *desire, const Claim *claim, OncdNetwork *network)
 {
     OncdOffer offer = claim->offer;
 
-    if (network->status == ONCD_NETWORK_STALE)
+    if (network->status == ONCD_NETWORK_STALE || network->status == ONCD_NETWORK_REFUSED)
         offer = follow_last_accepted(desire, network);
     else if (!offer.entry || offer.entry->refused)
         offer = oncd_offer_from_input(network->basis.own, network->guid);
@@ -265,8 +272,42 @@ accept_claim(Desire *desire, const Claim *claim, OncdNetwork *network)
 static gboolean
 had_last_version(const OncdReading *reading, const OncdNetwork *before)
 {
-    return before && before->version &&
+    return before && (before->version || before->basis.own) &&
            (oncd_source_covers(reading->source, before->source) || may_have_taken(reading, before));
+}
+
+/* Another user's network that last went by a file for all users, or NULL. */
+static const OncdNetwork *
+find_fellow(const Desire *desire, const char *guid)
+{
+    const OncdNetwork *fellow = oncd_state_find(desire->previous, ONCD_ANY_USER, guid);
+    GHashTableIter iter;
+    gpointer name;
+
+    g_hash_table_iter_init(&iter, desire->surroundings.machine->users);
+    while (!fellow || !onc_json_bool(fellow->notes, FOR_ALL_NOTE)) {
+        if (!g_hash_table_iter_next(&iter, &name, NULL))
+            return NULL;
+        fellow = oncd_state_find(desire->previous, name, guid);
+    }
+    return fellow;
+}
+
+/* What a user's network starts from: what they had given their copy of the device's, and the last
+ * accepted entry that the other users have. `before` may be NULL. */
+static OncdNetwork *
+inherit(const Desire *desire, const Scope *scope, const Claim *claim, const OncdNetwork *before)
+{
+    OncdNetwork *heir = oncd_network_new(ONC_ORIGIN_USER_POLICY, scope->owner, claim->guid);
+    const OncdNetwork *fellow = find_fellow(desire, claim->guid);
+
+    if (before && oncd_network_is_own_copy(before))
+        oncd_network_set_settings(heir, before->settings);
+    if (fellow) {
+        heir->source = g_strdup(fellow->source);
+        oncd_basis_set(&heir->basis, &fellow->basis);
+    }
+    return heir;
 }
 
 /* The last file wins. If its entry is bad, the last good version stays: the installed one if it is
@@ -275,11 +316,12 @@ static void
 settle_guid(Desire *desire, const Scope *scope, Claim *latest)
 {
     const OncdNetwork *before = oncd_state_find(desire->previous, scope->owner, latest->guid);
+    g_autoptr(OncdNetwork) heir = NULL;
     const Claim *claim = latest;
     gboolean good = FALSE;
 
-    if (before && before->origin != claim->reading->source->origin)
-        before = NULL;
+    if (!before || before->origin != claim->reading->source->origin)
+        before = heir = scope->owner ? inherit(desire, scope, claim, before) : NULL;
     for (; !claim->removes; claim = claim->earlier) {
         g_autoptr(OncdNetwork) network = follow_claim(desire, scope, claim, before);
 
@@ -336,39 +378,20 @@ settle_users(Desire *desire)
     }
 }
 
-/* A user's copy of a network of device policy lasts while it has something of theirs in it. Its
- * findings are the device's once more, or quote the user, so they are not shown. */
+/* A user's copy of a network of device policy lasts while it has something of theirs in it, and
+ * until user policy installs that network for them. */
 static void
 settle_own_copy(Desire *desire, const OncdNetwork *before)
 {
-    const OncdNetwork *shared = oncd_state_find(desire->state, NULL, before->guid);
+    const OncdNetwork *own = oncd_state_find(desire->state, before->owner, before->guid);
     const OncdOffer *offer = find_device_offer(desire, before->guid);
-    g_autoptr(OncdNetwork) copy = NULL;
+    OncdNetwork *copy;
 
-    if (!offer || !shared->version || json_object_size(before->settings) == 0 ||
-        oncd_state_find(desire->state, before->owner, before->guid))
+    if (!offer || (own && own->version))
         return;
-    copy = oncd_network_copy(before);
-    onc_set_string(&copy->source, shared->source);
-    copy->is_retired =
-        offer->entry ? !oncd_credentials_can_be_own(offer->entry->value) : before->is_retired;
-    if (copy->is_retired) {
-        oncd_network_set_version(copy, NULL);
-        oncd_network_set_status(
-            copy, ONCD_NETWORK_WAITING,
-            _("it is set aside while the credentials that policy now gives are tried"));
-        oncd_state_add(desire->state, g_steal_pointer(&copy));
-        return;
-    }
-    if (offer->entry)
-        oncd_translate(&desire->surroundings, offer, NULL, copy, desire->unshown);
-    if (!offer->entry || shared->status == ONCD_NETWORK_STALE)
-        oncd_network_set_status(copy, shared->status, shared->reason);
-    /* Credentials that are refused must not cost the connection that the earlier ones made. */
-    if (copy->settings_refused && json_object_size(copy->settings) == 0)
-        oncd_network_set_version(copy, before->version);
-    if (copy->version || json_object_size(copy->settings) > 0)
-        oncd_state_add(desire->state, g_steal_pointer(&copy));
+    copy = oncd_copy_follow(&desire->surroundings, offer, before);
+    if (copy)
+        oncd_state_add(desire->state, copy);
 }
 
 /* User policy is translated once for each user, mostly with the same findings. */
@@ -404,7 +427,7 @@ oncd_desire(const OncdMachine *machine, const GPtrArray *sources, const OncdStat
     settle_scope(&desire, &desire.device, FALSE);
     settle_users(&desire);
     ONC_FOREACH (const OncdNetwork, network, previous->networks) {
-        if (oncd_network_is_own_copy(network))
+        if (network->owner && network->origin != ONC_ORIGIN_IMPORT)
             settle_own_copy(&desire, network);
     }
     ONC_FOREACH (const OncdReading, reading, readings) {

@@ -303,13 +303,19 @@ carry_over_network(const OncdSurroundings *surroundings, const OncdRivals *polic
     const OncdNetwork *rival =
         find_policy_rival(policy, network->owner, network->guid,
                           network->version ? network->version->effective : NULL);
+    const OncdNetwork *holder = oncd_state_find(state, network->owner, network->guid);
     OncdNetwork *copy;
 
-    /* It gives way only to policy that installs something for all who had it. */
-    if (rival && rival->version && (network->owner || !rival->owner))
+    /* Policy has its very profiles. */
+    if (holder && holder->version)
         return;
     copy = oncd_network_copy(network);
-    if (copy->recipe)
+    /* It gives way only to policy that installs something for all who had it. */
+    if (rival && rival->version && (network->owner || !rival->owner))
+        oncd_network_retire(copy, rival);
+    else if (json_object_del(copy->notes, ONCD_RETIRED_NOTE) == 0)
+        oncd_network_set_status(copy, ONCD_NETWORK_APPLIED, NULL);
+    if (copy->recipe && !json_object_get(copy->notes, ONCD_RETIRED_NOTE))
         oncd_recipe_follow(surroundings, copy);
     oncd_state_add(state, copy);
 }

@@ -19,8 +19,8 @@ OncdState *oncd_import_apply(const OncdMachine *machine, const OncdImport *impor
 /* Removes the imported network or certificate that this owner (NULL for the device) has. */
 gboolean oncd_import_forget(OncdState *state, const char *owner, const char *guid, GError **error);
 
-/* Copies the imports of `previous` into a state that holds policy, but for those that policy now
- * overrides. */
+/* Copies the imports of `previous` into a state that holds policy, and retires those that policy
+ * now overrides. */
 void oncd_imports_carry_over(const OncdSurroundings *surroundings, const OncdState *previous,
                              OncdState *state);
 

@@ -92,15 +92,6 @@ finish(Change *change, const GError *error)
     g_free(change);
 }
 
-static void
-replace_settings(OncdNetwork *network, json_t *settings)
-{
-    g_autoptr(json_t) copy = json_deep_copy(settings);
-
-    json_object_clear(network->settings);
-    json_object_update(network->settings, copy);
-}
-
 /* The network of this owner, made from the device's if they have none yet. */
 static OncdNetwork *
 ensure_changed(const Change *change)
@@ -127,7 +118,7 @@ on_passed(const GError *error, gpointer data)
         onc_fail(&refusal, ONC_ERROR_INVALID,
                  _("this kind of network cannot take that user name or password"));
     if ((error || refusal) && (network = ensure_changed(change))) {
-        replace_settings(network, change->before);
+        oncd_network_set_settings(network, change->before);
         oncd_engine_queue(change->engine);
     }
     finish(change, error ? error : refusal);

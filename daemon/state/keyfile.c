@@ -38,6 +38,15 @@ oncd_keyfile_read(const char *text, GError **error)
 }
 
 NMConnection *
+oncd_version_read_main(const OncdVersion *version)
+{
+    const OncdProfile *first =
+        version && version->profiles->len ? version->profiles->pdata[0] : NULL;
+
+    return first && first->keyfile ? oncd_keyfile_read(first->keyfile, NULL) : NULL;
+}
+
+NMConnection *
 oncd_keyfile_load(const char *path, GError **error)
 {
     g_autoptr(GBytes) bytes = onc_file_read(path, ONC_FILE_ANY_OWNER, error);

@@ -1,7 +1,7 @@
 /* Profiles as NetworkManager's keyfiles. */
 #pragma once
 
-#include "oncd-plugin.h"
+#include "state/state.h"
 
 #define ONCD_KEYFILE_PREFIX "oncd-"
 #define ONCD_STAND_IN_PREFIX ONCD_KEYFILE_PREFIX "plain-" /* see links/stand-in.h */
@@ -9,6 +9,9 @@
 
 OncSecret *oncd_keyfile_write(NMConnection *profile, GError **error);
 NMConnection *oncd_keyfile_read(const char *text, GError **error);
+
+/* The version's main profile, or NULL. Takes NULL. */
+NMConnection *oncd_version_read_main(const OncdVersion *version);
 
 /* Reads the keyfile at `path`, secrets included. */
 NMConnection *oncd_keyfile_load(const char *path, GError **error);

@@ -1,5 +1,9 @@
 #include "state/state.h"
 
+#include <glib/gi18n-lib.h>
+
+#include "base/json-fast.h"
+
 static void
 profile_free(gpointer data)
 {
@@ -120,8 +124,8 @@ oncd_network_copy(const OncdNetwork *network)
     copy->basis = copy->fallback = (OncdBasis){NULL, NULL};
     oncd_basis_set(&copy->basis, &network->basis);
     oncd_basis_set(&copy->fallback, &network->fallback);
-    copy->settings = json_deep_copy(network->settings);
-    copy->notes = json_deep_copy(network->notes);
+    copy->settings = onc_json_copy(network->settings);
+    copy->notes = onc_json_copy(network->notes);
     json_incref(copy->unedited);
     copy->settings_refused = FALSE;
     return copy;
@@ -160,6 +164,27 @@ oncd_network_set_version(OncdNetwork *network, OncdVersion *version)
         oncd_version_ref(version);
     g_clear_pointer(&network->version, oncd_version_unref);
     network->version = version;
+}
+
+void
+oncd_network_set_settings(OncdNetwork *network, const json_t *settings)
+{
+    json_t *copy = onc_json_copy(settings);
+
+    json_decref(network->settings);
+    network->settings = copy;
+}
+
+void
+oncd_network_retire(OncdNetwork *network, const OncdNetwork *successor)
+{
+    g_autofree char *key = oncd_owner_key(successor->owner, successor->guid);
+
+    onc_json_set_string(onc_json_ensure_object(network->notes, ONCD_RETIRED_NOTE), "by", key);
+    oncd_network_set_version(network, NULL);
+    oncd_network_set_status(network, ONCD_NETWORK_WAITING,
+                            _("it is set aside while the credentials that policy now gives are "
+                              "tried"));
 }
 
 void

@@ -64,7 +64,6 @@ typedef struct {
 
     json_t *unedited;          /* the settings before an edit that has yet to be translated */
     gboolean settings_refused; /* the pass that made this state dropped some of the settings */
-    gboolean is_retired; /* a user's copy of a network that has come to have a secret of policy's */
 } OncdNetwork;
 
 typedef struct {
@@ -135,6 +134,15 @@ void oncd_network_set_status(OncdNetwork *network, OncdNetworkStatus status, con
 
 /* Takes a reference. `version` may be NULL. */
 void oncd_network_set_version(OncdNetwork *network, OncdVersion *version);
+
+/* Takes a copy. */
+void oncd_network_set_settings(OncdNetwork *network, const json_t *settings);
+
+/* A user's copy or an import is retired when policy's `successor` takes its place. It loses its
+ * version; the fallback then removes it, or keeps it until the successor has connected. Its note
+ * names the successor's key under "by". */
+#define ONCD_RETIRED_NOTE "retired"
+void oncd_network_retire(OncdNetwork *network, const OncdNetwork *successor);
 
 /* Sets a member of the network's entry in the status, taking `value`; NULL removes it. */
 void oncd_network_publish(OncdNetwork *network, const char *key, json_t *value);

@@ -4,7 +4,7 @@ import time
 from datetime import datetime, timedelta, timezone
 
 import world
-from model import CA, EPHEMERAL, UPLINK, WIFI, Folder
+from model import CA, EPHEMERAL, NETWORKS, UPLINK, WIFI, Folder
 
 from lab import nm, oncd
 from lab.process import PATIENCE
@@ -38,6 +38,7 @@ class Promises:
         self.imports = {}  # the origin and the revision, by key
         self.chosen = set()  # policy's networks whose AutoConnect somebody has turned off
         self.seen, self.web_trust = {}, False
+        self.unseen = {}  # the revisions that a user who has yet to log in was given, by key
         self.accepted = 1  # the revision whose password the server takes
         self.proven = None  # the key of the uplink that has worked with that password
         self.left_by_hand = False
@@ -47,11 +48,16 @@ class Promises:
         oncd.reload()
         for folder in self.folders.values():
             folder.settle()
+            for guid in NETWORKS if folder.owner not in (None, *self.known) else ():
+                self.unseen.setdefault((folder.owner, guid), set()).update(
+                    folder.allowed(guid, None) - {None})
         harmless &= self.present <= self.known
         self.known |= self.present
         before = self.seen
         self.seen, self.others, self.web_trust = eventually(lambda: self.check_installed(harmless))
         self.session_ended = False
+        self.unseen = {key: revisions for key, revisions in self.unseen.items()
+                       if key[0] not in self.known}
         self.imports = {key: value for key, value in self.imports.items()
                         if self.seen.get(key, (None, "policy"))[1] != "policy"}
         self.chosen &= self.seen.keys()
@@ -70,7 +76,12 @@ class Promises:
         if owner not in self.folders or (owner and owner not in self.known):
             return {None}
         before = self.get_policy(key)
-        return self.folders[owner].allowed(guid, before and before.revision)
+        folder = self.folders[owner]
+        if owner and not before:
+            # What was accepted before the first login had no profile to show it.
+            return folder.allowed(guid, None).union(
+                *(folder.allowed(guid, revision) for revision in self.unseen.get(key, ())))
+        return folder.allowed(guid, before and before.revision)
 
     def check_policy(self, policy, harmless):
         for key in [(owner, guid) for owner in (None, *USERS) for guid in (*WIFI, UPLINK, "mine")]:

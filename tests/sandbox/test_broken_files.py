@@ -4,7 +4,7 @@ import pytest
 import world
 from enforcing import modify, value, wait_value
 
-from lab import envelope, files, nm, onc, oncd, past, run, users
+from lab import envelope, files, nm, onc, oncd, past, pki, run, users
 
 REMOVALS = {"NetworkConfigurations": [{"GUID": "old", "Remove": True}],
             "Certificates": [{"GUID": "ca", "Remove": True}]}
@@ -323,3 +323,44 @@ def test_earlier_content_is_opened_when_its_passphrase_is_back(cleanup):
     files.replace(passphrase, b"sesame", 0o600)
     oncd.reload()
     assert nm.names() == ["a"]
+
+
+@pytest.mark.parametrize("first", [[], [users.ALICE]], ids=["nobody", "another user"])
+def test_a_refused_entry_leaves_its_last_content_to_a_user_who_logs_in_later(first, cleanup, ca):
+    world.give_seat(cleanup)
+    for user in first:
+        world.log_in(user)
+    oncd.push(onc.document(pinned("ca"), onc.authority("ca", ca)), "10.onc", oncd.EVERYONE)
+    for inner in "MSCHAPv2", "MSCHAPv3":
+        oncd.push(onc.document(*checked(ca, "site.example", Inner=inner)), "20.onc", oncd.EVERYONE)
+    world.log_in(users.BOB)
+    oncd.reload()
+    bobs = oncd.network("corp", users.BOB)
+    assert bobs["state"] == "stale"
+    assert value(bobs["uuids"][0], "802-1x.domain-suffix-match") == "site.example"
+
+
+def test_but_not_what_another_user_had_from_a_file_of_their_own(cleanup, ca):
+    world.give_seat(cleanup)
+    world.log_in(users.ALICE)
+    oncd.push(onc.document(*checked(ca, "alice.example")), user=users.ALICE)
+    oncd.push(onc.document(*checked(ca, "all.example", Inner="MSCHAPv3")), user=oncd.EVERYONE)
+    oncd.withdraw(user=users.ALICE)
+    world.log_in(users.BOB)
+    oncd.reload()
+    assert oncd.network("corp", users.BOB)["uuids"] == []
+
+
+def test_a_refused_signed_set_leaves_the_last_one_to_a_first_login(cleanup):
+    world.give_seat(cleanup)
+    owner = pki.authority("Owner")
+    signer = pki.Certificate("Signer", owner, key="rsa")
+    oncd.oncctl("enroll", "--pin", owner.path)
+    oncd.write_policy(onc.document(onc.simple("signed")), user=oncd.EVERYONE)
+    oncd.oncctl("sign", "--cert", signer.chain_path, "--key", signer.key_path, "--serial", 1)
+    oncd.reload()
+    oncd.write_policy(onc.document(onc.simple("forged")), user=oncd.EVERYONE)
+    oncd.restart()
+    world.log_in(users.BOB)
+    oncd.oncctl("reload", check=1)
+    assert nm.names() == ["signed"]

@@ -195,3 +195,68 @@ def test_a_users_copy_goes_once_the_credentials_of_policy_have_connected(own_cop
     wait_until(lambda: not alices(), "the copy to go")
     assert oncd.uuid(GUID) in nm.active() and not nm.profile(own_copy)
     assert onc.PASSWORD not in (oncd.STATE_DIR / "state.json").read_text()
+
+
+def test_a_users_credentials_pass_to_user_policy_and_back(own_copy, ca):
+    def own_login():
+        eap = nm.profile(own_copy)["802-1x"]
+        return alices()["source"], eap["identity"], eap["password"]
+
+    for inner, source in ("MSCHAPv3", "DevicePolicy"), ("MSCHAPv2", "UserPolicy"):
+        oncd.push(onc.document(*office(ca, Identity=None, Password=None, Inner=inner)),
+                  user=oncd.EVERYONE)
+        assert own_login() == (source, onc.IDENTITY, onc.PASSWORD)
+    oncd.withdraw(user=oncd.EVERYONE)
+    assert own_login() == ("DevicePolicy", onc.IDENTITY, onc.PASSWORD)
+    nm.wait_active(own_copy)
+
+
+@pytest.mark.parametrize("push", [{"Identity": "device", "Password": "right"},
+                                  {"Identity": None, "Password": None, "Inner": "MSCHAPv3"}],
+                         ids=["a password", "a bad entry"])
+def test_a_copy_outlasts_a_push_when_the_devices_profile_is_deleted(own_copy, push, ca):
+    def deletable(**eap):
+        network, authority = office(ca, **eap)
+        return onc.document({**network, "Recommended": ["."]}, authority)
+
+    oncd.push(deletable(Identity=None, Password=None))
+    nm.nmcli("connection", "delete", "uuid", oncd.uuid(GUID))
+    wait_logged("a user deleted it")
+    oncd.push(deletable(**push))
+    assert alices()["state"] == "stale"
+    assert nm.profile(own_copy)["802-1x"]["password"] == onc.PASSWORD
+
+
+def test_a_bad_password_is_taken_back_when_it_meets_a_users_choice(wire, ca):
+    def policy(**eap):
+        network, authority = office(ca, **eap)
+        return {**network, "Recommended": ["Metered"], "Metered": False}, authority
+
+    wire.authenticate(ca.server())
+    oncd.apply(*policy())
+    wait_up(wire)
+    uuid = oncd.uuid(GUID)
+    oncd.stop()
+    modify(uuid, "connection.metered", "yes")
+    oncd.apply(*policy(Password="wrong"))
+    wait_fallen_back(wire)
+    assert nm.profile(uuid)["connection"]["metered"] == 1
+
+
+@pytest.mark.parametrize("importer", [None, ALICE], ids=["for all", "private"])
+def test_an_import_that_works_stays_until_policy_has_connected(seat, importer, ca):
+    path = users.write(ALICE, "office.onc", onc.document(*office(ca)))
+    oncd.oncctl("import", *([] if importer else ["--system"]), path, user=importer)
+    imported = nm.wait_active(oncd.uuid(GUID))
+
+    oncd.apply(*office(ca, Identity="device", Password="wrong"))
+    wait_logged("going back" if importer is None else "instead")
+    nm.wait_active(imported)
+    oncd.restart()
+    assert "stale" in [network["state"] for network in oncd.reload()["networks"]]
+    assert nm.profile(imported)["802-1x"]["password"] == onc.PASSWORD
+
+    oncd.apply(*office(ca, Identity="device", Password="right"))
+    wait_until(lambda: not alices(), "the import to go")
+    wait_proved(seat)
+    assert [source["kind"] for source in oncd.status()["sources"]] == ["device-policy"]
