@@ -13,8 +13,8 @@ static gboolean
 is_removed(const OncdDraft *draft, const char *guid)
 {
     const OncEntry *entry = oncd_draft_certificate(draft, guid);
-    gboolean is_users =
-        draft->origin == ONC_ORIGIN_USER_POLICY && onc_document_certificate(draft->document, guid);
+    gboolean is_users = draft->origin == ONC_ORIGIN_USER_POLICY &&
+                        entry == onc_document_certificate(draft->document, guid);
 
     return entry && !(draft->spared && g_hash_table_contains(draft->spared, guid)) &&
            oncd_state_has_removed(draft->state, is_users ? draft->owner : NULL, guid,

@@ -20,6 +20,7 @@ typedef struct {
     /* For user policy: device policy's network with the same GUID, or NULL. */
     const OncDocument *device_document;
     const OncEntry *device_entry;
+    json_t *device_references; /* after merging: the GUIDs that come from it; else NULL */
 
     const json_t *settings; /* what the user chose, as part of a network; or NULL */
     const json_t *global;

@@ -91,11 +91,13 @@ oncd_job_add_file(OncdJob *job, const char *text, OncdFileFlags flags)
 const OncEntry *
 oncd_draft_certificate(const OncdDraft *draft, const char *guid)
 {
-    const OncEntry *entry = guid ? onc_document_certificate(draft->document, guid) : NULL;
+    const OncEntry *own = onc_document_certificate(draft->document, guid);
 
-    if (!entry && guid && draft->device_document)
+    /* A user's file may have another certificate with the same GUID. */
+    if (draft->device_document &&
+        (!own || onc_json_array_has_string(draft->device_references, guid)))
         return onc_document_certificate(draft->device_document, guid);
-    return entry;
+    return own;
 }
 
 const OncdCertificate *

@@ -23,6 +23,7 @@ typedef struct {
     const json_t *objects[N_LAYERS];
     /* A policy that lacks this object still has a say in it: it enforces its absence. */
     gboolean has_policy[G_N_ELEMENTS(editable_names)];
+    json_t *device_references;
 } Stack;
 
 typedef json_t *(*MergeFunc)(const Stack *stack);
@@ -106,6 +107,7 @@ stack_from_layers(const OncdLayers *layers)
         .objects = {layers->user_policy, layers->device_policy, layers->user_settings,
                     layers->shared_settings, layers->active},
         .has_policy = {layers->user_policy != NULL, layers->device_policy != NULL},
+        .device_references = layers->device_references,
     };
 }
 
@@ -197,6 +199,9 @@ effective_value(const Stack *stack, const OncField *field)
     if (winner == N_LAYERS)
         return NULL;
     value = value_in(stack, winner, field->name);
+    if (winner == DEVICE_POLICY && field->flags & ONC_FIELD_REFERENCE)
+        (json_is_array(value) ? json_array_extend : json_array_append)(stack->device_references,
+                                                                       (json_t *) value);
     if (winner >= USER_SETTING && !may_store(stack, field))
         value = json_object_get(leading_policy(stack), field->name);
     return json_is_null(value) ? NULL : json_deep_copy(value);
@@ -369,6 +374,7 @@ oncd_draft_merge(OncdDraft *draft)
         layers.user_policy = draft->network;
         layers.device_policy = draft->device_entry ? draft->device_entry->value : NULL;
         layers.user_settings = settings;
+        layers.device_references = draft->device_references = json_array();
     } else {
         layers.device_policy = draft->network;
         layers.shared_settings = settings;

@@ -10,7 +10,8 @@ typedef struct {
     const json_t *device_policy;
     const json_t *user_settings;
     const json_t *shared_settings;
-    const json_t *active; /* what is in use, with the read-only state; only ever shown */
+    const json_t *active;      /* what is in use, with the read-only state; only ever shown */
+    json_t *device_references; /* gets the GUIDs of the certificates that device policy chose */
 } OncdLayers;
 
 /* The values that win. Its Recommended lists name what every policy leaves to the user. */

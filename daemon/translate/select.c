@@ -4,6 +4,7 @@
 
 #include "pki/store.h"
 #include "translate/expand.h"
+#include "translate/job.h"
 
 /* The objects that have a ClientCertType. */
 static const char *const places[] = {
@@ -105,14 +106,6 @@ is_device_choice(const OncdDraft *draft, const char *place, const char *field)
                       json_object_get(onc_json_lookup(draft->network, place), field));
 }
 
-static OncdCertificate *
-find_in(const OncDocument *document, const char *guid)
-{
-    const OncEntry *entry = document && guid ? onc_document_certificate(document, guid) : NULL;
-
-    return entry ? entry->certificate : NULL;
-}
-
 static OncdVerdict
 use_client(OncdDraft *draft, const char *place, OncdCertificate *client)
 {
@@ -139,15 +132,15 @@ static OncdVerdict
 select_by_reference(OncdDraft *draft, const char *place, const json_t *object)
 {
     const char *guid = onc_json_string(object, "ClientCertRef");
-    OncdCertificate *client = find_in(draft->document, guid);
+    const OncEntry *client = oncd_draft_certificate(draft, guid);
     g_autofree char *path = NULL;
 
     if (!guid)
         return wait_for_choice(draft, place, "ClientCertRef");
-    if (!client && is_device_choice(draft, place, "ClientCertRef"))
-        client = find_in(draft->device_document, guid);
-    if (client && client->key_pem)
-        return use_client(draft, place, client);
+    if (client && client->certificate->key_pem &&
+        (client == onc_document_certificate(draft->document, guid) ||
+         is_device_choice(draft, place, "ClientCertRef")))
+        return use_client(draft, place, client->certificate);
     path = onc_path_join(place, "ClientCertRef");
     onc_findings_add(draft->findings, ONC_SEVERITY_ERROR, "dangling-ref", path, draft->entry->name,
                      _("the file has no certificate of the Type Client with the GUID \"%s\""),
@@ -170,10 +163,10 @@ list_issuers(const OncdDraft *draft, const json_t *pattern)
         return NULL;
     issuers = g_ptr_array_new_with_free_func((GDestroyNotify) oncd_certificate_unref);
     json_array_foreach (references, i, item) {
-        OncdCertificate *issuer = find_in(draft->document, json_string_value(item));
+        const OncEntry *issuer = oncd_draft_certificate(draft, json_string_value(item));
 
-        if (issuer || (issuer = find_in(draft->device_document, json_string_value(item))))
-            oncd_certificate_add_all(issuers, issuer);
+        if (issuer)
+            oncd_certificate_add_all(issuers, issuer->certificate);
     }
     json_array_foreach (texts, i, item) {
         g_autoptr(OncdCertificate) issuer =

@@ -207,6 +207,7 @@ run_steps(const OncdSurroundings *surroundings, OncdDraft draft, OncdNetwork *ne
     if (verdict == ONCD_VERDICT_READY)
         verdict = run_plugin(surroundings, &draft, network);
     json_decref(draft.network);
+    json_decref(draft.device_references);
     return verdict;
 }
 

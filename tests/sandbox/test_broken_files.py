@@ -364,3 +364,15 @@ def test_a_refused_signed_set_leaves_the_last_one_to_a_first_login(cleanup):
     world.log_in(users.BOB)
     oncd.oncctl("reload", check=1)
     assert nm.names() == ["signed"]
+
+
+def test_a_users_file_does_not_swap_the_authority_that_the_device_enforces(cleanup, ca, other_ca):
+    world.give_seat(cleanup)
+    world.log_in(users.ALICE)
+    oncd.apply(pinned("ca"), onc.authority("ca", ca))
+    oncd.push(onc.document(
+        onc.wifi("corp", EAP=onc.eap(ServerCARefs=["ca"], Recommended=["ServerCARefs"])),
+        onc.authority("ca", other_ca)), user=users.ALICE)
+    (uuid,) = next(network["uuids"] for network in oncd.status()["networks"] if "user" in network)
+    text = nm.certificate_path(value(uuid, "802-1x.ca-cert")).read_text().replace("\n", "")
+    assert ca.base64 in text and other_ca.base64 not in text
