@@ -21,6 +21,7 @@ typedef struct {
     OncdRivals *earlier_imports;
     gboolean is_full; /* a new entry was over the quota, so no further one is even weighed */
     gboolean something_applied;
+    gboolean was_weighed; /* the quota has admitted something, and so has counted the findings */
 } Importing;
 
 /* The policy network that an import by this owner would override or shadow. */
@@ -45,7 +46,7 @@ fits_quota(Importing *importing, const OncEntry *entry, const OncdNetwork *netwo
         (!(is_new && importing->is_full) &&
          (network ? oncd_quota_admits_network(importing->state, network)
                   : oncd_quota_admits_certificate(importing->state, importing->owner, entry))))
-        return TRUE;
+        return importing->was_weighed = TRUE;
     importing->is_full |= is_new;
     onc_findings_add(importing->record->findings, ONC_SEVERITY_ERROR, "import-quota", entry->path,
                      entry->name,
@@ -267,7 +268,7 @@ oncd_import_apply(const OncdMachine *machine, const OncdImport *import, OncdStat
     oncd_record_outcome(importing.record, importing.something_applied);
     oncd_surroundings_clear(&importing.surroundings);
 
-    if (importing.something_applied) {
+    if (importing.something_applied && importing.was_weighed) {
         g_ptr_array_remove(state->sources, oncd_state_find_source(state, ONC_ORIGIN_IMPORT,
                                                                   source->owner, source->name));
         copy_source(state, importing.record);

@@ -155,3 +155,14 @@ def test_the_findings_of_imports_count_towards_the_quota():
     assert any("import-quota" in do_import(onc.simple(f"n{i}"), *bad, name=f"{i}.onc",
                                            check=1).stderr for i in range(60))
     assert (oncd.STATE_DIR / "state.json").stat().st_size < 5 * MIB
+
+
+def test_an_import_that_only_removes_stores_no_findings(ordinary_user):
+    def size_after(*entries):
+        path = users.write(ordinary_user, "own.onc", onc.document(*entries))
+        oncd.oncctl("import", "--yes", path, user=ordinary_user, check=(0, 1))
+        return (oncd.STATE_DIR / "state.json").stat().st_size
+
+    size = size_after(onc.simple("kept"))
+    assert size_after({"GUID": "nothing", "Remove": True},
+                      *(onc.wifi(f"bad{i}", Security="WPA9") for i in range(50))) == size
