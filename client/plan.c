@@ -4,6 +4,7 @@
 #include "offline.h"
 #include "onc/schema.h"
 #include "state/keyfile.h"
+#include "state/store.h"
 
 #define MAX_SHOWN 160
 
@@ -239,6 +240,8 @@ run(char **files)
     if (!previous || !(sources = oncctl_open_policy(files, &error)))
         return oncctl_fail(NULL, error);
     consider_installed(machine, sources);
+    oncd_store_load_seal_key(machine);
+    oncd_inputs_open(machine, previous, sources);
     desired = oncctl_desire(machine, sources, previous);
     refused = oncctl_complain_of_policy(desired);
     print_plan(previous, desired);

@@ -63,8 +63,8 @@ prepare(OncdPass *pass)
     onc_findings_extend(config_findings, engine->machine->config_findings, NULL);
     pass->changed |= replace_findings(&engine->config_findings, config_findings, "oncd.conf");
     /* If this fails, so will the commit, with the cause. */
-    if (!engine->machine->seal_key && !engine->purging)
-        oncd_store_load_seal_key(engine->machine, NULL);
+    if (!engine->purging)
+        oncd_store_ensure_seal_key(engine->machine, NULL);
     ONC_FOREACH (const OncdInstance, instance, engine->instances) {
         if (instance->module->prepare)
             instance->module->prepare(instance->self);

@@ -405,21 +405,29 @@ oncd_store_load(const OncdMachine *machine, GError **error)
 }
 
 gboolean
-oncd_store_load_seal_key(OncdMachine *machine, GError **error)
+oncd_store_load_seal_key(OncdMachine *machine)
 {
     g_autofree char *path = oncd_machine_path(machine, SEAL_KEY_FILE);
-    g_autoptr(GBytes) key = onc_file_read(path, ONC_FILE_ANY_OWNER, NULL);
+    g_autoptr(GBytes) key =
+        machine->seal_key ? NULL : onc_file_read(path, ONC_FILE_ANY_OWNER, NULL);
 
-    if (!key || g_bytes_get_size(key) != ONCD_SEAL_KEY_SIZE) {
-        char *fresh = g_malloc(ONCD_SEAL_KEY_SIZE);
+    if (key && g_bytes_get_size(key) == ONCD_SEAL_KEY_SIZE)
+        machine->seal_key = g_steal_pointer(&key);
+    return machine->seal_key != NULL;
+}
 
-        g_clear_pointer(&key, g_bytes_unref);
-        key = onc_secret_bytes_take(fresh, ONCD_SEAL_KEY_SIZE);
-        if (gnutls_rnd(GNUTLS_RND_KEY, fresh, ONCD_SEAL_KEY_SIZE) < 0)
-            return onc_fail(error, ONC_ERROR_FAILED, _("there are no random numbers"));
-        if (!oncd_write_file(path, fresh, ONCD_SEAL_KEY_SIZE, 0600, error))
-            return FALSE;
-    }
-    machine->seal_key = g_steal_pointer(&key);
+gboolean
+oncd_store_ensure_seal_key(OncdMachine *machine, GError **error)
+{
+    g_autofree char *path = oncd_machine_path(machine, SEAL_KEY_FILE);
+    g_autoptr(OncSecret) key = g_malloc(ONCD_SEAL_KEY_SIZE);
+
+    if (oncd_store_load_seal_key(machine))
+        return TRUE;
+    if (gnutls_rnd(GNUTLS_RND_KEY, key, ONCD_SEAL_KEY_SIZE) < 0)
+        return onc_fail(error, ONC_ERROR_FAILED, _("there are no random numbers"));
+    if (!oncd_write_file(path, key, ONCD_SEAL_KEY_SIZE, 0600, error))
+        return FALSE;
+    machine->seal_key = onc_secret_bytes_take(g_steal_pointer(&key), ONCD_SEAL_KEY_SIZE);
     return TRUE;
 }

@@ -16,5 +16,6 @@ OncdState *oncd_store_load(const OncdMachine *machine, GError **error);
 json_t *oncd_version_to_json(const OncdVersion *version);
 OncdVersion *oncd_version_from_json(const json_t *value);
 
-/* Reads the machine's key for state/seal.h, making it first if there is none. */
-gboolean oncd_store_load_seal_key(OncdMachine *machine, GError **error);
+/* Reads the machine's key for state/seal.h. The second makes one if there is none. */
+gboolean oncd_store_load_seal_key(OncdMachine *machine);
+gboolean oncd_store_ensure_seal_key(OncdMachine *machine, GError **error);

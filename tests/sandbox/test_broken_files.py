@@ -376,3 +376,11 @@ def test_a_users_file_does_not_swap_the_authority_that_the_device_enforces(clean
     (uuid,) = next(network["uuids"] for network in oncd.status()["networks"] if "user" in network)
     text = nm.certificate_path(value(uuid, "802-1x.ca-cert")).read_text().replace("\n", "")
     assert ca.base64 in text and other_ca.base64 not in text
+
+
+def test_a_plan_goes_by_what_a_broken_file_last_held(tmp_path):
+    oncd.push(onc.document(onc.simple("office")), "10.onc")
+    oncd.push(onc.document(onc.wifi("office", Passphrase="from the site")), "20.onc")
+    oncd.push("{", "10.onc")
+    plan = oncd.oncctl("plan", "--merge", onc.write(tmp_path / "20.onc", onc.document()), check=1)
+    assert 'change "office"' in plan.stdout
