@@ -52,6 +52,7 @@ print_outcome(const json_t *network)
 {
     const char *name = onc_json_string(network, "name");
     const char *uuid = json_string_value(json_array_get(json_object_get(network, "uuids"), 0));
+    g_autoptr(GPtrArray) findings = onc_findings_from_json(json_object_get(network, "findings"));
 
     if (clear) {
         oncctl_print(_("The credentials are forgotten."));
@@ -61,6 +62,7 @@ print_outcome(const json_t *network)
                      ? _("\"%s\" has your credentials, for you alone.")
                      : _("\"%s\" has these credentials for all users of this computer."),
                  name ? name : "");
+    oncctl_print_findings(stderr, onc_json_string(network, "guid"), findings);
     if (onc_json_string(network, "reason"))
         oncctl_print(_("They take effect once this is mended: %s"),
                      onc_json_string(network, "reason"));

@@ -29,8 +29,7 @@ forget_choices(Ephemeral *self)
     const OncdState *state = oncd_engine_state(self->engine);
 
     ONC_FOREACH (OncdNetwork, network, state->networks) {
-        if (network->origin == ONC_ORIGIN_DEVICE_POLICY && !network->owner &&
-            oncd_keeper_forget(network))
+        if (network->origin == ONC_ORIGIN_DEVICE_POLICY && oncd_keeper_forget(network))
             oncd_log(G_LOG_LEVEL_MESSAGE, "choices-forgotten", network,
                      _("back to the recommended values, as policy's %s asks"), VALUES);
     }

@@ -7,10 +7,14 @@
 #include "common/common.h"
 #include "engine/engine.h"
 #include "engine/log.h"
+#include "state/status.h"
 #include "translate/credentials.h"
 #include "translate/translate.h"
 
 #define MAX_LENGTH 255
+
+/* The note of an import for all users: the "name" that an ordinary "user" gave it. */
+#define NAMED_NOTE "named"
 
 /* The strings point into the call's message. */
 typedef struct {
@@ -83,6 +87,10 @@ finish(Change *change, const GError *error)
             (!found || onc_json_string(network, "user")))
             found = network;
     }
+    if (found && find_changed(change))
+        json_object_set_new(
+            found, "findings",
+            oncd_status_own_findings(oncd_engine_state(change->engine), find_changed(change)));
     if (error)
         oncd_request_return_error(change->request, error);
     else
@@ -180,6 +188,19 @@ change_policy_network(Change *change, const OncdNetwork *network, GError **error
     return TRUE;
 }
 
+/* Whoever gave the name may correct it. */
+static gboolean
+has_name_of_others(const Change *change, NMConnection *profile)
+{
+    NMSetting8021x *eap = nm_connection_get_setting_802_1x(profile);
+    const json_t *note = json_object_get(find_changed(change)->notes, NAMED_NOTE);
+
+    return !oncd_profile_lacks_identity(profile) &&
+           (g_strcmp0(onc_json_string(note, "user"), change->request->user) != 0 ||
+            g_strcmp0(onc_json_string(note, "name"), nm_setting_802_1x_get_identity(eap)) != 0 ||
+            nm_setting_802_1x_get_password(eap));
+}
+
 /* An import has no file to translate again, so its profile is edited as its user would. */
 static gboolean
 change_imported_profile(Change *change, const char *uuid, GError **error)
@@ -197,7 +218,7 @@ change_imported_profile(Change *change, const char *uuid, GError **error)
                           "the rest in the network's settings, or import the file again"));
     if (!path)
         return onc_fail(error, ONC_ERROR_UNREACHABLE, _("NetworkManager is not running"));
-    if (!check_sharing(change, !oncd_profile_lacks_identity(profile), error))
+    if (!check_sharing(change, has_name_of_others(change, profile), error))
         return FALSE;
     if (given->password &&
         nm_setting_802_1x_get_password_flags(eap) & NM_SETTING_SECRET_FLAG_NOT_SAVED)
@@ -239,6 +260,10 @@ begin(Change *change, GError **error)
         if (!change_imported_profile(change, profile->uuid, error))
             return FALSE;
     }
+    json_object_set_new(network->notes, NAMED_NOTE,
+                        json_pack("{ss ss*}", "user", change->request->user, "name",
+                                  change->arguments.given.username));
+    oncd_engine_queue(change->engine);
     finish(change, NULL);
     return TRUE;
 }

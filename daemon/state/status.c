@@ -103,6 +103,26 @@ describe_certificate(json_t *item, const OncdCertificateRecord *record)
     json_object_set_new(item, "web_trusted", json_boolean(record->anchor));
 }
 
+/* The other findings of a copy are those of the device's network once more. */
+json_t *
+oncd_status_own_findings(const OncdState *state, const OncdNetwork *network)
+{
+    const OncdNetwork *shared = oncd_state_find(state, NULL, network->guid);
+    g_autoptr(GPtrArray) own = onc_findings_new();
+
+    if (!oncd_network_is_own_copy(network) || !network->version || !shared || !shared->version)
+        return json_array();
+    ONC_FOREACH (const OncFinding, finding, network->version->findings) {
+        if (finding->severity == ONC_SEVERITY_WARNING &&
+            !onc_findings_find(shared->version->findings, finding->code))
+            onc_findings_add(own, finding->severity, finding->code, NULL, NULL,
+                             _("in the copy that holds the credentials of %s: %s; or else have an "
+                               "administrator run \"sudo oncctl credentials\" for all users"),
+                             network->owner, finding->message);
+    }
+    return onc_findings_to_json(own);
+}
+
 json_t *
 oncd_status_new(const OncdState *state, const char *user)
 {
@@ -117,8 +137,14 @@ oncd_status_new(const OncdState *state, const char *user)
             hide_from_user(item, record);
     }
     ONC_FOREACH (const OncdNetwork, network, state->networks) {
-        if ((item = add_item(json_object_get(status, "networks"), network->owner, user)))
-            describe_network(item, network);
+        g_autoptr(json_t) own = NULL;
+
+        if (!(item = add_item(json_object_get(status, "networks"), network->owner, user)))
+            continue;
+        describe_network(item, network);
+        if (oncd_network_is_own_copy(network))
+            oncd_status_add_findings(status, network,
+                                     own = oncd_status_own_findings(state, network));
     }
     ONC_FOREACH (const OncdCertificateRecord, record, state->certificates) {
         /* Web trust affects everybody, whoever imported it. */

@@ -18,3 +18,6 @@ extern const char *const oncd_source_status_names[];
 /* Shows findings about a live connection among those of its network's file. The status must be for
  * somebody who may see the network. */
 void oncd_status_add_findings(json_t *status, const OncdNetwork *network, json_t *findings);
+
+/* The warnings that a user's copy has only because it is private; none for any other network. */
+json_t *oncd_status_own_findings(const OncdState *state, const OncdNetwork *network);

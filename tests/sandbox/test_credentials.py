@@ -3,6 +3,7 @@
 import time
 
 import pytest
+import world
 from enforcing import slow_down_disconnecting, value, wait_logged
 
 from lab import files, nm, onc, oncd, run, users, wait_until
@@ -193,7 +194,27 @@ def test_a_vpn_gets_its_user_name(ca):
 def test_an_imports_placeholder_can_be_replaced(ca, importer, options):
     path = users.write(ALICE, "campus.onc", onc.document(*campus(ca)))
     oncd.oncctl("import", *options, path, user=importer)
+    give(ALICE, "nan")
     give(ALICE, "ann")
     assert value(oncd.uuid(GUID), IDENTITY) == "ann"
     give(BOB, "robert", check=(1, 3))
     assert value(oncd.uuid(GUID), IDENTITY) == "ann"
+
+
+def test_a_user_is_told_what_only_their_copy_cannot_do(ca):
+    nm.configure("[device]\nwifi.backend=iwd\n")
+    oncd.apply(onc.wifi(GUID, EAP=onc.eap(ServerCARefs=["ca"], Identity=None, Password=None)),
+               onc.authority("ca", ca))
+    assert "needs-all-users" in oncd.oncctl("credentials", "--username", "ann", GUID,
+                                            user=ALICE).stderr
+    assert "needs-all-users" in str(oncd.status(ALICE))
+    assert "needs-all-users" not in str(oncd.status(BOB))
+
+
+def test_ephemeral_values_cover_a_users_copy(ca, cleanup):
+    world.give_seat(cleanup)
+    world.log_in(ALICE)
+    oncd.apply(*campus(ca), GlobalNetworkConfiguration={"RecommendedValuesAreEphemeral": True})
+    give(ALICE, "ann", "ann's secret")
+    world.log_out(ALICE)
+    wait_until(lambda: not own(ALICE) and not is_on_disk("ann's secret"), "the copy to go")
