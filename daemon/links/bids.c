@@ -96,13 +96,13 @@ may_bid(OncdEngine *engine, const OncdNetwork *network, OncdLink link, const cha
 }
 
 /* What one user has imported or typed takes no port that somebody else has logged in on. An import
- * takes none at all unless the port asks for it. */
+ * takes none at all unless the port shows its sign. */
 static gboolean
 outranks(const OncdBid *bid, const OncdBid *holder, gboolean is_authenticated)
 {
     gboolean is_import = bid->network->origin == ONC_ORIGIN_IMPORT;
 
-    if ((is_import && bid->sign.kind != ONCD_SIGN_AUTHENTICATOR) ||
+    if ((is_import && bid->sign.kind == ONCD_SIGN_NONE) ||
         (is_authenticated && (is_import || oncd_network_is_own_copy(bid->network))))
         return FALSE;
     return !holder || compare_bids(bid, holder) < 0;

@@ -39,7 +39,8 @@ struct OncdContest {
 
     char *holder; /* the path of the connection that was on the device at the last run */
     gint64 held_since;
-    char *failed; /* the UUID of a profile that has yet to give way */
+    gboolean is_chosen; /* somebody started it by hand, in another's place */
+    char *failed;       /* the UUID of a profile that has yet to give way */
 
     char *started;       /* the UUID of the profile that this last started */
     gint64 unseen_since; /* 0 once there is news of that connection */
@@ -273,7 +274,8 @@ is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
 
     if (standing->failures > 0) {
         remark(run, bid, standing->failure, FALSE);
-        if (!has_come(contest, standing->failed_at +
+        if (contest->is_chosen ||
+            !has_come(contest, standing->failed_at +
                                    oncd_back_off(FIRST_RETRY_SECONDS, last, standing->failures)))
             return FALSE;
     }
@@ -461,6 +463,8 @@ oncd_contest_follow(OncdContest *contest, const OncdActive *active)
         contest->unseen_since = 0;
     if (active->state != NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
         return;
+    contest->is_chosen =
+        active->ended_by_hand && active->device_reason == NM_DEVICE_STATE_REASON_NEW_ACTIVATION;
     if (network) {
         OncdStanding *standing = standing_of(contest, network);
 

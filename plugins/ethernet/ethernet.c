@@ -3,21 +3,41 @@
 
 #include "common/common.h"
 
+/* The addresses that home routers usually come with. */
+static const char *const home_gateways[] = {
+    "10.0.0.1",    "10.0.0.138",    "192.168.0.1", "192.168.1.1",  "192.168.1.254",
+    "192.168.2.1", "192.168.178.1", "192.168.8.1", "192.168.50.1", NULL,
+};
+
+static gboolean
+is_static(OncdNode *network, const char *key)
+{
+    return g_strcmp0(oncd_node_string(network, key), "Static") == 0;
+}
+
 /* The daemon tells the network's own port from others by 802.1X, or by a static IPv4 gateway. */
 static void
 report_every_cable(OncdNode *network, NMConnection *profile)
 {
     NMSettingIPConfig *ip = oncd_ip_find(profile, AF_INET);
+    const char *gateway = ip ? nm_setting_ip_config_get_gateway(ip) : NULL;
     const char *proxy = oncd_node_string(oncd_node_object(network, "ProxySettings"), "Type");
     gboolean is_local = (proxy && !g_str_equal(proxy, "Direct") && !g_str_equal(proxy, "WPAD")) ||
-                        g_strcmp0(oncd_node_string(network, "IPAddressConfigType"), "Static") == 0;
+                        is_static(network, "IPAddressConfigType") ||
+                        is_static(network, "NameServersConfigType");
 
-    if (is_local && !nm_connection_get_setting_802_1x(profile) &&
-        !(ip && nm_setting_ip_config_get_gateway(ip)))
+    if (nm_connection_get_setting_802_1x(profile))
+        return;
+    if (gateway && g_strv_contains(home_gateways, gateway))
+        oncd_node_report(network, NULL, ONC_SEVERITY_INFO, "every-cable",
+                         _("many home routers have its gateway's address, %s, so its address, "
+                           "name servers and proxy apply on their cables too"),
+                         gateway);
+    else if (is_local && !gateway)
         oncd_node_report(
             network, NULL, ONC_SEVERITY_INFO, "every-cable",
-            _("its address and proxy apply wherever the cable leads, since only 802.1X "
-              "or a static IPv4 gateway tells one port from another"));
+            _("its address, name servers and proxy apply wherever the cable leads, "
+              "since only 802.1X or a static IPv4 gateway tells one port from another"));
 }
 
 static gboolean

@@ -13,6 +13,7 @@ GUID = "office"
 PRIORITY = "connection.autoconnect-priority"
 OFFICE = {**static("10.9.0.5", "10.9.0.1"),
           "ProxySettings": {"Type": "PAC", "PAC": "http://proxy.example.org/proxy.pac"}}
+FIRST_RETRY_SECONDS = 30
 QUICK_FAILURE = "[connection]\n802-1x.auth-timeout=5\nconnection.auth-retries=1\n"
 
 
@@ -357,4 +358,37 @@ def test_a_takeover_that_the_daemon_never_saw_is_made_again(installer, wire):
     finally:
         daemon.popen.send_signal(signal.SIGCONT)
     wait_finding("rival-wins")
+    nm.wait_active(oncd.uuid(GUID))
+
+
+@pytest.mark.parametrize("network, is_noted", [
+    ({"NameServersConfigType": "Static", "StaticIPConfig": {"NameServers": ["10.9.0.53"]}}, True),
+    (static("192.168.1.50", "192.168.1.1"), True), (OFFICE, False), ({}, False),
+], ids=["name servers", "a home's gateway", "an office's gateway", "nothing local"])
+def test_what_would_follow_the_cable_home_is_noted(network, is_noted):
+    oncd.apply(onc.ethernet(GUID, network))
+    assert ("every-cable" in oncd.codes()) == is_noted
+
+
+def test_an_imported_static_address_gets_its_port_when_the_gateway_answers(wire, tmp_path):
+    oncd.oncctl("import", "--system", onc.write(tmp_path / "office.onc",
+                                                onc.document(onc.ethernet(GUID, OFFICE))))
+    wait_finding("other-port")
+    wire.ip(f"address add 10.9.0.1/24 dev {wire.port}")
+    nm.wait_active(oncd.uuid(GUID))
+
+
+def test_a_network_that_failed_is_not_tried_again_over_a_choice_by_hand(installer, wire, ca):
+    nm.nmcli("connection", "add", "type", "ethernet", "con-name", "lab", "autoconnect", "no",
+             "ip4", "192.168.7.2/24")
+    nm.configure(QUICK_FAILURE)
+    wire.authenticate(ca.server())
+    oncd.apply(*with_eap(ca, Password="wrong"))
+    wait_logged("instead")
+    nm.wait_active(installer)
+    nm.nmcli("connection", "up", "lab")
+    wire.authenticate(ca.server())
+    with pytest.raises(AssertionError):
+        wait_until(lambda: addresses(wire) != ["192.168.7.2"], timeout=FIRST_RETRY_SECONDS + 5)
+    oncd.apply(*with_eap(ca))
     nm.wait_active(oncd.uuid(GUID))
