@@ -5,6 +5,7 @@
 #include "apply/netplan.h"
 #include "base/file.h"
 #include "base/paths.h"
+#include "common/common.h"
 #include "common/registry.h"
 #include "state/keyfile.h"
 #include "state/link.h"
@@ -42,33 +43,26 @@ oncd_installed_credentials(const OncdMachine *machine, const char *uuid)
     return paths;
 }
 
-static const char *
-hint(NMConnection *profile, const char *key)
-{
-    NMSetting *setting = nm_connection_get_setting(profile, NM_TYPE_SETTING_USER);
-
-    return setting ? nm_setting_user_get_data(NM_SETTING_USER(setting), key) : NULL;
-}
-
 /* The network that a profile is of, added to the state if need be. NULL if it is not oncd's. */
 static OncdNetwork *
 find_network(OncdState *state, NMConnection *profile, const char *uuid)
 {
-    const char *guid = hint(profile, ONCD_HINT_GUID);
+    const char *guid = oncd_profile_hint(profile, ONCD_HINT_GUID);
     const char *owner = oncd_profile_owner(profile);
     OncdLink link = oncd_link_of_type(nm_connection_get_connection_type(profile));
     g_autofree char *expected = NULL;
     OncdNetwork *network;
     OncOrigin origin;
 
-    expected = guid ? oncd_profile_uuid(owner, guid, hint(profile, ONCD_HINT_VARIANT)) : NULL;
+    expected =
+        guid ? oncd_profile_uuid(owner, guid, oncd_profile_hint(profile, ONCD_HINT_VARIANT)) : NULL;
     if (g_strcmp0(expected, uuid) != 0)
         return NULL;
     if ((network = oncd_state_find(state, owner, guid)))
         return network;
 
     origin = owner ? ONC_ORIGIN_USER_POLICY : ONC_ORIGIN_DEVICE_POLICY;
-    if (g_strcmp0(hint(profile, ONCD_HINT_ORIGIN), "import") == 0)
+    if (g_strcmp0(oncd_profile_hint(profile, ONCD_HINT_ORIGIN), "import") == 0)
         origin = ONC_ORIGIN_IMPORT;
     network = oncd_network_new(origin, owner, guid);
     network->type = g_strdup(oncd_links[link == ONCD_LINK_OTHER ? ONCD_LINK_VPN : link].name);
@@ -99,7 +93,7 @@ adopt_profile(const OncdMachine *machine, OncdState *state, const char *uuid)
     profiles = network->version->profiles;
     oncd_version_add_profile(network->version, uuid,
                              network->origin == ONC_ORIGIN_IMPORT ? NULL : g_strdup(text));
-    if (!hint(profile, ONCD_HINT_VARIANT)) {
+    if (!oncd_profile_hint(profile, ONCD_HINT_VARIANT)) {
         g_ptr_array_insert(profiles, 0, g_ptr_array_steal_index(profiles, profiles->len - 1));
         onc_set_string(&network->name, nm_connection_get_id(profile));
     }

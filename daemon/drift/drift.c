@@ -36,10 +36,10 @@ static gboolean
 has_lost_import(OncdEngine *engine)
 {
     ONC_FOREACH (OncdNetwork, network, oncd_engine_state(engine)->networks) {
-        if (network->origin == ONC_ORIGIN_IMPORT && network->version &&
-            network->version->profiles->len > 0 &&
-            oncd_installed_is_gone(oncd_engine_machine(engine),
-                                   ((OncdProfile *) network->version->profiles->pdata[0])->uuid))
+        const char *uuid = oncd_version_main_uuid(network->version);
+
+        if (network->origin == ONC_ORIGIN_IMPORT && uuid &&
+            oncd_installed_is_gone(oncd_engine_machine(engine), uuid))
             return TRUE;
     }
     return FALSE;

@@ -133,19 +133,16 @@ read_sources(OncdPass *pass)
 static gboolean
 was_deleted(OncdEngine *engine, const OncdNetwork *network)
 {
-    const OncdProfile *profile;
+    const char *uuid = oncd_version_main_uuid(network->version);
     g_autofree char *path = NULL;
     g_autoptr(NMConnection) moved = NULL;
     const char *holder;
 
-    if (network->origin != ONC_ORIGIN_IMPORT || !network->version ||
-        network->version->profiles->len == 0)
-        return FALSE;
-    profile = g_ptr_array_index(network->version->profiles, 0);
-    if (!oncd_installed_is_gone(engine->machine, profile->uuid))
+    if (network->origin != ONC_ORIGIN_IMPORT || !uuid ||
+        !oncd_installed_is_gone(engine->machine, uuid))
         return FALSE;
     /* NetworkManager may have it in memory, or under another name. Another user's is not it. */
-    path = oncd_nm_find_profile(engine->nm, profile->uuid);
+    path = oncd_nm_find_profile(engine->nm, uuid);
     moved = path ? oncd_profiles_get(engine->nm, path) : NULL;
     holder = moved ? oncd_profile_owner(moved) : NULL;
     return !path || engine->interrupted ||

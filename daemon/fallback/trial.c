@@ -390,10 +390,11 @@ static OncdIntent
 intent_of(const Trial *trial, const OncdNetwork *network)
 {
     const OncdState *state = oncd_engine_state(trial->trials->engine);
-    const OncdProfile *first = g_ptr_array_index(network->version->profiles, 0);
 
     return (OncdIntent){
-        .uuid = oncd_state_find_uuid(state, trial->uuid) == network ? trial->uuid : first->uuid,
+        .uuid = oncd_state_find_uuid(state, trial->uuid) == network
+                    ? trial->uuid
+                    : oncd_version_main_uuid(network->version),
         .device = trial->device,
     };
 }
@@ -439,8 +440,8 @@ is_expected(OncdTrials *trials, const OncdNetwork *network)
 {
     OncdIntent intent;
 
-    if (!onc_json_bool(oncd_fallback_record(network), "was_up") || !network->version ||
-        network->version->profiles->len == 0 || !oncd_network_connects_by_itself(network) ||
+    if (!onc_json_bool(oncd_fallback_record(network), "was_up") ||
+        !oncd_version_main_uuid(network->version) || !oncd_network_connects_by_itself(network) ||
         oncd_network_find_active(trials->nm, network))
         return FALSE;
     intent = intent_of(ensure_trial(trials, network), network);
@@ -470,7 +471,7 @@ oncd_trials_committed(OncdTrials *trials)
     while (g_hash_table_iter_next(&iter, NULL, (gpointer *) &trial)) {
         const OncdNetwork *network = network_of(trial);
 
-        if (!network || !network->version || network->version->profiles->len == 0)
+        if (!network || !oncd_version_main_uuid(network->version))
             g_hash_table_iter_remove(&iter);
         else if (trial->changing)
             carry_out(trial, network);

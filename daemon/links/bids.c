@@ -31,7 +31,6 @@ oncd_bid_free(OncdBid *bid)
 static OncdBid *
 make_bid(OncdEngine *engine, const OncdNetwork *network, const OncdDevice *device)
 {
-    const OncdProfile *first = g_ptr_array_index(network->version->profiles, 0);
     OncdBid *bid;
 
     ONC_FOREACH (const OncdProfile, profile, network->version->profiles) {
@@ -40,7 +39,7 @@ make_bid(OncdEngine *engine, const OncdNetwork *network, const OncdDevice *devic
         if (path && g_strv_contains((const char *const *) device->available, path))
             return oncd_bid_new(engine, network, profile->uuid);
     }
-    if ((bid = oncd_bid_new(engine, network, first->uuid)))
+    if ((bid = oncd_bid_new(engine, network, oncd_version_main_uuid(network->version))))
         bid->is_available = FALSE;
     return bid;
 }
@@ -89,9 +88,8 @@ has_ssid(const OncdNetwork *network, const char *hex_ssid)
 static gboolean
 may_bid(OncdEngine *engine, const OncdNetwork *network, OncdLink link, const char *hex_ssid)
 {
-    return network->version && network->version->profiles->len > 0 &&
-           oncd_link_of_network(network) == link && has_ssid(network, hex_ssid) &&
-           oncd_owner_is_present(network->owner) &&
+    return oncd_version_main_uuid(network->version) && oncd_link_of_network(network) == link &&
+           has_ssid(network, hex_ssid) && oncd_owner_is_present(network->owner) &&
            !oncd_network_find_active(oncd_engine_nm(engine), network);
 }
 

@@ -157,9 +157,7 @@ offer_again(Restrictions *self, const OncdRules *rules)
 static gboolean
 can_be_joined(const OncdNetwork *network, gpointer rules)
 {
-    const OncdProfile *profile = g_ptr_array_index(network->version->profiles, 0);
-
-    return !oncd_rules_objection(rules, ONCD_LINK_WIFI, profile->uuid) &&
+    return !oncd_rules_objection(rules, ONCD_LINK_WIFI, oncd_version_main_uuid(network->version)) &&
            oncd_owner_is_present(network->owner);
 }
 

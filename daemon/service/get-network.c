@@ -56,8 +56,8 @@ drop_file_names(const OncType *type, json_t *object)
 static json_t *
 describe_import(const OncdMachine *machine, const OncdVersion *version)
 {
-    const OncdProfile *profile = g_ptr_array_index(version->profiles, 0);
-    g_autoptr(NMConnection) settings = oncd_installed_profile(machine, profile->uuid);
+    g_autoptr(NMConnection) settings =
+        oncd_installed_profile(machine, oncd_version_main_uuid(version));
     json_t *description = settings ? oncd_export_network(settings, NULL) : NULL;
 
     drop_file_names(&onc_type_network, description);

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 
+#include "nm/profiles.h"
 #include "state/link.h"
 
 static GVariant *
@@ -175,18 +176,6 @@ find_signal_strength(const char *hex_ssid, const OncdActive *active, GVariant *o
     return strongest;
 }
 
-static const OncdActive *
-find_active(OncdNm *nm, const GPtrArray *profiles)
-{
-    ONC_FOREACH (OncdProfile, profile, profiles) {
-        const OncdActive *active = oncd_nm_find_active(nm, profile->uuid);
-
-        if (active && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
-            return active;
-    }
-    return NULL;
-}
-
 static const char *
 find_failure(OncdNm *nm, const GPtrArray *profiles)
 {
@@ -203,7 +192,7 @@ void
 oncd_network_state_add(json_t *fields, const OncdNetwork *network, OncdNm *nm, GVariant *objects)
 {
     const GPtrArray *profiles = network->version ? network->version->profiles : NULL;
-    const OncdActive *active = find_active(nm, profiles);
+    const OncdActive *active = oncd_network_find_active(nm, network);
     gboolean connected = active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
     const char *failure = connected ? NULL : find_failure(nm, profiles);
     g_autofree char *hex_ssid = network->version ? oncd_network_hex_ssid(network) : NULL;

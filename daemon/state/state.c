@@ -65,6 +65,13 @@ oncd_version_unref(OncdVersion *version)
     g_rc_box_release_full(version, version_clear);
 }
 
+const char *
+oncd_version_main_uuid(const OncdVersion *version)
+{
+    return version && version->profiles->len ? ((OncdProfile *) version->profiles->pdata[0])->uuid
+                                             : NULL;
+}
+
 void
 oncd_version_add_profile(OncdVersion *version, const char *uuid, OncSecret *keyfile)
 {

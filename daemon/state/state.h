@@ -118,6 +118,9 @@ OncdVersion *oncd_version_ref(OncdVersion *version);
 void oncd_version_unref(OncdVersion *version);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdVersion, oncd_version_unref)
 
+/* The UUID of the main profile, or NULL. Takes NULL. */
+const char *oncd_version_main_uuid(const OncdVersion *version);
+
 /* These take `keyfile` and `text`. */
 void oncd_version_add_profile(OncdVersion *version, const char *uuid, OncSecret *keyfile);
 const OncdFile *oncd_version_add_file(OncdVersion *version, const char *path, OncdFileFlags flags,

@@ -5,6 +5,7 @@
 #include "engine/log.h"
 #include "gate/gate.h"
 #include "login/sessions.h"
+#include "nm/profiles.h"
 #include "tunnels/vpn-needs.h"
 
 #define FIRST_DELAY_SECONDS 2
@@ -138,18 +139,11 @@ is_switched_off(Autoconnect *self, const OncdNetwork *network)
 {
     g_autofree char *path =
         oncd_nm_find_profile(oncd_engine_nm(self->engine), profile_uuid(network, 0));
-    g_autoptr(GVariant) reply =
-        path ? oncd_bus_call_sync(oncd_engine_bus(self->engine),
-                                  ONCD_NM_OBJECT(path, NM_DBUS_INTERFACE_SETTINGS_CONNECTION),
-                                  "GetSettings", NULL, "(a{sa{sv}})", NULL)
-             : NULL;
-    gboolean autoconnect = TRUE;
+    g_autoptr(NMConnection) profile =
+        path ? oncd_profiles_get(oncd_engine_nm(self->engine), path) : NULL;
 
-    if (!reply)
-        return FALSE;
-    g_autoptr(GVariant) settings = g_variant_get_child_value(reply, 0);
-    g_autoptr(GVariant) general = g_variant_lookup_value(settings, "connection", NULL);
-    return general && g_variant_lookup(general, "autoconnect", "b", &autoconnect) && !autoconnect;
+    return profile &&
+           !nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(profile));
 }
 
 /* A user's own copy has their credentials, and one tunnel is enough. */

@@ -145,12 +145,6 @@ add_findings(OncdTunnel *tunnel, const GError *error)
               "traffic through it, or set IgnoreDefaultRoute if it is a split tunnel"));
 }
 
-static const char *
-first_uuid(const OncdNetwork *network)
-{
-    return ((OncdProfile *) network->version->profiles->pdata[0])->uuid;
-}
-
 static void
 report(Tunnels *self, const GPtrArray *tunnels, const GError *error)
 {
@@ -158,13 +152,14 @@ report(Tunnels *self, const GPtrArray *tunnels, const GError *error)
 
     self->reports = json_object();
     ONC_FOREACH (OncdTunnel, tunnel, tunnels) {
-        json_t *entry = onc_json_ensure_object(self->reports, first_uuid(tunnel->network));
+        const char *uuid = oncd_version_main_uuid(tunnel->network->version);
+        json_t *entry = onc_json_ensure_object(self->reports, uuid);
 
         add_findings(tunnel, error);
         json_object_set_new(entry, "findings", onc_findings_to_json(tunnel->findings));
         if (tunnel->interface)
             json_object_set_new(entry, "full", json_boolean(tunnel->is_full));
-        if (json_equal(entry, json_object_get(before, first_uuid(tunnel->network))))
+        if (json_equal(entry, json_object_get(before, uuid)))
             continue;
         ONC_FOREACH (OncFinding, finding, tunnel->findings)
             oncd_log(G_LOG_LEVEL_WARNING, finding->code, NULL, "%s", finding->message);
