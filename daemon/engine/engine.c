@@ -157,11 +157,9 @@ describe_findings(json_t *status, const char *name, const char *kind, const GPtr
                                     onc_findings_to_json(findings)));
 }
 
-json_t *
-oncd_engine_status(OncdEngine *engine, const char *user)
+static json_t *
+complete_status(OncdEngine *engine, json_t *status, const char *user)
 {
-    json_t *status = oncd_status_new(engine->state, user);
-
     describe_findings(status, ONCD_POLICY_SET_NAME, "policy-set", engine->gate_findings);
     describe_findings(status, "oncd.conf", "settings", engine->machine->config_findings);
     json_object_set_new(status, "networkmanager_running",
@@ -174,6 +172,18 @@ oncd_engine_status(OncdEngine *engine, const char *user)
     }
     oncd_status_limit(status);
     return status;
+}
+
+json_t *
+oncd_engine_status(OncdEngine *engine, const char *user)
+{
+    return complete_status(engine, oncd_status_new(engine->state, user), user);
+}
+
+json_t *
+oncd_engine_summary(OncdEngine *engine, const char *user)
+{
+    return complete_status(engine, oncd_status_new_summary(engine->state, user), user);
 }
 
 gboolean

@@ -74,8 +74,9 @@ typedef void (*OncdChangeFunc)(OncdState *desired, gpointer data);
 void oncd_engine_queue_change(OncdEngine *engine, const char *user, OncdChangeFunc change,
                               OncdPassFunc callback, gpointer data);
 
-/* The status as `user` may see it; NULL is root. */
+/* The status as `user` may see it; NULL is root. A summary has no networks and certificates. */
 json_t *oncd_engine_status(OncdEngine *engine, const char *user);
+json_t *oncd_engine_summary(OncdEngine *engine, const char *user);
 
 /* For main(). A purging engine wants nothing installed. The first pass runs before this returns. */
 OncdEngine *oncd_engine_new(sd_bus *bus, const OncdModule *const *modules, gboolean purging,

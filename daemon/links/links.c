@@ -258,17 +258,11 @@ on_running_changed(Links *self)
     schedule(self);
 }
 
-static gboolean
-may_see(const char *user, const char *owner)
-{
-    return !user || !owner || g_str_equal(user, owner);
-}
-
 static void
 describe_remark(const json_t *remark, const OncdNetwork *network, json_t *status, const char *user)
 {
     gboolean is_elsewhere = onc_json_bool(remark, "elsewhere");
-    g_autofree char *rival = may_see(user, onc_json_string(remark, "rival_owner"))
+    g_autofree char *rival = oncd_status_shows(user, onc_json_string(remark, "rival_owner"))
                                  ? g_strdup_printf("\"%s\"", onc_json_string(remark, "rival"))
                                  : g_strdup(_("another user's profile"));
     g_autoptr(GPtrArray) findings = onc_findings_new();
@@ -279,7 +273,7 @@ describe_remark(const json_t *remark, const OncdNetwork *network, json_t *status
                      _("%s uses %s and not this network: %s"), onc_json_string(remark, "interface"),
                      rival, onc_json_string(remark, "reason"));
     items = onc_findings_to_json(findings);
-    oncd_status_add_findings(status, network, items);
+    oncd_status_add_findings(status, user, network, items);
 }
 
 static void
@@ -297,7 +291,7 @@ describe(gpointer data, json_t *status, const char *user)
             const OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine),
                                                               onc_json_string(remark, "uuid"));
 
-            if (network && may_see(user, network->owner))
+            if (network)
                 describe_remark(remark, network, status, user);
         }
     }

@@ -41,10 +41,8 @@ handle_get_status(sd_bus_message *message, void *engine, sd_bus_error *error)
 static void
 get_summary(OncdRequest *request, gpointer engine)
 {
-    g_autoptr(json_t) status = oncd_engine_status(engine, request->uid ? request->user : NULL);
+    g_autoptr(json_t) status = oncd_engine_summary(engine, request->uid ? request->user : NULL);
 
-    json_object_del(status, "networks");
-    json_object_del(status, "certificates");
     oncd_request_return_json(request, status);
 }
 

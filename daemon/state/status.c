@@ -17,13 +17,19 @@ is_one_user(const char *owner)
     return owner && !g_str_equal(owner, ONCD_ANY_USER);
 }
 
+gboolean
+oncd_status_shows(const char *user, const char *owner)
+{
+    return !user || !is_one_user(owner) || g_str_equal(owner, user);
+}
+
 /* Adds the item, with the user whom it belongs to, if `user` may see it. */
 static json_t *
 add_item(json_t *array, const char *owner, const char *user)
 {
     json_t *item;
 
-    if (user && is_one_user(owner) && !g_str_equal(owner, user))
+    if (!oncd_status_shows(user, owner))
         return NULL;
     item = json_object();
     json_array_append_new(array, item);
@@ -124,9 +130,9 @@ oncd_status_own_findings(const OncdState *state, const OncdNetwork *network)
 }
 
 json_t *
-oncd_status_new(const OncdState *state, const char *user)
+oncd_status_new_summary(const OncdState *state, const char *user)
 {
-    json_t *status = json_pack("{s[] s[] s[]}", "sources", "networks", "certificates");
+    json_t *status = json_pack("{s[]}", "sources");
     json_t *item;
 
     ONC_FOREACH (const OncdSourceRecord, record, state->sources) {
@@ -137,14 +143,25 @@ oncd_status_new(const OncdState *state, const char *user)
             hide_from_user(item, record);
     }
     ONC_FOREACH (const OncdNetwork, network, state->networks) {
-        g_autoptr(json_t) own = NULL;
+        g_autoptr(json_t) own =
+            oncd_network_is_own_copy(network) ? oncd_status_own_findings(state, network) : NULL;
 
-        if (!(item = add_item(json_object_get(status, "networks"), network->owner, user)))
-            continue;
-        describe_network(item, network);
-        if (oncd_network_is_own_copy(network))
-            oncd_status_add_findings(status, network,
-                                     own = oncd_status_own_findings(state, network));
+        if (own)
+            oncd_status_add_findings(status, user, network, own);
+    }
+    return status;
+}
+
+json_t *
+oncd_status_new(const OncdState *state, const char *user)
+{
+    json_t *status = oncd_status_new_summary(state, user);
+    json_t *item;
+
+    json_object_update_new(status, json_pack("{s[] s[]}", "networks", "certificates"));
+    ONC_FOREACH (const OncdNetwork, network, state->networks) {
+        if ((item = add_item(json_object_get(status, "networks"), network->owner, user)))
+            describe_network(item, network);
     }
     ONC_FOREACH (const OncdCertificateRecord, record, state->certificates) {
         /* Web trust affects everybody, whoever imported it. */
@@ -157,11 +174,14 @@ oncd_status_new(const OncdState *state, const char *user)
 }
 
 void
-oncd_status_add_findings(json_t *status, const OncdNetwork *network, json_t *findings)
+oncd_status_add_findings(json_t *status, const char *reader, const OncdNetwork *network,
+                         json_t *findings)
 {
     json_t *source;
     size_t i;
 
+    if (!oncd_status_shows(reader, network->owner))
+        return;
     json_array_foreach (json_object_get(status, "sources"), i, source) {
         const char *user = onc_json_string(source, "user");
 

@@ -293,25 +293,24 @@ is_busy(gpointer data)
     return FALSE;
 }
 
-/* Goes by the networks in the status, which are those that the user may see. */
 static void
 describe(gpointer data, json_t *status, const char *user)
 {
     Tunnels *self = data;
+    const char *uuid;
     json_t *item;
     size_t i;
 
-    json_array_foreach (json_object_get(status, "networks"), i, item) {
-        const char *uuid = json_string_value(json_array_get(json_object_get(item, "uuids"), 0));
-        json_t *entry = uuid ? json_object_get(self->reports, uuid) : NULL;
-        OncdNetwork *network =
-            entry ? oncd_state_find_uuid(oncd_engine_state(self->engine), uuid) : NULL;
+    json_object_foreach (self->reports, uuid, item) {
+        const OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine), uuid);
 
-        if (!network)
-            continue;
-        if (json_object_get(entry, "full"))
-            json_object_set(item, "full_tunnel", json_object_get(entry, "full"));
-        oncd_status_add_findings(status, network, json_object_get(entry, "findings"));
+        if (network)
+            oncd_status_add_findings(status, user, network, json_object_get(item, "findings"));
+    }
+    json_array_foreach (json_object_get(status, "networks"), i, item) {
+        uuid = json_string_value(json_array_get(json_object_get(item, "uuids"), 0));
+        json_object_set(item, "full_tunnel",
+                        json_object_get(json_object_get(self->reports, uuid), "full"));
     }
 }
 
