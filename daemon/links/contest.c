@@ -12,7 +12,6 @@
 #define SILENCE_SECONDS 7
 #define DHCP_SECONDS 10
 #define IDLE_SECONDS 2
-#define APPEAR_SECONDS 10
 
 /* A static address whose gateway is silent still serves its own network. It keeps the port this
  * long once nothing else has worked there either. */
@@ -42,8 +41,7 @@ struct OncdContest {
     gboolean is_chosen; /* somebody started it by hand, in another's place */
     char *failed;       /* the UUID of a profile that has yet to give way */
 
-    char *started;       /* the UUID of the profile that this last started */
-    gint64 unseen_since; /* 0 once there is news of that connection */
+    char *started; /* the UUID of the profile that this last started */
     gboolean is_substitute;
     guint substitute_failures;
 
@@ -133,7 +131,6 @@ start(OncdContest *contest, const Run *run, NMConnection *profile, gboolean is_s
         return FALSE;
     onc_set_string(&contest->started, intent.uuid);
     contest->is_substitute = is_substitute;
-    contest->unseen_since = oncd_monotonic_seconds();
     return TRUE;
 }
 
@@ -151,20 +148,6 @@ give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, OncdL
     oncd_log(G_LOG_LEVEL_MESSAGE, "gave-way", network, _("%s; using \"%s\" on %s instead"), reason,
              nm_connection_get_id(substitute), run->device->interface);
     return TRUE;
-}
-
-/* The news of a connection is lost if NetworkManager stops as it starts it. */
-static void
-miss_unseen(OncdContest *contest)
-{
-    if (oncd_nm_find_active(oncd_engine_nm(contest->engine), contest->started))
-        contest->unseen_since = 0;
-    if (!contest->unseen_since || !has_come(contest, contest->unseen_since + APPEAR_SECONDS))
-        return;
-    contest->unseen_since = 0;
-    note_failure(contest, contest->started, NULL);
-    if (!contest->failed)
-        g_clear_pointer(&contest->displaced, g_free);
 }
 
 /* NetworkManager would try it several times more, for minutes, before it tried another. */
@@ -387,7 +370,6 @@ decide(OncdContest *contest, const Run *run)
         network ? oncd_bid_new(contest->engine, network, run->active->uuid) : NULL;
     g_autoptr(GPtrArray) bids = NULL;
 
-    miss_unseen(contest);
     if (replace_failed(contest, run) || (holder && (replace_misplaced(contest, run, holder) ||
                                                     replace_addressless(contest, run, holder))))
         return TRUE;
@@ -459,8 +441,6 @@ oncd_contest_follow(OncdContest *contest, const OncdActive *active)
     const OncdNetwork *network = network_of(contest, active->uuid);
     gboolean is_started = g_strcmp0(contest->started, active->uuid) == 0;
 
-    if (is_started)
-        contest->unseen_since = 0;
     if (active->state != NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
         return;
     contest->is_chosen =

@@ -348,7 +348,7 @@ def test_the_fallback_is_not_fooled_by_the_plain_connection(installer, wire, ca)
     assert "the new version works" not in oncd.log()
 
 
-def test_a_takeover_that_the_daemon_never_saw_is_made_again(installer, wire):
+def test_a_takeover_that_ends_before_the_daemon_looks_does_not_block_the_next(installer, wire):
     oncd.write_policy(onc.document(onc.ethernet(GUID)))
     daemon = oncd.spawn(env=stop_after("ActivateConnection"))
     try:
@@ -357,8 +357,9 @@ def test_a_takeover_that_the_daemon_never_saw_is_made_again(installer, wire):
         nm.up(installer)
     finally:
         daemon.popen.send_signal(signal.SIGCONT)
-    wait_finding("rival-wins")
-    nm.wait_active(oncd.uuid(GUID))
+    assert "somebody disconnected it" in wait_finding("rival-wins")["message"]
+    oncd.apply(onc.ethernet("next"))
+    nm.wait_active(oncd.uuid("next"))
 
 
 @pytest.mark.parametrize("network, is_noted", [
