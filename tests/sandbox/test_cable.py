@@ -385,7 +385,7 @@ def test_a_network_that_failed_is_not_tried_again_over_a_choice_by_hand(installe
     nm.configure(QUICK_FAILURE)
     wire.authenticate(ca.server())
     oncd.apply(*with_eap(ca, Password="wrong"))
-    wait_logged("instead")
+    wait_finding("rival-wins")
     nm.wait_active(installer)
     nm.nmcli("connection", "up", "lab")
     wire.authenticate(ca.server())

@@ -250,7 +250,7 @@ def test_an_import_that_works_stays_until_policy_has_connected(seat, importer, c
     imported = nm.wait_active(oncd.uuid(GUID))
 
     oncd.apply(*office(ca, Identity="device", Password="wrong"))
-    wait_logged("going back" if importer is None else "instead")
+    wait_until(lambda: "rival-wins" in oncd.codes() or "going back" in oncd.log(), "a failure")
     nm.wait_active(imported)
     oncd.restart()
     assert "stale" in [network["state"] for network in oncd.reload()["networks"]]
@@ -260,3 +260,12 @@ def test_an_import_that_works_stays_until_policy_has_connected(seat, importer, c
     wait_until(lambda: not alices(), "the import to go")
     wait_proved(seat)
     assert [source["kind"] for source in oncd.status()["sources"]] == ["device-policy"]
+
+
+def test_a_users_priority_does_not_keep_the_port_from_policy(seat, ca):
+    oncd.oncctl("import", users.write(ALICE, "own.onc", onc.document(
+        onc.ethernet("own", {"Priority": 999}))), user=ALICE)
+    nm.up(oncd.uuid("own"))
+    oncd.apply(*office(ca, Identity="device", Password="right"))
+    wait_up(seat)
+    stays(lambda: oncd.uuid(GUID) in nm.active())
