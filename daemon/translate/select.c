@@ -6,11 +6,6 @@
 #include "translate/expand.h"
 #include "translate/job.h"
 
-/* The objects that have a ClientCertType. */
-static const char *const places[] = {
-    "WiFi.EAP", "Ethernet.EAP", "VPN.OpenVPN", "VPN.IPsec", "VPN.IPsec.EAP",
-};
-
 /* Anybody may import, and each client may have to be checked against each issuer's signature. */
 #define MAX_IMPORT_CERTIFICATES 64
 
@@ -90,11 +85,14 @@ find_method(const char *type)
 gboolean
 oncd_network_searches_clients(const json_t *network)
 {
-    for (gsize i = 0; i < G_N_ELEMENTS(places); i++) {
-        if (find_method(onc_json_string(onc_json_lookup(network, places[i]), "ClientCertType")))
+    const char *key;
+    json_t *member;
+
+    json_object_foreach ((json_t *) network, key, member) {
+        if (json_is_object(member) && oncd_network_searches_clients(member))
             return TRUE;
     }
-    return FALSE;
+    return find_method(onc_json_string(network, "ClientCertType")) != NULL;
 }
 
 /* Device policy's keys serve a user's network only where device policy itself selects them. */
@@ -370,20 +368,31 @@ select_by_search(OncdDraft *draft, const char *place, const json_t *object, cons
     return assumed ? use_client(draft, place, oncd_certificate_stand_in()) : ONCD_VERDICT_WAITING;
 }
 
+/* Any object of any type of network may have a ClientCertType. */
+static OncdVerdict
+select_within(OncdDraft *draft, const char *place, json_t *object)
+{
+    const char *type = onc_json_string(object, "ClientCertType");
+    const Method *method = find_method(type);
+    OncdVerdict verdict = ONCD_VERDICT_READY;
+    const char *key;
+    json_t *member;
+
+    if (method)
+        verdict = select_by_search(draft, place, object, method);
+    else if (g_strcmp0(type, "Ref") == 0)
+        verdict = select_by_reference(draft, place, object);
+    json_object_foreach (object, key, member) {
+        g_autofree char *inner = json_is_object(member) ? onc_path_join(place, key) : NULL;
+
+        if (inner && verdict == ONCD_VERDICT_READY)
+            verdict = select_within(draft, inner, member);
+    }
+    return verdict;
+}
+
 OncdVerdict
 oncd_draft_select_clients(OncdDraft *draft)
 {
-    OncdVerdict verdict = ONCD_VERDICT_READY;
-
-    for (gsize i = 0; i < G_N_ELEMENTS(places) && verdict == ONCD_VERDICT_READY; i++) {
-        const json_t *object = onc_json_lookup(draft->network, places[i]);
-        const char *type = onc_json_string(object, "ClientCertType");
-        const Method *method = find_method(type);
-
-        if (method)
-            verdict = select_by_search(draft, places[i], object, method);
-        else if (g_strcmp0(type, "Ref") == 0)
-            verdict = select_by_reference(draft, places[i], object);
-    }
-    return verdict;
+    return select_within(draft, "", draft->network);
 }
