@@ -109,7 +109,10 @@ static OncdSource *
 stand_in_for(const OncdSourceRecord *gone, const OncdSource *successor)
 {
     g_autofree char *message = g_strdup_printf(
-        _("the file is gone, but stays in force while %s cannot be read; mend or remove that"),
+        g_str_has_suffix(successor->name, "/")
+            ? _("the file stays in force as it was, while the folder %s cannot be read")
+            : _("the file is gone, but stays in force while %s cannot be read; mend or remove "
+                "that"),
         successor->name);
 
     return oncd_source_new_held(gone->name, gone->origin, gone->owner, "still-in-force", message);

@@ -42,6 +42,7 @@ typedef struct {
     OncdSource *source;
     gint64 now;
     json_t *result;
+    gboolean has_entries;
 } Import;
 
 static void
@@ -50,6 +51,9 @@ finish_import(const GError *error, gpointer data)
     g_autofree Import *import = data;
     g_autoptr(json_t) result = import->result;
 
+    if (import->has_entries && !error)
+        oncd_log(G_LOG_LEVEL_MESSAGE, "import", NULL, _("%s imports %s"), import->request->user,
+                 import->source->name);
     g_clear_pointer(&import->source, oncd_source_free);
     if (error)
         oncd_request_return_error(import->request, error);
@@ -73,9 +77,7 @@ apply_import(OncdState *desired, gpointer data)
 
     import->result = oncd_status_new(outcome, NULL);
     oncd_status_limit(import->result);
-    if (outcome->networks->len + outcome->certificates->len > 0)
-        oncd_log(G_LOG_LEVEL_MESSAGE, "import", NULL, _("%s imports %s"), import->request->user,
-                 import->source->name);
+    import->has_entries = outcome->networks->len + outcome->certificates->len > 0;
 }
 
 static gboolean
