@@ -24,18 +24,27 @@ typedef struct {
     gboolean was_weighed; /* the quota has admitted something, and so has counted the findings */
 } Importing;
 
+/* An import gives way only to policy that installs something for all who had it. */
+static gboolean
+replaces(const OncdNetwork *rival, const char *owner)
+{
+    return rival->version && (owner || !rival->owner);
+}
+
 /* The policy network that an import by this owner would override or shadow. */
 static const OncdNetwork *
 find_policy_rival(const OncdRivals *policy, const char *owner, const char *guid,
                   const json_t *value)
 {
     g_autoptr(GPtrArray) rivals = oncd_rivals_find(policy, guid, value);
+    const OncdNetwork *found = NULL;
 
     ONC_FOREACH (const OncdNetwork, rival, rivals) {
-        if (!owner || !rival->owner || g_str_equal(owner, rival->owner))
-            return rival;
+        if ((!owner || !rival->owner || g_str_equal(owner, rival->owner)) &&
+            (!found || (!replaces(found, owner) && replaces(rival, owner))))
+            found = rival;
     }
-    return NULL;
+    return found;
 }
 
 /* `network` is NULL for a certificate. */
@@ -311,8 +320,7 @@ carry_over_network(const OncdSurroundings *surroundings, const OncdRivals *polic
     if (holder && holder->version)
         return;
     copy = oncd_network_copy(network);
-    /* It gives way only to policy that installs something for all who had it. */
-    if (rival && rival->version && (network->owner || !rival->owner))
+    if (rival && replaces(rival, network->owner))
         oncd_network_retire(copy, rival);
     else if (json_object_del(copy->notes, ONCD_RETIRED_NOTE) == 0)
         oncd_network_set_status(copy, ONCD_NETWORK_APPLIED, NULL);

@@ -249,6 +249,10 @@ begin(Change *change, GError **error)
         change->owner = NULL;
         network = find_changed(change);
     }
+    /* A copy that is set aside has no version, and can only be cleared. */
+    if (network && !network->version && oncd_network_is_own_copy(network) &&
+        !change->arguments.given.username && !change->arguments.given.password)
+        network = oncd_state_find(oncd_engine_state(change->engine), NULL, network->guid);
     if (!network || !network->version)
         return onc_fail(error, ONC_ERROR_NOT_FOUND,
                         _("no installed network has this GUID; see \"oncctl status\""));

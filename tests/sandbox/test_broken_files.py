@@ -2,7 +2,7 @@
 
 import pytest
 import world
-from enforcing import modify, value, wait_value
+from enforcing import modify, value, wait_logged, wait_value
 
 from lab import envelope, files, nm, onc, oncd, past, pki, run, users
 
@@ -384,3 +384,25 @@ def test_a_plan_goes_by_what_a_broken_file_last_held(tmp_path):
     oncd.push("{", "10.onc")
     plan = oncd.oncctl("plan", "--merge", onc.write(tmp_path / "20.onc", onc.document()), check=1)
     assert 'change "office"' in plan.stdout
+
+
+@pytest.mark.parametrize("guid", ["corp", "mine"])
+def test_an_import_gives_way_to_user_policy_while_the_devices_entry_waits(guid, cleanup,
+                                                                          ordinary_user):
+    world.give_seat(cleanup)
+    world.log_in(ordinary_user)
+    oncd.oncctl("import", users.write(ordinary_user, "own.onc", onc.document(
+        onc.wifi(guid, SSID="corp", EAP=onc.eap()))), user=ordinary_user)
+    oncd.write_policy(onc.document(onc.wifi("corp", EAP=onc.eap(Identity="${DEVICE_ASSET_ID}"))))
+    status = oncd.push(onc.document(onc.wifi("corp", EAP=onc.eap())), user=ordinary_user)
+    assert [entry["source"] for entry in status["networks"] if entry["uuids"]] == ["UserPolicy"]
+
+
+def test_a_refused_entry_does_not_bring_back_what_a_user_deleted(ca):
+    oncd.push(onc.document(*checked(ca, "base.example")), "10.onc")
+    network, authority = checked(ca, "site.example")
+    oncd.push(onc.document({**network, "Recommended": ["."]}, authority), "20.onc")
+    nm.nmcli("connection", "delete", "uuid", oncd.uuid("corp"))
+    wait_logged("a user deleted it")
+    oncd.push(onc.document(*checked(ca, "site.example", Inner="MSCHAPv3")), "20.onc")
+    assert not nm.names()

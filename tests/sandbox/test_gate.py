@@ -269,3 +269,11 @@ def test_a_users_priority_does_not_keep_the_port_from_policy(seat, ca):
     oncd.apply(*office(ca, Identity="device", Password="right"))
     wait_up(seat)
     stays(lambda: oncd.uuid(GUID) in nm.active())
+
+
+def test_a_copy_that_is_set_aside_can_be_cleared(own_copy, seat, ca):
+    nm.nmcli("device", "disconnect", seat.interface)
+    oncd.apply(*office(ca, Identity="device", Password="right"))
+    assert alices()["state"] == "waiting"
+    oncd.oncctl("credentials", "--clear", GUID, user=ALICE)
+    assert not alices() and onc.PASSWORD not in (oncd.STATE_DIR / "state.json").read_text()
