@@ -14,6 +14,7 @@
 #define OLD_LEFT_NOTE "vpn_disconnected"
 
 #define ACTIVATE_SECONDS 25
+#define RESUME_TIME (2 * G_TIME_SPAN_MINUTE)
 
 #define MANAGER ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE)
 
@@ -22,9 +23,17 @@ typedef struct {
     OncdNm *nm;
     /* The owners of the private profiles, not oncd's, that it started, by UUID. */
     GHashTable *started;
+    /* The VPNs that ended because it changed the connection below them: UUID to Cut. */
+    GHashTable *cut;
+    guint resume_source;
     OncdRuleFunc forbids;
     gpointer rule_data;
 } Gate;
+
+typedef struct {
+    char *device;
+    gint64 time;
+} Cut;
 
 static Gate *gate;
 
@@ -119,6 +128,27 @@ oncd_gate_weigh(const OncdIntent *intent)
     return weigh(intent, &device);
 }
 
+static void
+cut_free(gpointer data)
+{
+    g_free(((Cut *) data)->device);
+    g_free(data);
+}
+
+static void
+note_cut_vpns(const char *device)
+{
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
+        Cut *cut;
+
+        if (!oncd_active_is_vpn_over(active, device))
+            continue;
+        cut = g_new(Cut, 1);
+        *cut = (Cut){g_strdup(device), g_get_monotonic_time()};
+        g_hash_table_insert(gate->cut, g_strdup(active->uuid), cut);
+    }
+}
+
 static gboolean
 activate(const char *uuid, const char *device, GError **error)
 {
@@ -134,6 +164,7 @@ activate(const char *uuid, const char *device, GError **error)
     if (!call || !(reply = oncd_bus_send_sync(call, ACTIVATE_SECONDS, "(o)", error)))
         return FALSE;
     oncd_nm_note_ousted(gate->nm, device, NULL);
+    note_cut_vpns(device);
     if (subject.owner && !subject.network)
         g_hash_table_insert(gate->started, g_strdup(uuid), g_steal_pointer(&subject.owner));
     return TRUE;
@@ -251,6 +282,52 @@ oncd_gate_set_rule(OncdRuleFunc forbids, gpointer data)
     gate->rule_data = data;
 }
 
+static gboolean
+is_back(const char *device)
+{
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
+        if (!active->vpn && !active->ousted_at && g_strcmp0(active->device, device) == 0 &&
+            active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+/* Returns whether the VPN is done with. NetworkManager refuses it until there is a default route.
+ */
+static gboolean
+resume_vpn(gpointer uuid, gpointer value, gpointer unused)
+{
+    const OncdActive *active = oncd_nm_find_active(gate->nm, uuid);
+    const Cut *cut = value;
+
+    if (g_get_monotonic_time() - cut->time > RESUME_TIME)
+        return TRUE;
+    if (!is_back(cut->device))
+        return FALSE;
+    if (active)
+        return !active->was_activated;
+    if (!oncd_gate_up(&(OncdIntent){.uuid = uuid, .is_substitute = TRUE}, NULL))
+        return FALSE;
+    oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-resumed", network_of(uuid),
+             _("starting a VPN again that ended with the connection below it"));
+    return TRUE;
+}
+
+static void
+resume_vpns(gpointer unused)
+{
+    gate->resume_source = 0;
+    g_hash_table_foreach_remove(gate->cut, resume_vpn, NULL);
+}
+
+static void
+queue_resuming(gpointer unused)
+{
+    if (!gate->resume_source && g_hash_table_size(gate->cut) > 0)
+        gate->resume_source = g_idle_add_once(resume_vpns, NULL);
+}
+
 static void
 forget_leaving(OncdNetwork *network)
 {
@@ -320,6 +397,7 @@ start(OncdEngine *engine)
     gate = g_new0(Gate, 1);
     gate->engine = engine;
     gate->nm = oncd_engine_nm(engine);
+    gate->cut = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, cut_free);
     gate->started = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     ONC_FOREACH (OncdNetwork, network, oncd_engine_state(engine)->networks) {
         json_t *old = json_object_get(network->notes, OLD_LEFT_NOTE);
@@ -329,6 +407,8 @@ start(OncdEngine *engine)
         json_object_del(network->notes, OLD_LEFT_NOTE);
     }
     g_signal_connect(gate->nm, "active-changed", G_CALLBACK(on_active_changed), gate);
+    g_signal_connect_swapped(gate->nm, "active-changed", G_CALLBACK(queue_resuming), gate);
+    g_signal_connect_swapped(gate->nm, "properties-changed", G_CALLBACK(queue_resuming), gate);
     g_signal_connect(oncd_sessions_get(), "logout", G_CALLBACK(on_logout), gate);
     g_signal_connect(gate->nm, "running-changed", G_CALLBACK(end_policy_of_absent), gate);
     end_policy_of_absent(gate->nm, gate);
@@ -340,6 +420,8 @@ stop(gpointer data)
 {
     g_signal_handlers_disconnect_by_data(gate->nm, gate);
     g_signal_handlers_disconnect_by_data(oncd_sessions_get(), gate);
+    g_clear_handle_id(&gate->resume_source, g_source_remove);
+    g_hash_table_unref(gate->cut);
     g_hash_table_unref(gate->started);
     g_clear_pointer(&gate, g_free);
 }

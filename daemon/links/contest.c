@@ -283,6 +283,20 @@ is_its_port(const OncdContest *contest, const Run *run, const OncdBid *bid)
     return is_working(run) && contest->reach.gateway != ONCD_GATEWAY_SILENT;
 }
 
+/* Somebody may have typed a password for it, and a takeover that fails is tried again and again. */
+static gboolean
+carries_vpn_by_hand(const OncdContest *contest, const Run *run)
+{
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(oncd_engine_nm(contest->engine))) {
+        const OncdNetwork *network = network_of(contest, active->uuid);
+
+        if (oncd_active_is_vpn_over(active, run->device->path) &&
+            !(network && oncd_network_connects_by_itself(network)))
+            return TRUE;
+    }
+    return FALSE;
+}
+
 static gboolean
 take_over(OncdContest *contest, const Run *run, const OncdBid *bid)
 {
@@ -294,6 +308,9 @@ take_over(OncdContest *contest, const Run *run, const OncdBid *bid)
     }
     if (!is_its_port(contest, run, bid))
         return remark(run, bid, _("this is one of several ports, and has no gateway"), TRUE);
+    if (carries_vpn_by_hand(contest, run))
+        return remark(run, bid, _("a VPN runs over it; this network takes over when that ends"),
+                      FALSE);
     if (run->neighbours->must_wait) {
         contest->wake(contest->data);
         return FALSE;

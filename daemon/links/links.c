@@ -242,6 +242,8 @@ on_active_changed(Links *self, const OncdActive *active)
     Port *port = active->device ? g_hash_table_lookup(self->ports, active->device) : NULL;
     OncdLink link = oncd_link_of_type(active->type);
 
+    if (port && active->vpn)
+        wake_port(port);
     if (link != ONCD_LINK_ETHERNET && link != ONCD_LINK_WIFI)
         return;
     if (port && port->contest)

@@ -33,6 +33,14 @@ active_free(gpointer data)
     g_free(active);
 }
 
+gboolean
+oncd_active_is_vpn_over(const OncdActive *active, const char *device)
+{
+    return active->vpn && active->was_activated && !active->ousted_at && device &&
+           g_strcmp0(active->device, device) == 0 &&
+           active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING;
+}
+
 static OncdActive *
 find_by_path(OncdNm *nm, const char *path)
 {

@@ -23,6 +23,9 @@ typedef struct {
     gboolean misplaced;     /* it did so because the network does not work on that port */
 } OncdActive;
 
+/* Whether it is a plugin VPN that is up, and would end with the connection of this device. */
+gboolean oncd_active_is_vpn_over(const OncdActive *active, const char *device);
+
 /* Signals:
  *   "running-changed" ()            NetworkManager came (its state is known by then) or went
  *   "properties-changed" ()         of the manager: see oncd_nm_property()

@@ -191,6 +191,27 @@ list_seals(OncdTunnel *tunnel, const GArray *present, gboolean leaving)
     return seals;
 }
 
+/* OpenVPN turns "redirect-gateway ipv6" into these routes, which IgnoreDefaultRoute does not reach.
+ * Only the last tells that they are meant so. */
+static void
+want_no_redirection(GArray *wanted, const GArray *others, const GArray *tunnel_routes)
+{
+    static const char *const blocks[] = {"::/3", "2000::/4", "fc00::/7", "3000::/4", NULL};
+    g_autoptr(GArray) bypasses = routes_new();
+    gboolean is_redirected = FALSE;
+
+    for (guint i = 0; i < tunnel_routes->len; i++) {
+        const OncdPrefix *block = &g_array_index(tunnel_routes, OncdKernelRoute, i).destination;
+        g_autofree char *text = oncd_prefix_to_string(block);
+
+        is_redirected |= g_str_equal(text, blocks[3]);
+        if (g_strv_contains(blocks, text))
+            want_bypass(bypasses, others, block, AHEAD_METRIC);
+    }
+    if (is_redirected)
+        g_array_append_vals(wanted, bypasses->data, bypasses->len);
+}
+
 /* `seals` has those of all tunnels. What one of them excludes stays inside the others. */
 static void
 want_routes(GArray *wanted, const GArray *present, const OncdTunnel *tunnel, GArray *own_seals,
@@ -211,6 +232,8 @@ want_routes(GArray *wanted, const GArray *present, const OncdTunnel *tunnel, GAr
         if (routes != own_seals)
             g_array_append_vals(others, routes->data, routes->len);
     }
+    if (tunnel->routing == ONCD_ROUTING_SERVER && own_seals->len == 0)
+        want_no_redirection(wanted, others, own);
     for (guint i = 0; i < excluded->len; i++)
         want_exclusion(wanted, others, own, &g_array_index(excluded, OncdPrefix, i));
 }

@@ -3,10 +3,10 @@
 import pytest
 
 from lab import nm, onc, oncd, run, wait_until
-from vpn_site import (ELSEWHERE, ELSEWHERE6, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, ROUTER,
-                      SERVER_NAME, Site, account, answered_by, assert_direct, assert_full,
-                      assert_open, assert_split, assert_tunnelled, connect, install, leaks, routes,
-                      static_key, wait_tunnel)
+from vpn_site import (ELSEWHERE, ELSEWHERE6, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER,
+                      OWN_ADDRESS, ROUTER, SERVER_NAME, UPLINK, Site, account, answered_by,
+                      assert_direct, assert_full, assert_open, assert_split, assert_tunnelled,
+                      connect, install, leaks, routes, static_key, wait_tunnel)
 
 AWKWARD_PASSWORD = ' a "quoted" back\\slash; #ü '
 REDIRECT = ("redirect-gateway def1",)
@@ -317,3 +317,45 @@ def test_losing_the_link_is_not_taken_for_a_lack_of_name_servers(site):
     nm.nmcli("device", "set", "eth0", "managed", "no")
     wait_until(lambda: not own_routes(), "the tunnel's routes to go")
     assert "no name servers" not in oncd.log()
+
+
+def test_ignoring_the_default_route_covers_a_redirection_of_ipv6(site):
+    site.openvpn_server("server-ipv6 fd00:8::/64",
+                        push=("redirect-gateway def1 ipv6", "route-ipv6 fd00:50::/64", *ROUTE))
+    connect(*site.openvpn(IgnoreDefaultRoute=True))
+    wait_tunnel(False)
+    assert_tunnelled(OFFICE, OFFICE6)
+    assert_direct(ELSEWHERE, ELSEWHERE6)
+
+
+def test_a_vpn_returns_when_the_daemon_has_logged_in_again_below_it(site, ca):
+    site.authenticate(ca.server())
+    site.openvpn_server(push=REDIRECT + NAMES)
+    oncd.apply({**UPLINK, **onc.ethernet("uplink", EAP=onc.eap(ServerCARefs=["ca"]))},
+               *site.openvpn())
+    nm.wait_active(oncd.uuid("uplink"))
+    uuid = oncd.uuid("vpn")
+    nm.up(uuid)
+    first = nm.active()[uuid]
+    site.ip(f"link set {site.port} down")
+    wait_until(lambda: "off" in nm.nmcli("-g", "WIRED-PROPERTIES.CARRIER", "device", "show",
+                                         site.interface).stdout)
+    site.ip(f"link set {site.port} up")
+    wait_until(lambda: nm.active().get(uuid, first) != first, "the VPN to be back")
+    assert_full()
+
+
+def test_a_takeover_waits_for_a_vpn_that_was_started_by_hand(site):
+    nm.nmcli("connection", "add", "type", "ethernet", "con-name", "by hand", "ifname",
+             site.interface, "ip4", f"{OWN_ADDRESS}/24", "gw4", ROUTER)
+    nm.nmcli("connection", "up", "by hand")
+    site.openvpn_server(push=REDIRECT + NAMES)
+    oncd.apply(*site.openvpn())
+    uuid = oncd.uuid("vpn")
+    nm.up(uuid)
+    connection = nm.active()[uuid]
+    oncd.apply(UPLINK, *site.openvpn())
+    wait_until(lambda: "a VPN runs over it" in str(oncd.findings()), "the finding")
+    assert nm.active()[uuid] == connection
+    nm.down(uuid)
+    nm.wait_active(oncd.uuid("uplink"))
