@@ -143,10 +143,13 @@ oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *appli
 static gboolean
 needs(NMConnection *profile, OncdLack lack)
 {
+    static const char *const self_assigned[] = {NM_SETTING_IP4_CONFIG_METHOD_LINK_LOCAL,
+                                                NM_SETTING_IP4_CONFIG_METHOD_SHARED, NULL};
     NMSettingIPConfig *ip = nm_connection_get_setting_ip4_config(profile);
 
     if (lack == ONCD_LACKS_DHCP)
-        return !ip || nm_setting_ip_config_get_num_addresses(ip) == 0;
+        return !ip || (nm_setting_ip_config_get_num_addresses(ip) == 0 &&
+                       !g_strv_contains(self_assigned, nm_setting_ip_config_get_method(ip)));
     return lack == ONCD_LACKS_AUTHENTICATOR && nm_connection_get_setting_802_1x(profile);
 }
 

@@ -150,6 +150,19 @@ give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, OncdL
     return TRUE;
 }
 
+/* NetworkManager may have given the device to its own favourite by the time that this looks. */
+static gboolean
+owes_return(const OncdContest *contest, const Run *run)
+{
+    g_autofree char *path = NULL;
+
+    if (!contest->displaced || contest->is_chosen ||
+        g_str_equal(contest->displaced, run->active->uuid))
+        return FALSE;
+    path = oncd_nm_find_profile(oncd_engine_nm(contest->engine), contest->displaced);
+    return path && g_strv_contains((const char *const *) run->device->available, path);
+}
+
 /* NetworkManager would try it several times more, for minutes, before it tried another. */
 static gboolean
 replace_failed(OncdContest *contest, const Run *run)
@@ -157,7 +170,8 @@ replace_failed(OncdContest *contest, const Run *run)
     g_autofree char *uuid = g_steal_pointer(&contest->failed);
     const OncdNetwork *network = network_of(contest, uuid);
     gboolean replaced = network && standing_of(contest, network)->failures > 0 &&
-                        (!run->active || network_of(contest, run->active->uuid) == network) &&
+                        (!run->active || network_of(contest, run->active->uuid) == network ||
+                         owes_return(contest, run)) &&
                         give_way(contest, run, network, ONCD_LACKS_NOTHING);
 
     if (uuid)

@@ -393,3 +393,26 @@ def test_a_network_that_failed_is_not_tried_again_over_a_choice_by_hand(installe
         wait_until(lambda: addresses(wire) != ["192.168.7.2"], timeout=FIRST_RETRY_SECONDS + 5)
     oncd.apply(*with_eap(ca))
     nm.wait_active(oncd.uuid(GUID))
+
+
+def test_the_very_profile_that_was_displaced_returns(installer, wire, ca):
+    nm.nmcli("connection", "add", "type", "ethernet", "con-name", "lab", "autoconnect", "no",
+             "ip4", "192.168.7.2/24")
+    nm.nmcli("connection", "up", "lab")
+    nm.configure(QUICK_FAILURE)
+    wire.authenticate(ca.server())
+    oncd.apply(*with_eap(ca, Password="wrong"))
+    wait_logged('using "lab" on eth0 instead')
+    wait_until(lambda: addresses(wire) == ["192.168.7.2"], "the address that was there before")
+
+
+def test_a_port_without_dhcp_keeps_its_link_local_address(cleanup):
+    nm.nmcli("connection", "add", "type", "ethernet", "con-name", "camera", "ifname", "eth0",
+             "ipv4.method", "link-local")
+    wire = cleanup.enter_context(net.Wire(dhcp=False))
+    wire.spawn("dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--port=0", "--leasefile-ro",
+               "--enable-ra", f"--dhcp-range={wire.prefix6},ra-only")
+    camera = nm.wait_active(*nm.profiles())
+    oncd.apply(onc.ethernet(GUID))
+    assert "no DHCP server" in wait_finding("rival-wins")["message"]
+    nm.wait_active(camera)
