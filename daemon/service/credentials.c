@@ -182,6 +182,9 @@ change_policy_network(Change *change, const OncdNetwork *network, GError **error
     /* A new password is for the name that is there, but a new name has another password. */
     if (change->arguments.given.username || !change->arguments.given.password)
         oncd_credentials_remove(changed->settings);
+    /* A copy is there only for its credentials. */
+    if (oncd_network_is_own_copy(changed) && json_object_size(chosen) == 0)
+        json_object_clear(changed->settings);
     json_object_update_recursive(changed->settings, chosen);
     change->after = json_deep_copy(changed->settings);
     oncd_engine_queue_change(change->engine, change->owner, NULL, on_passed, change);

@@ -4,7 +4,7 @@ import time
 
 import pytest
 import world
-from enforcing import slow_down_disconnecting, value, wait_logged
+from enforcing import modify, slow_down_disconnecting, value, wait_logged
 
 from lab import files, nm, onc, oncd, run, users, wait_until
 
@@ -218,3 +218,12 @@ def test_ephemeral_values_cover_a_users_copy(ca, cleanup):
     give(ALICE, "ann", "ann's secret")
     world.log_out(ALICE)
     wait_until(lambda: not own(ALICE) and not is_on_disk("ann's secret"), "the copy to go")
+
+
+def test_clearing_removes_a_copy_that_has_other_choices_too(ca):
+    oncd.apply(*campus(ca, {"Metered": False, "Recommended": ["Metered"]}))
+    give(ALICE, "ann", "ann's secret")
+    modify(own(ALICE), "connection.metered", "yes")
+    wait_logged("keeping a user's change")
+    give(ALICE, None, None, "--clear")
+    assert not own(ALICE)
