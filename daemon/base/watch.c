@@ -14,6 +14,7 @@
 /* How long things must be quiet: briefly if each file is complete, longer if one is being written
  * or is gone, as an editor or a copy may be about to bring it back. */
 #define QUIET_MS 2
+#define LONGEST_QUIET_MS 50
 #define UNSETTLED_MS 250
 #define LONGEST_WAIT_MS 700
 #define MAX_LINKS 16
@@ -36,6 +37,7 @@ struct OncdWatch {
     guint fd_source;
     guint timer;
     gint64 first_event;
+    gint64 quiet_ms;
     GHashTable *targets; /* paths to depths */
     GHashTable *marks;   /* by watch descriptor */
     GHashTable *unsettled;
@@ -209,7 +211,7 @@ on_events(int fd, GIOCondition condition, gpointer data)
         return G_SOURCE_CONTINUE;
     if (!watch->timer)
         watch->first_event = now;
-    wait = g_hash_table_size(watch->unsettled) > 0 ? UNSETTLED_MS : QUIET_MS;
+    wait = g_hash_table_size(watch->unsettled) > 0 ? UNSETTLED_MS : watch->quiet_ms;
     g_clear_handle_id(&watch->timer, g_source_remove);
     watch->timer = g_timeout_add_once(CLAMP(watch->first_event + LONGEST_WAIT_MS - now, 0, wait),
                                       on_settled, watch);
@@ -223,6 +225,7 @@ oncd_watch_new(void (*callback)(gpointer data), gpointer data)
 
     watch->callback = callback;
     watch->data = data;
+    watch->quiet_ms = QUIET_MS;
     watch->targets = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     watch->marks = g_hash_table_new_full(NULL, NULL, NULL, mark_free);
     watch->unsettled = onc_string_set_new();
@@ -254,4 +257,19 @@ oncd_watch_add(OncdWatch *watch, const char *path, guint depth)
         return;
     g_hash_table_insert(watch->targets, g_strdup(path), GUINT_TO_POINTER(depth));
     mark_path(watch, path, depth, 0);
+}
+
+void
+oncd_watch_catch_up(OncdWatch *watch)
+{
+    if (!watch->timer || g_hash_table_size(watch->unsettled) > 0)
+        return;
+    g_clear_handle_id(&watch->timer, g_source_remove);
+    renew_marks(watch);
+}
+
+void
+oncd_watch_set_cost(OncdWatch *watch, GTimeSpan cost)
+{
+    watch->quiet_ms = CLAMP(cost / G_TIME_SPAN_MILLISECOND, QUIET_MS, LONGEST_QUIET_MS);
 }

@@ -220,11 +220,13 @@ find_strays(OncdScan *scan, const OncdState *state, const char *folder, GPtrArra
             GHashTable *by_uuid)
 {
     g_autoptr(GDir) dir = g_dir_open(folder, 0, NULL);
+    gboolean is_own_folder = g_str_equal(folder, ONCD_PROFILE_DIR);
 
     for (const char *name; dir && (name = g_dir_read_name(dir));) {
-        g_autofree char *path = g_build_filename(folder, name, NULL);
-        g_autofree char *named_for = oncd_scan_uuid_of_own_file(path);
-        Entry *entry = is_enforced(state, named_for) ? NULL : read_claim(scan, folder, name, path);
+        g_autofree char *named_for = is_own_folder ? oncd_keyfile_uuid(name) : NULL;
+        g_autofree char *path =
+            is_enforced(state, named_for) ? NULL : g_build_filename(folder, name, NULL);
+        Entry *entry = path ? read_claim(scan, folder, name, path) : NULL;
 
         if (!entry || !is_enforced(state, entry->uuid))
             continue;

@@ -57,10 +57,14 @@ oncd_engine_is_purging(OncdEngine *engine)
 static void
 start_pass(OncdEngine *engine)
 {
+    gint64 start = g_get_monotonic_time();
+
     g_clear_handle_id(&engine->pass_source, g_source_remove);
     g_clear_handle_id(&engine->retry_source, g_source_remove);
     engine->queued = FALSE;
+    oncd_watch_catch_up(engine->watch);
     oncd_pass_run(engine);
+    oncd_watch_set_cost(engine->watch, g_get_monotonic_time() - start);
 }
 
 static gboolean
