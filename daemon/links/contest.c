@@ -238,8 +238,9 @@ find_hindrance(const Run *run, const OncdBid *bid)
         &(OncdIntent){.uuid = nm_connection_get_uuid(bid->profile), .device = run->device->path});
 
     if (oncd_profile_needs_person(bid->network, bid->profile))
-        return _("it needs a user name or password; give them with \"oncctl credentials\", or "
-                 "connect it by hand");
+        return _(
+            "oncd can try it only with a stored user name and password, and reads no keyring; "
+            "where it is needed, store them with \"oncctl credentials\" or connect it by hand");
     if (!nm_setting_connection_get_autoconnect(nm_connection_get_setting_connection(bid->profile)))
         return _("it does not connect by itself; set AutoConnect, or connect it by hand");
     if (verdict == ONCD_GATE_LEFT_BY_HAND)
