@@ -16,6 +16,7 @@ WITH_DIALOG = {"test_dialog.py", "test_german.py", "test_manuals.py"}
 def pytest_addoption(parser):
     parser.addoption("--seeds", default="1", metavar="FIRST[-LAST]",
                      help="the seeds of the random histories in sandbox/test_promises.py")
+    parser.addoption("--steps", type=int, default=100, help="the steps for each of those seeds")
 
 
 @pytest.fixture(scope="session")

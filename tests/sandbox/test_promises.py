@@ -23,9 +23,6 @@ from lab.users import ALICE, BOB
 
 DAY = 24 * 60 * 60
 
-# For each seed. Hypothesis counts histories, of which its first ones are very short.
-STEPS = 100
-
 revisions = st.sampled_from([1, 2])
 entries = st.sampled_from([1, 2, REMOVE, 1, 2, BAD])
 contents = st.fixed_dictionaries({}, optional={
@@ -347,8 +344,10 @@ def ordinary_users():
         yield
 
 
-def test_the_promises_hold(seed, ca, other_ca, ordinary_users, tmp_path):
+def test_the_promises_hold(seed, ca, other_ca, ordinary_users, tmp_path, pytestconfig):
     net.need_supplicant()
+    # Hypothesis counts histories, of which its first ten are very short.
+    steps = pytestconfig.getoption("steps")
     trial = SimpleNamespace(seed=seed, authorities=world.Authorities(ca, other_ca),
                             boot_id=tmp_path / "boot_id", steps=0, failure=None, is_over=False)
 
@@ -356,17 +355,17 @@ def test_the_promises_hold(seed, ca, other_ca, ordinary_users, tmp_path):
     def make():
         """An exception is the one way to stop Hypothesis, which would also run a failed history
         again. A real machine may then pass it."""
-        trial.is_over = trial.failure or trial.steps >= STEPS
+        trial.is_over = trial.failure or trial.steps >= steps
         assert not trial.is_over
         return Machine(trial)
 
     try:
         run_state_machine_as_test(make, settings=hypothesis.settings(
-            max_examples=STEPS, stateful_step_count=25, deadline=None, database=None,
+            max_examples=steps, stateful_step_count=25, deadline=None, database=None,
             phases=[hypothesis.Phase.generate], report_multiple_bugs=False,
             suppress_health_check=list(hypothesis.HealthCheck)))
     except Exception as error:
         if trial.failure or not trial.is_over:
             raise (trial.failure or error) from None
-    assert trial.steps >= STEPS
+    assert trial.steps >= steps
     (OUT / f"promises-{seed}.steps").write_text(f"{trial.steps}\n")
