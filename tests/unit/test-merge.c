@@ -150,7 +150,7 @@ test_masked(void)
         parse("{'VPN':{'WireGuard':{'PrivateKey':'hush','Peers':[{'PresharedKey':'hush'}]}},"
               "'WiFi':{'Passphrase':'hush','EAP':{'Password':'hush'}}}");
     g_autoptr(json_t) found =
-        oncd_merge_augmented(&(OncdLayers){network, network, network, network, network});
+        oncd_merge_augmented(&(OncdLayers){network, network, network, network, network, NULL});
     g_autofree char *text = onc_json_dump(found, 0);
 
     g_assert_null(strstr(text, "hush"));
@@ -189,7 +189,8 @@ test_chromium(void)
     onc_json_set_string(onc_json_lookup(expected, "VPN.IPsec.PSK"), "UserPolicy", ONC_MASK);
     onc_json_set_string(onc_json_lookup(expected, "VPN.IPsec.PSK"), "DevicePolicy", ONC_MASK);
     onc_json_set_string(onc_json_lookup(expected, "VPN.OpenVPN.Password"), "UserSetting", ONC_MASK);
-    found = oncd_merge_augmented(&(OncdLayers){user_policy, device_policy, settings, NULL, active});
+    found = oncd_merge_augmented(
+        &(OncdLayers){user_policy, device_policy, settings, NULL, active, NULL});
     assert_equal(found, expected);
 }
 
