@@ -142,6 +142,31 @@ may_hide(const OncdReading *reading, const char *kind, const char *guid)
     return !reading->vanished && oncd_entries_are_incomplete(document, entries_of(document, kind));
 }
 
+static gboolean
+is_from_folder(const OncdReading *reading, OncOrigin origin, const char *file)
+{
+    return origin == reading->source->origin &&
+           oncd_state_find_source(reading->previous, origin, reading->source->owner, file);
+}
+
+/* Whether a file of the folder gave it after all, so that its removal was not in force. */
+static gboolean
+was_given(const OncdReading *reading, const char *kind, const char *guid)
+{
+    if (g_str_equal(kind, ONCD_REMOVED_CERTIFICATES)) {
+        const OncdCertificateRecord *record = oncd_state_find_certificate(
+            reading->previous, oncd_source_scope(reading->source), guid);
+
+        return record && is_from_folder(reading, record->origin, record->source);
+    }
+    ONC_FOREACH (const OncdNetwork, network, reading->previous->networks) {
+        if (g_str_equal(network->guid, guid) && network->version &&
+            is_from_folder(reading, network->origin, network->source))
+            return TRUE;
+    }
+    return FALSE;
+}
+
 static void
 keep_removals(const OncdReading *reading, const OncdSourceRecord *before, const char *kind)
 {
@@ -152,7 +177,8 @@ keep_removals(const OncdReading *reading, const OncdSourceRecord *before, const 
     json_object_foreach (json_object_get(before->removals, kind), guid, is_own) {
         if ((before == reading->before && json_is_true(is_own)) || !may_hide(reading, kind, guid) ||
             json_object_get(json_object_get(reading->record->removals, kind), guid) ||
-            !oncd_may_have_moved(reading, owner, before->name, kind, guid))
+            !oncd_may_have_moved(reading, owner, before->name, kind, guid) ||
+            was_given(reading, kind, guid))
             continue;
         json_object_set_new(onc_json_ensure_object(reading->record->removals, kind), guid,
                             json_false());

@@ -147,6 +147,10 @@ write_source(OncJsonWriter *out, const OncdSourceRecord *record)
     /* Those of policy are found again at each start. */
     g_autoptr(json_t) findings =
         record->origin == ONC_ORIGIN_IMPORT ? onc_findings_to_json(record->findings) : NULL;
+    /* Their order depends on which file they came from. */
+    g_autofree char *removals = json_object_size(record->removals) > 0
+                                    ? onc_json_dump(record->removals, JSON_COMPACT | JSON_SORT_KEYS)
+                                    : NULL;
 
     begin_item(out, record->origin, record->owner);
     onc_json_write_string(out, "name", record->name);
@@ -156,7 +160,7 @@ write_source(OncJsonWriter *out, const OncdSourceRecord *record)
     write_unless_empty(out, "global", record->global);
     write_input(out, "input", record->input);
     write_input(out, "baseline_input", record->baseline);
-    write_unless_empty(out, "removals", record->removals);
+    onc_json_write_raw(out, "removals", removals);
     onc_json_write_end(out, '}');
 }
 

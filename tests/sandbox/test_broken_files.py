@@ -252,6 +252,14 @@ def test_a_fault_gives_no_force_to_a_removal_that_was_outranked(lose_the_site_fi
     assert nm.names() == ["old"] and is_trusted("ca")
 
 
+def test_nor_when_its_file_drops_it(ca):
+    oncd.push(REMOVALS, "10-base.onc")
+    oncd.push(onc.document(onc.simple("old"), onc.authority("ca", ca, web=True)), "20-site.onc")
+    oncd.push("{", "20-site.onc")
+    oncd.push("{}", "10-base.onc")
+    assert nm.names() == ["old"] and is_trusted("ca")
+
+
 def test_nor_to_the_same_entry_with_another_authority(lose_the_site_file, ca, other_ca):
     oncd.push(onc.document(pinned("ca"), onc.authority("ca", ca)), "10-base.onc")
     oncd.push(onc.document(pinned("ca"), onc.authority("ca", other_ca)), "20-site.onc")
