@@ -57,7 +57,11 @@ gives_way(const OncdReading *vanished, const Claim *earlier, const char *owner)
         return TRUE;
     if (!before || before->origin != vanished->source->origin)
         return earlier->removes;
-    return before->source && oncd_source_covers(earlier->reading->source, before->source);
+    for (; earlier && before->source; earlier = earlier->earlier) {
+        if (oncd_source_covers(earlier->reading->source, before->source))
+            return TRUE;
+    }
+    return FALSE;
 }
 
 static void
@@ -272,7 +276,12 @@ accept_claim(Desire *desire, const Claim *claim, OncdNetwork *network)
 static gboolean
 had_last_version(const OncdReading *reading, const OncdNetwork *before)
 {
-    return before && (before->version || before->basis.own) &&
+    const OncdInput *accepted = before ? before->basis.own : NULL;
+    const OncdInput *offered = reading->record->input;
+    /* An entry that has waited for a login may be the very one that is now refused. */
+    gboolean has_older = accepted && !(offered && g_str_equal(accepted->sha256, offered->sha256));
+
+    return before && (before->version || has_older) &&
            (oncd_source_covers(reading->source, before->source) || may_have_taken(reading, before));
 }
 

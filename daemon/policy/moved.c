@@ -46,7 +46,10 @@ oncd_moved_set_baselines(const GPtrArray *readings)
             continue;
         reading->baseline = faulty[origin] && !newly_faulty[origin] ? reading->before->baseline
                                                                     : reading->before->input;
-        oncd_input_set(&reading->record->baseline, faulty[origin] ? reading->baseline : NULL);
+        /* The first release kept no input, so what is read now has to stand for it. */
+        if (faulty[origin])
+            oncd_input_set(&reading->record->baseline,
+                           reading->before->input ? reading->baseline : reading->record->input);
     }
 }
 
@@ -109,16 +112,24 @@ gboolean
 oncd_may_have_moved(const OncdReading *reading, const char *owner, const char *from,
                     const char *kind, const char *guid)
 {
+    gboolean said_anew = FALSE;
+
     ONC_FOREACH (const OncdReading, other, reading->all) {
         const OncEntry *entry = other != reading && oncd_source_concerns(other->source, owner)
                                     ? find_entry(other->record->input, kind, guid)
                                     : NULL;
 
-        if (entry && (oncd_source_covers(other->source, from) ||
-                      (!entry->refused && !was_outranked(other, entry, from, kind))))
+        if (!entry)
+            continue;
+        if (oncd_source_covers(other->source, from))
             return FALSE;
+        /* A held file says nothing new, but still outranks what an earlier one says. */
+        if (!oncd_reading_is_held(other))
+            said_anew |= !entry->refused && !was_outranked(other, entry, from, kind);
+        else if (!other->vanished)
+            said_anew = FALSE;
     }
-    return TRUE;
+    return !said_anew;
 }
 
 void
@@ -175,7 +186,10 @@ keep_removals(const OncdReading *reading, const OncdSourceRecord *before, const 
     json_t *is_own;
 
     json_object_foreach (json_object_get(before->removals, kind), guid, is_own) {
-        if ((before == reading->before && json_is_true(is_own)) || !may_hide(reading, kind, guid) ||
+        gboolean is_same_file = before == reading->before;
+
+        if ((is_same_file && json_is_true(is_own)) ||
+            !(may_hide(reading, kind, guid) || (is_same_file && reading->vanished)) ||
             json_object_get(json_object_get(reading->record->removals, kind), guid) ||
             !oncd_may_have_moved(reading, owner, before->name, kind, guid) ||
             was_given(reading, kind, guid))

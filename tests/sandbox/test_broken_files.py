@@ -267,6 +267,18 @@ def test_nor_to_the_same_entry_with_another_authority(lose_the_site_file, ca, ot
     assert other_ca.base64 in pinned_certificates() and ca.base64 not in pinned_certificates()
 
 
+@pytest.mark.parametrize("removes", [False, True])
+def test_two_deleted_files_that_are_held_do_not_give_way_to_each_other(removes, ca):
+    given = onc.document(onc.simple("old"), onc.authority("ca", ca, web=True))
+    oncd.push(given if removes else REMOVALS, "10.onc")
+    for name in "20.onc", "30.onc":
+        oncd.push(REMOVALS if removes else given, name)
+    oncd.push("{", "40.onc")
+    for name in "20.onc", "30.onc":
+        oncd.withdraw(name)
+        assert (nm.names(), is_trusted("ca")) == (([], False) if removes else (["old"], True))
+
+
 def test_a_deleted_file_that_is_held_gives_way_in_certificates_and_restrictions_too(ca):
     oncd.push(onc.document(onc.simple("old"), onc.authority("ca", ca, web=True),
                            GlobalNetworkConfiguration={"BlockedHexSSIDs": ["61"]}), "v9.onc")
@@ -348,7 +360,19 @@ def test_a_refused_entry_leaves_its_last_content_to_a_user_who_logs_in_later(fir
     assert value(bobs["uuids"][0], "802-1x.domain-suffix-match") == "site.example"
 
 
-def test_but_not_what_another_user_had_from_a_file_of_their_own(cleanup, ca):
+def test_an_entry_refused_at_the_first_login_leaves_an_earlier_files(cleanup, ca, other_ca):
+    world.give_seat(cleanup)
+    oncd.push(onc.document(*checked(ca, "site.example")), "10.onc", oncd.EVERYONE)
+    oncd.push(onc.document(pinned("gone"), onc.authority("gone", other_ca)), "20.onc",
+              oncd.EVERYONE)
+    oncd.push({"Certificates": [{"GUID": "gone", "Remove": True}]}, "30.onc", oncd.EVERYONE)
+    world.log_in(users.BOB)
+    oncd.reload()
+    (uuid,) = oncd.network("corp", users.BOB)["uuids"]
+    assert value(uuid, "802-1x.domain-suffix-match") == "site.example"
+
+
+def test_a_user_does_not_inherit_what_another_had_from_a_file_of_their_own(cleanup, ca):
     world.give_seat(cleanup)
     world.log_in(users.ALICE)
     oncd.push(onc.document(*checked(ca, "alice.example")), user=users.ALICE)

@@ -77,3 +77,19 @@ def test_an_upgrade_that_meets_a_broken_file_changes_nothing(before):
     check_nothing_is_lost(before)
     assert networks()["office"]["state"] == "stale"
     assert files.stamps(nm.PROFILE_DIR, oncd.CREDENTIAL_DIR) == written
+
+
+def test_a_restriction_stays_whose_file_was_replaced_by_a_broken_one_meanwhile():
+    blocked = {"BlockedHexSSIDs": ["61"]}
+    oncd.push({"GlobalNetworkConfiguration": {"BlockedHexSSIDs": []}}, "10.onc")
+    restrictions = oncd.push({"GlobalNetworkConfiguration": blocked}, "20.onc")["restrictions"]
+    oncd.stop()
+    path = oncd.STATE_DIR / "state.json"
+    state = json.loads(path.read_text())
+    for source in state["sources"]:
+        del source["input"]
+    path.write_text(json.dumps(state))
+    oncd.policy_path("20.onc").unlink()
+    oncd.write_policy("{", "30.onc")
+    for _ in range(3):
+        assert oncd.reload()["restrictions"] == restrictions

@@ -90,8 +90,14 @@ random_policy(GRand *dice, gboolean may_be_bad)
     return sources;
 }
 
-/* As a daemon that has just started would. Returns whether anything was written. */
-static gboolean
+typedef enum {
+    WROTE_NOTHING,
+    WROTE_STATE,
+    WROTE_PROFILES,
+} Written;
+
+/* As a daemon that has just started would. */
+static Written
 apply(const char *root, GPtrArray *sources)
 {
     g_autoptr(OncdMachine) machine = oncd_machine_new(ONCD_MACHINE_IMAGE, root);
@@ -100,11 +106,15 @@ apply(const char *root, GPtrArray *sources)
     g_autoptr(OncdPlan) plan = NULL;
 
     oncd_sources_parse(machine, sources, NULL);
+    g_assert_true(oncd_store_ensure_seal_key(machine, NULL));
+    oncd_inputs_open(machine, previous, sources);
     desired = oncd_desire(machine, sources, previous);
     plan = oncd_plan_new(machine, previous, desired);
     g_assert_true(oncd_commit_install(plan, NULL) && oncd_commit_finish(plan, NULL));
     oncd_commit_sweep(machine, desired);
-    return !oncd_plan_is_empty(plan);
+    if (g_hash_table_size(plan->uuids) > 0)
+        return WROTE_PROFILES;
+    return oncd_plan_is_empty(plan) ? WROTE_NOTHING : WROTE_STATE;
 }
 
 /* Removes a tree, adding each file's text to `files` by its path below /etc. */
@@ -122,6 +132,20 @@ harvest(const char *path, json_t *files)
     if (!dir && files && strstr(path, "/etc/") && g_file_get_contents(path, &text, NULL, NULL))
         onc_json_set_string(files, g_strrstr(path, "/etc/"), text);
     g_assert_no_errno(g_remove(path));
+}
+
+/* Truncates one of the files, and may rename it too. */
+static void
+break_file(GRand *dice, GPtrArray *sources)
+{
+    guint index = g_rand_int_range(dice, 0, (int) sources->len);
+    OncdSource *old = sources->pdata[index];
+    g_autofree char *name = g_strconcat(old->name, g_rand_boolean(dice) ? "" : ".new.onc", NULL);
+    g_autoptr(GBytes) bytes = g_bytes_new_static("{", 1);
+
+    sources->pdata[index] = oncd_source_new(name, ONC_ORIGIN_DEVICE_POLICY, NULL);
+    oncd_source_fill(sources->pdata[index], bytes, NULL);
+    oncd_source_free(old);
 }
 
 static void
@@ -142,7 +166,12 @@ test_series(void)
             g_autoptr(GPtrArray) sources = random_policy(dice, TRUE);
 
             apply(worn, sources);
-            g_assert_false(apply(worn, sources));
+            g_assert_cmpint(apply(worn, sources), ==, WROTE_NOTHING);
+            if (sources->len == 0 || g_rand_boolean(dice))
+                continue;
+            break_file(dice, sources);
+            g_assert_cmpint(apply(worn, sources), !=, WROTE_PROFILES);
+            g_assert_cmpint(apply(worn, sources), ==, WROTE_NOTHING);
         }
         apply(worn, last);
         apply(fresh, last);
