@@ -306,7 +306,7 @@ resume_vpn(gpointer uuid, gpointer value, gpointer unused)
     if (!is_back(cut->device))
         return FALSE;
     if (active)
-        return !active->was_activated;
+        return active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING;
     if (!oncd_gate_up(&(OncdIntent){.uuid = uuid, .is_substitute = TRUE}, NULL))
         return FALSE;
     oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-resumed", network_of(uuid),
