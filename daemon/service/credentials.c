@@ -239,6 +239,15 @@ change_imported_profile(Change *change, const char *uuid, GError **error)
     return reply != NULL;
 }
 
+/* A retired import stands where the user's copy of policy's network would go. */
+static gboolean
+hides_policy(const Change *change, const OncdNetwork *network)
+{
+    return network->origin == ONC_ORIGIN_IMPORT && network->owner &&
+           json_object_get(network->notes, ONCD_RETIRED_NOTE) &&
+           oncd_state_find(oncd_engine_state(change->engine), NULL, network->guid);
+}
+
 /* Returns whether it has answered the call, or will. */
 static gboolean
 begin(Change *change, GError **error)
@@ -259,6 +268,10 @@ begin(Change *change, GError **error)
     if (!network || !network->version)
         return onc_fail(error, ONC_ERROR_NOT_FOUND,
                         _("no installed network has this GUID; see \"oncctl status\""));
+    if (hides_policy(change, network))
+        return onc_fail(error, ONC_ERROR_INVALID,
+                        _("policy now sets up this network, and your import of it is still "
+                          "installed; remove that with \"oncctl forget\" and try again"));
     oncd_log(G_LOG_LEVEL_MESSAGE, "credentials", network,
              _("%s sets the credentials of this network"), change->request->user);
     if (network->origin != ONC_ORIGIN_IMPORT)
