@@ -187,11 +187,25 @@ is_on_trial(const OncdNetwork *network)
     return oncd_fallback_record(network) && !onc_json_bool(oncd_fallback_record(network), "in_use");
 }
 
+static void reconnect(Trial *trial, const OncdActive *active);
+
+/* A port stays open over NetworkManager's restart, which then takes it on without logging in. */
+static gboolean
+has_skipped_login(const Trial *trial, const OncdActive *active)
+{
+    g_autoptr(NMConnection) profile = NULL;
+
+    if (active && oncd_nm_has_assumed(trial->trials->nm, active))
+        profile = oncd_installed_profile(oncd_engine_machine(trial->trials->engine), active->uuid);
+    return profile && nm_connection_get_setting_802_1x(profile);
+}
+
 static void
 on_surveyed(const char *flaw, gpointer data)
 {
     Trial *trial = data;
     OncdNetwork *network = network_of(trial);
+    const OncdActive *active = oncd_network_find_active(trial->trials->nm, network);
 
     if (flaw) {
         give_up(trial, flaw);
@@ -201,6 +215,11 @@ on_surveyed(const char *flaw, gpointer data)
     halt(trial);
     if (!is_on_trial(network))
         return;
+    if (has_skipped_login(trial, active)) {
+        trial->cut_link = TRUE;
+        reconnect(trial, active);
+        return;
+    }
     oncd_log(G_LOG_LEVEL_MESSAGE, "proved", network, _("the new version works"));
     oncd_fallback_drop(network);
     trial->cut_link = FALSE;

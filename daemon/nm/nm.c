@@ -16,6 +16,7 @@ struct _OncdNm {
     GHashTable *properties;
     GPtrArray *active;
     GHashTable *failures; /* by UUID */
+    GHashTable *assumed;  /* the devices whose connection NetworkManager found in place */
 };
 
 G_DEFINE_FINAL_TYPE(OncdNm, oncd_nm, G_TYPE_OBJECT)
@@ -223,6 +224,7 @@ set_running(OncdNm *nm, gboolean running)
 
     nm->running = running;
     g_hash_table_remove_all(nm->properties);
+    g_hash_table_remove_all(nm->assumed);
     if (properties)
         store_properties(nm, properties);
     end_unlisted(nm);
@@ -282,6 +284,10 @@ on_device_state(const char *path, GVariant *arguments, gpointer data)
     guint32 state, old_state, reason;
 
     g_variant_get(arguments, "(uuu)", &state, &old_state, &reason);
+    if (reason == NM_DEVICE_STATE_REASON_CONNECTION_ASSUMED)
+        g_hash_table_add(nm->assumed, g_strdup(path));
+    else if (state < NM_DEVICE_STATE_PREPARE || state > NM_DEVICE_STATE_ACTIVATED)
+        g_hash_table_remove(nm->assumed, path);
     g_signal_emit_by_name(nm, "device-changed", path, state);
     if (old_state < NM_DEVICE_STATE_PREPARE || old_state > NM_DEVICE_STATE_ACTIVATED ||
         (state >= NM_DEVICE_STATE_PREPARE && state <= NM_DEVICE_STATE_ACTIVATED))
@@ -373,6 +379,12 @@ oncd_nm_last_failure(OncdNm *nm, const char *uuid)
     return g_hash_table_lookup(nm->failures, uuid);
 }
 
+gboolean
+oncd_nm_has_assumed(OncdNm *nm, const OncdActive *active)
+{
+    return active->device && g_hash_table_contains(nm->assumed, active->device);
+}
+
 void
 oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced)
 {
@@ -421,6 +433,7 @@ oncd_nm_init(OncdNm *nm)
         g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify) g_variant_unref);
     nm->active = g_ptr_array_new_with_free_func(active_free);
     nm->failures = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    nm->assumed = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
 }
 
 static void
@@ -432,6 +445,7 @@ oncd_nm_finalize(GObject *object)
     g_hash_table_unref(nm->properties);
     g_ptr_array_unref(nm->active);
     g_hash_table_unref(nm->failures);
+    g_hash_table_unref(nm->assumed);
     G_OBJECT_CLASS(oncd_nm_parent_class)->finalize(object);
 }
 

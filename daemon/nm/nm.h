@@ -52,6 +52,9 @@ const OncdActive *oncd_nm_find_active(OncdNm *nm, const char *uuid);
 /* Why the profile last failed, in words; NULL if it has not, or has connected since. */
 const char *oncd_nm_last_failure(OncdNm *nm, const char *uuid);
 
+/* Whether NetworkManager found the connection in place when it started, and did not make it. */
+gboolean oncd_nm_has_assumed(OncdNm *nm, const OncdActive *active);
+
 /* Marks what is on the device, which may be NULL, as ousted, and with a reason as misplaced. The
  * gate does the first by itself. */
 void oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced);

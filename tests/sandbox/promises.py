@@ -42,6 +42,7 @@ class Promises:
         self.accepted = 1  # the revision whose password the server takes
         self.proven = None  # the key of the uplink that has worked with that password
         self.left_by_hand = False
+        self.profile_left = False  # NetworkManager leaves down what was not connected again by hand
         self.session_ended = False
 
     def check_promises(self, harmless, patient):
@@ -185,5 +186,5 @@ class Promises:
             and self.list_allowed((None, UPLINK)) == {self.accepted}
         if patient and (self.proven or is_new_and_right):
             self.proven = eventually(check_working)
-        elif patient and not any(guid == UPLINK for _, guid in self.seen):
+        elif patient and not self.profile_left and not any(guid == UPLINK for _, guid in self.seen):
             eventually(check_cable)

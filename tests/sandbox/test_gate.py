@@ -50,7 +50,18 @@ def test_a_fallback_has_the_password_that_the_user_gave_since(wire, ca):
     assert oncd.profile(GUID)["802-1x"]["password"] == "the new password"
 
 
-def test_so_has_the_fallback_from_another_files_removal_of_a_ca(wire, ca, other_ca):
+def test_a_port_that_stayed_open_while_networkmanager_was_away_proves_no_password(wire, ca):
+    wire.authenticate(ca.server())
+    oncd.apply(*office(ca))
+    wait_up(wire)
+    nm.stop()
+    oncd.push(onc.document(*office(ca, Password="wrong")))
+    nm.start()
+    wait_fallen_back(wire)
+    assert oncd.profile(GUID)["802-1x"]["password"] == onc.PASSWORD
+
+
+def test_a_fallback_has_it_too_after_another_files_removal_of_a_ca(wire, ca, other_ca):
     wire.authenticate(ca.server())
     oncd.apply(onc.ethernet(GUID, EAP=onc.eap(ServerCARefs=["ca", "next"], Password=None)),
                onc.authority("ca", ca), onc.authority("next", other_ca))
@@ -255,6 +266,9 @@ def test_an_import_that_works_stays_until_policy_has_connected(seat, importer, c
     oncd.restart()
     assert "stale" in [network["state"] for network in oncd.reload()["networks"]]
     assert nm.profile(imported)["802-1x"]["password"] == onc.PASSWORD
+    if importer:
+        refusal = oncd.oncctl("credentials", "--username", "her", GUID, user=importer, check=1)
+        assert "oncctl forget" in refusal.stderr
 
     oncd.apply(*office(ca, Identity="device", Password="right"))
     wait_until(lambda: not alices(), "the import to go")

@@ -301,8 +301,8 @@ class Machine(Promises, RuleBasedStateMachine):
             if self.left_by_hand:
                 # nmcli may pick a profile that a restriction forbids, and so change nothing.
                 nm.nmcli("device", "set", self.wire.interface, "autoconnect", "yes")
-                nm.nmcli("--wait", 0, "device", "connect", self.wire.interface, check=False)
-                self.left_by_hand = False
+                done = nm.nmcli("--wait", 0, "device", "connect", self.wire.interface, check=False)
+                self.left_by_hand, self.profile_left = False, done.returncode != 0
             else:
                 nm.nmcli("device", "disconnect", self.wire.interface, check=(0, 6))
                 nm.nmcli("device", "set", self.wire.interface, "autoconnect", "no")
