@@ -101,6 +101,7 @@ test_case(gconstpointer data)
     g_assert_cmpint(oncd_draft_merge(&draft), ==, ONCD_VERDICT_READY);
     assert_equal(draft.network, expected);
     json_decref(draft.network);
+    json_decref(draft.device_references);
 }
 
 static void
