@@ -168,6 +168,19 @@ on_active_added(const char *manager, GVariant *arguments, gpointer data)
         add_active(data, path, properties);
 }
 
+/* A VPN that NetworkManager refuses to start goes without ever changing its state. */
+static void
+on_active_removed(const char *manager, GVariant *arguments, gpointer data)
+{
+    OncdActive *active;
+    const char *path;
+
+    g_variant_get_child(arguments, 0, "&o", &path);
+    active = find_by_path(data, path);
+    if (active && active->vpn && !active->was_activated)
+        set_state(data, active, NM_ACTIVE_CONNECTION_STATE_DEACTIVATED, active->reason);
+}
+
 static GStrv
 list_active_paths(OncdNm *nm)
 {
@@ -243,6 +256,11 @@ on_owner_changed(const char *path, GVariant *arguments, gpointer data)
         set_running(nm, FALSE);
     if (*owner)
         set_running(nm, TRUE);
+    /* Newer versions assume connections before they are on the bus to say so. */
+    ONC_FOREACH (const OncdActive, active, nm->active) {
+        if (active->device)
+            g_hash_table_add(nm->assumed, g_strdup(active->device));
+    }
 }
 
 static void
@@ -320,6 +338,8 @@ oncd_nm_new(sd_bus *bus)
          "(sa{sv}as)", on_manager_changed},
         {ONCD_NM_OBJECT(NULL, "org.freedesktop.DBus.ObjectManager"), "InterfacesAdded",
          NM_DBUS_PATH "/ActiveConnection/", "(oa{sa{sv}})", on_active_added},
+        {ONCD_NM_OBJECT(NULL, "org.freedesktop.DBus.ObjectManager"), "InterfacesRemoved",
+         NM_DBUS_PATH "/ActiveConnection/", "(oas)", on_active_removed},
         {ONCD_NM_OBJECT(NULL, PROPERTIES), "PropertiesChanged", NM_DBUS_INTERFACE_ACTIVE_CONNECTION,
          "(sa{sv}as)", on_active_changed},
         {ONCD_NM_OBJECT(NULL, NM_DBUS_INTERFACE_ACTIVE_CONNECTION), "StateChanged", NULL, "(uu)",

@@ -244,6 +244,17 @@ on_active_changed(Autoconnect *self, const OncdActive *active)
     queue_check(self);
 }
 
+/* NetworkManager may name a primary connection early, but refuses a VPN until that is up. */
+static gboolean
+is_up(OncdNm *nm, const char *path)
+{
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(nm)) {
+        if (g_str_equal(active->path, path))
+            return active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
+    }
+    return FALSE;
+}
+
 /* The primary connection, unless that is a VPN, whose coming and going must not undo the delay. */
 static const char *
 find_uplink(Autoconnect *self, OncdNm *nm)
@@ -256,7 +267,8 @@ find_uplink(Autoconnect *self, OncdNm *nm)
         return NULL;
     if (self->uplink && type && g_str_equal(g_variant_get_string(type, NULL), "vpn"))
         return self->uplink;
-    return g_variant_get_string(primary, NULL);
+    return is_up(nm, g_variant_get_string(primary, NULL)) ? g_variant_get_string(primary, NULL)
+                                                          : NULL;
 }
 
 static void
@@ -302,6 +314,7 @@ start(OncdEngine *engine)
     self->engine = engine;
     self->attempts = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, attempt_free);
     g_signal_connect_swapped(nm, "active-changed", G_CALLBACK(on_active_changed), self);
+    g_signal_connect_swapped(nm, "active-changed", G_CALLBACK(on_manager_changed), self);
     g_signal_connect_swapped(nm, "properties-changed", G_CALLBACK(on_manager_changed), self);
     g_signal_connect_swapped(nm, "running-changed", G_CALLBACK(on_manager_changed), self);
     g_signal_connect_swapped(oncd_sessions_get(), "login", G_CALLBACK(start_all_afresh), self);
