@@ -51,7 +51,7 @@ find_network(const OncdLive *live, const OncdActive *active)
 
     return oncd_network_is_enforced(network) &&
                    oncd_version_find_profile(network->version, active->uuid) &&
-                   active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING
+                   oncd_active_is_live(active)
                ? network
                : NULL;
 }

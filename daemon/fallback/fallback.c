@@ -257,12 +257,6 @@ can_fall_back(const OncdNetwork *before, const OncdNetwork *network)
            (before->origin == network->origin || before->origin != ONC_ORIGIN_USER_POLICY);
 }
 
-static gboolean
-is_same_input(const OncdInput *a, const OncdInput *b)
-{
-    return a && b ? g_str_equal(a->sha256, b->sha256) : a == b;
-}
-
 /* Whether the versions differ only by what the user chose, such as a password typed at a prompt. */
 static gboolean
 is_by_user(const OncdNetwork *before, const OncdNetwork *network)
@@ -272,8 +266,8 @@ is_by_user(const OncdNetwork *before, const OncdNetwork *network)
     return !is_version(before->version, oncd_fallback_record(before), "checksum") &&
            chosen != network->version->settings &&
            !json_equal(chosen, network->version->settings) &&
-           is_same_input(before->basis.own, network->basis.own) &&
-           is_same_input(before->basis.device, network->basis.device);
+           oncd_input_equal(before->basis.own, network->basis.own) &&
+           oncd_input_equal(before->basis.device, network->basis.device);
 }
 
 /* Whether the new version takes the place of the one that the record keeps. */
@@ -406,8 +400,7 @@ committed(gpointer data, const OncdState *previous, GHashTable *written)
         const OncdNetwork *network = oncd_state_find_uuid(state, active->uuid);
 
         if (before && network && !can_fall_back(before, network) && differs(before, network) &&
-            active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING &&
-            g_hash_table_contains(written, active->uuid))
+            oncd_active_is_live(active) && g_hash_table_contains(written, active->uuid))
             oncd_gate_refresh(active);
     }
     oncd_trials_committed(self->trials);

@@ -56,7 +56,7 @@ oncd_retired_follow(OncdEngine *engine, const OncdActive *active)
 {
     const OncdState *state = oncd_engine_state(engine);
     const OncdNetwork *successor = oncd_state_find_uuid(state, active->uuid);
-    gboolean is_up = active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
+    gboolean is_up = oncd_active_is_up(active);
     g_autofree char *key = successor ? oncd_owner_key(successor->owner, successor->guid) : NULL;
 
     if (!successor || !(is_up || active->failed))

@@ -300,10 +300,10 @@ on_active_changed(OncdNm *nm, const OncdActive *active, OncdTrials *trials)
     trial = ensure_trial(trials, network);
     if (trial->changing || g_strcmp0(trial->replaced, active->path) == 0)
         return;
-    if (active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+    if (oncd_active_is_live(active))
         remember_link(trial, active);
 
-    if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED)
+    if (oncd_active_is_up(active))
         start_survey(trial, active);
     else if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATING)
         await_connection(trial);
@@ -313,12 +313,6 @@ on_active_changed(OncdNm *nm, const OncdActive *active, OncdTrials *trials)
         give_up(trial, failure ? failure : "");
     else if (!oncd_network_find_active(nm, network))
         halt(trial);
-}
-
-static gboolean
-is_up(const OncdActive *active)
-{
-    return active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
 }
 
 void
@@ -331,8 +325,9 @@ oncd_trials_measure(OncdTrials *trials, const OncdNetwork *network, json_t *reco
         trial->gateway = oncd_survey_gateway(trial->survey, trial->gateway);
     json_object_set_new(record, "gateway", json_integer(trial->gateway));
     json_object_set_new(record, "connectivity",
-                        json_integer(is_up(active) ? oncd_probe_connectivity(trials->nm, active)
-                                                   : NM_CONNECTIVITY_UNKNOWN));
+                        json_integer(oncd_active_is_up(active)
+                                         ? oncd_probe_connectivity(trials->nm, active)
+                                         : NM_CONNECTIVITY_UNKNOWN));
 }
 
 void
@@ -343,7 +338,7 @@ oncd_trials_expect_change(OncdTrials *trials, const OncdNetwork *before, gboolea
     const OncdActive *active = oncd_network_find_active(trials->nm, before);
 
     if (was_previous)
-        trial->cut_link = is_up(active);
+        trial->cut_link = oncd_active_is_up(active);
     halt(trial);
     trial->changing = TRUE;
     trial->reconnect |= reconnect;
@@ -397,7 +392,7 @@ would_displace(const Trial *trial, const OncdNetwork *network)
     OncdLink link = oncd_link_of_network(network);
 
     ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(trial->trials->nm)) {
-        if (link != ONCD_LINK_VPN && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING &&
+        if (link != ONCD_LINK_VPN && oncd_active_is_live(active) &&
             oncd_link_of_type(active->type) == link &&
             (!trial->device || g_strcmp0(trial->device, active->device) == 0))
             return TRUE;
@@ -437,7 +432,8 @@ static void
 carry_out(Trial *trial, const OncdNetwork *network)
 {
     const OncdActive *active = oncd_network_find_active(trial->trials->nm, network);
-    gboolean in_place = is_up(active) && !active->vpn && active->device && !trial->reconnect;
+    gboolean in_place =
+        oncd_active_is_up(active) && !active->vpn && active->device && !trial->reconnect;
     Urgency urgency = trial->urgency;
 
     trial->changing = trial->reconnect = FALSE;

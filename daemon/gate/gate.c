@@ -258,12 +258,10 @@ static void
 on_reapplied(GVariant *reply, const GError *error, gpointer data)
 {
     g_autofree char *path = data;
+    const OncdActive *active = oncd_nm_active_at(gate->nm, path);
 
-    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
-        if (error && g_str_equal(active->path, path) &&
-            active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
-            oncd_gate_reconnect(active);
-    }
+    if (error && oncd_active_is_live(active))
+        oncd_gate_reconnect(active);
 }
 
 void
@@ -287,7 +285,7 @@ is_back(const char *device)
 {
     ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
         if (!active->vpn && !active->ousted_at && g_strcmp0(active->device, device) == 0 &&
-            active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED)
+            oncd_active_is_up(active))
             return TRUE;
     }
     return FALSE;
@@ -306,7 +304,7 @@ resume_vpn(gpointer uuid, gpointer value, gpointer unused)
     if (!is_back(cut->device))
         return FALSE;
     if (active)
-        return active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING;
+        return oncd_active_is_live(active);
     if (!oncd_gate_up(&(OncdIntent){.uuid = uuid, .is_substitute = TRUE}, NULL))
         return FALSE;
     oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-resumed", network_of(uuid),
@@ -341,11 +339,11 @@ on_active_changed(OncdNm *nm, const OncdActive *active, gpointer data)
     OncdNetwork *network = network_of(active->uuid);
 
     /* NetworkManager goes on with a VPN whose service appears while it is being ended. */
-    if (active->vpn && active->ousted_at && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+    if (active->vpn && active->ousted_at && oncd_active_is_live(active))
         oncd_gate_down(active);
     if (!network)
         return;
-    if (active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING) {
+    if (oncd_active_is_live(active)) {
         forget_leaving(network);
         return;
     }
@@ -369,7 +367,7 @@ on_logout(OncdSessions *sessions, const char *user, gpointer data)
         const char *owner =
             network ? network->owner : g_hash_table_lookup(gate->started, active->uuid);
 
-        if (g_strcmp0(owner, user) == 0 && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+        if (g_strcmp0(owner, user) == 0 && oncd_active_is_live(active))
             oncd_gate_down(active);
     }
     ONC_FOREACH (OncdNetwork, network, oncd_engine_state(gate->engine)->networks) {
@@ -386,7 +384,7 @@ end_policy_of_absent(OncdNm *nm, gpointer data)
         const OncdNetwork *network = network_of(active->uuid);
 
         if (oncd_network_is_enforced(network) && !oncd_owner_is_present(network->owner) &&
-            active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+            oncd_active_is_live(active))
             oncd_gate_down(active);
     }
 }

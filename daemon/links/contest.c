@@ -210,17 +210,11 @@ replace_addressless(OncdContest *contest, const Run *run, const OncdBid *holder)
     return TRUE;
 }
 
-static gboolean
-is_working(const Run *run)
-{
-    return run->active && run->active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
-}
-
 /* Returns FALSE, for a bid that cannot have the device. */
 static gboolean
 remark(const Run *run, const OncdBid *bid, const char *reason, gboolean is_elsewhere)
 {
-    if (is_working(run) && run->applied)
+    if (oncd_active_is_up(run->active) && run->applied)
         json_array_append_new(
             run->remarks,
             json_pack("{ss sb ss ss ss ss*}", "uuid", nm_connection_get_uuid(bid->profile),
@@ -268,7 +262,7 @@ is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
 {
     OncdStanding *standing = standing_of(contest, bid->network);
     const char *hindrance = find_hindrance(run, bid);
-    gint64 last = is_working(run) ? LAST_RETRY_SECONDS : LAST_OFFLINE_RETRY_SECONDS;
+    gint64 last = oncd_active_is_up(run->active) ? LAST_RETRY_SECONDS : LAST_OFFLINE_RETRY_SECONDS;
 
     if (standing->failures > 0) {
         remark(run, bid, standing->failure, FALSE);
@@ -295,7 +289,7 @@ is_its_port(const OncdContest *contest, const Run *run, const OncdBid *bid)
         return TRUE;
     if (run->device->link == ONCD_LINK_WIFI || run->neighbours->is_only_cable)
         return run->active != NULL;
-    return is_working(run) && contest->reach.gateway != ONCD_GATEWAY_SILENT;
+    return oncd_active_is_up(run->active) && contest->reach.gateway != ONCD_GATEWAY_SILENT;
 }
 
 /* Somebody may have typed a password for it, and a takeover that fails is tried again and again. */
@@ -315,7 +309,7 @@ carries_vpn_by_hand(const OncdContest *contest, const Run *run)
 static gboolean
 take_over(OncdContest *contest, const Run *run, const OncdBid *bid)
 {
-    if (is_working(run) && !contest->is_measured) {
+    if (oncd_active_is_up(run->active) && !contest->is_measured) {
         if (!contest->survey)
             contest->survey = oncd_survey_start(oncd_engine_nm(contest->engine), run->active, NULL,
                                                 on_measured, contest);
@@ -337,8 +331,8 @@ take_over(OncdContest *contest, const Run *run, const OncdBid *bid)
     }
     oncd_log(G_LOG_LEVEL_MESSAGE, "took-over", bid->network, _("connecting on %s"),
              run->device->interface);
-    onc_set_string(&contest->displaced, is_working(run) ? run->active->uuid : NULL);
-    if (!is_working(run))
+    onc_set_string(&contest->displaced, oncd_active_is_up(run->active) ? run->active->uuid : NULL);
+    if (!oncd_active_is_up(run->active))
         return TRUE;
     contest->reach.connectivity =
         oncd_probe_connectivity(oncd_engine_nm(contest->engine), run->active);
@@ -381,7 +375,7 @@ judge_holder(OncdContest *contest, const Run *run, const OncdNetwork *network)
         g_clear_pointer(&contest->survey, oncd_survey_free);
         g_clear_pointer(&contest->displaced, g_free);
     }
-    if (!is_working(run) || contest->judged ||
+    if (!oncd_active_is_up(run->active) || contest->judged ||
         (!contest->displaced &&
          (!note || g_strcmp0(onc_json_string(note, "checksum"), network->version->checksum) != 0)))
         return;
@@ -434,13 +428,10 @@ oncd_contest_run(OncdContest *contest, const OncdDevice *device, const OncdNeigh
                  json_t *remarks)
 {
     g_autoptr(NMConnection) applied = NULL;
-    Run run = {device, neighbours, NULL, NULL, remarks};
+    Run run = {device, neighbours,
+               oncd_nm_active_at(oncd_engine_nm(contest->engine), device->active), NULL, remarks};
     gboolean started;
 
-    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(oncd_engine_nm(contest->engine))) {
-        if (g_str_equal(active->path, device->active))
-            run.active = active;
-    }
     /* In between two connections there is nothing to go by, and more news is on its way. */
     if (device->state > NM_DEVICE_STATE_ACTIVATED ||
         (!run.active && !g_str_equal(device->active, "/")))

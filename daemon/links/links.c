@@ -226,7 +226,7 @@ on_wire_changed(const char *path, GVariant *arguments, gpointer data)
         const OncdNetwork *network =
             oncd_state_find_uuid(oncd_engine_state(self->engine), active->uuid);
         g_autoptr(OncdBid) bid = network && !active->vpn && g_strcmp0(active->device, path) == 0 &&
-                                         active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED
+                                         oncd_active_is_up(active)
                                      ? oncd_bid_new(self->engine, network, active->uuid)
                                      : NULL;
 

@@ -250,8 +250,7 @@ on_active_changed(Passwords *self, const OncdActive *active)
     const OncdNetwork *network;
     Login *login;
 
-    if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED &&
-        (login = find_login(self, active->uuid, &network)))
+    if (oncd_active_is_up(active) && (login = find_login(self, active->uuid, &network)))
         renew_agent(login);
 }
 

@@ -35,11 +35,22 @@ active_free(gpointer data)
 }
 
 gboolean
+oncd_active_is_live(const OncdActive *active)
+{
+    return active && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING;
+}
+
+gboolean
+oncd_active_is_up(const OncdActive *active)
+{
+    return active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
+}
+
+gboolean
 oncd_active_is_vpn_over(const OncdActive *active, const char *device)
 {
     return active->vpn && active->was_activated && !active->ousted_at && device &&
-           g_strcmp0(active->device, device) == 0 &&
-           active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING;
+           g_strcmp0(active->device, device) == 0 && oncd_active_is_live(active);
 }
 
 static OncdActive *
@@ -105,7 +116,7 @@ set_state(OncdNm *nm, OncdActive *active, NMActiveConnectionState state,
           NMActiveConnectionStateReason reason)
 {
     /* A VPN's first reason counts: after DEACTIVATING, NetworkManager always names the user. */
-    if (active->vpn && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+    if (active->vpn && oncd_active_is_live(active))
         active->ended_by_hand =
             reason == NM_ACTIVE_CONNECTION_STATE_REASON_USER_DISCONNECTED && !was_ousted(active);
     active->state = state;
@@ -379,6 +390,12 @@ const GPtrArray *
 oncd_nm_list_active(OncdNm *nm)
 {
     return nm->active;
+}
+
+const OncdActive *
+oncd_nm_active_at(OncdNm *nm, const char *path)
+{
+    return find_by_path(nm, path);
 }
 
 const OncdActive *

@@ -23,6 +23,10 @@ typedef struct {
     gboolean misplaced;     /* it did so because the network does not work on that port */
 } OncdActive;
 
+/* A live connection is up or coming up. Both take NULL. */
+gboolean oncd_active_is_live(const OncdActive *active);
+gboolean oncd_active_is_up(const OncdActive *active);
+
 /* Whether it is a plugin VPN that is up, and would end with the connection of this device. */
 gboolean oncd_active_is_vpn_over(const OncdActive *active, const char *device);
 
@@ -48,6 +52,7 @@ GVariant *oncd_nm_property(OncdNm *nm, const char *name);
 /* Of OncdActive. Borrowed until the main loop runs again. */
 const GPtrArray *oncd_nm_list_active(OncdNm *nm);
 const OncdActive *oncd_nm_find_active(OncdNm *nm, const char *uuid);
+const OncdActive *oncd_nm_active_at(OncdNm *nm, const char *path);
 
 /* Why the profile last failed, in words; NULL if it has not, or has connected since. */
 const char *oncd_nm_last_failure(OncdNm *nm, const char *uuid);

@@ -52,7 +52,7 @@ oncd_network_find_active(OncdNm *nm, const OncdNetwork *network)
         const OncdProfile *profile = g_ptr_array_index(network->version->profiles, i);
         const OncdActive *active = oncd_nm_find_active(nm, profile->uuid);
 
-        if (active && active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+        if (oncd_active_is_live(active))
             return active;
     }
     return NULL;

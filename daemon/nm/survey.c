@@ -66,7 +66,7 @@ on_round_over(gpointer data)
     survey->rounds++;
     survey->gateway = oncd_probe_result(survey->probe);
     g_clear_pointer(&survey->probe, oncd_probe_free);
-    if (!active || active->state >= NM_ACTIVE_CONNECTION_STATE_DEACTIVATING)
+    if (!oncd_active_is_live(active))
         return;
     if (survey->judges
             ? judge(survey, active, &flaw)

@@ -277,9 +277,8 @@ static gboolean
 had_last_version(const OncdReading *reading, const OncdNetwork *before)
 {
     const OncdInput *accepted = before ? before->basis.own : NULL;
-    const OncdInput *offered = reading->record->input;
     /* An entry that has waited for a login may be the very one that is now refused. */
-    gboolean has_older = accepted && !(offered && g_str_equal(accepted->sha256, offered->sha256));
+    gboolean has_older = accepted && !oncd_input_equal(accepted, reading->record->input);
 
     return before && (before->version || has_older) &&
            (oncd_source_covers(reading->source, before->source) || may_have_taken(reading, before));

@@ -335,8 +335,7 @@ resume_one(OncdLedger *ledger, const char *uuid, json_t *record, GHashTable *tri
     if (verdict == ONCD_GATE_FORBIDDEN || oncd_ledger_holds(ledger, uuid))
         return FALSE;
     path = oncd_nm_find_profile(nm, uuid);
-    if (!path || verdict == ONCD_GATE_LEFT_BY_HAND ||
-        (active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED))
+    if (!path || verdict == ONCD_GATE_LEFT_BY_HAND || oncd_active_is_up(active))
         return TRUE;
     if (verdict != ONCD_GATE_OPEN || !is_free ||
         (device && !g_hash_table_add(tried, g_strdup(device))))

@@ -177,12 +177,6 @@ find_in_range(Restrictions *self)
     return oncd_range_find(self->range, can_be_joined, rules);
 }
 
-static gboolean
-is_live(const OncdActive *active)
-{
-    return active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING;
-}
-
 static const char *
 find_objection(Restrictions *self, const OncdActive *active)
 {
@@ -235,7 +229,7 @@ sweep(Restrictions *self, const char *replacement)
     ONC_FOREACH (OncdActive, active, list) {
         const char *field = NULL;
 
-        if (is_live(active) && !g_hash_table_contains(self->ending, active->path))
+        if (oncd_active_is_live(active) && !g_hash_table_contains(self->ending, active->path))
             field = find_objection(self, active);
         if (field)
             end_connection(self, active, field, replacement);
@@ -251,8 +245,7 @@ choose_scan_interval(const Restrictions *self)
                                              "ScanInterval", DEFAULT_SCAN_SECONDS);
 
     ONC_FOREACH (OncdActive, active, list) {
-        if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED &&
-            oncd_link_of_type(active->type) == ONCD_LINK_WIFI &&
+        if (oncd_active_is_up(active) && oncd_link_of_type(active->type) == ONCD_LINK_WIFI &&
             oncd_inventory_find(self->foreign, active->uuid))
             return CLAMP(seconds, 0, 24 * 60 * 60);
     }

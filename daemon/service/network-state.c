@@ -193,7 +193,7 @@ oncd_network_state_add(json_t *fields, const OncdNetwork *network, OncdNm *nm, G
 {
     const GPtrArray *profiles = network->version ? network->version->profiles : NULL;
     const OncdActive *active = oncd_network_find_active(nm, network);
-    gboolean connected = active && active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
+    gboolean connected = oncd_active_is_up(active);
     const char *failure = connected ? NULL : find_failure(nm, profiles);
     g_autofree char *hex_ssid = network->version ? oncd_network_hex_ssid(network) : NULL;
 

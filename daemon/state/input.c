@@ -45,6 +45,12 @@ oncd_input_set(OncdInput **slot, OncdInput *input)
         oncd_input_unref(old);
 }
 
+gboolean
+oncd_input_equal(const OncdInput *a, const OncdInput *b)
+{
+    return a && b ? g_str_equal(a->sha256, b->sha256) : a == b;
+}
+
 char *
 oncd_input_path(const OncdInput *input)
 {

@@ -24,6 +24,9 @@ void oncd_input_unref(OncdInput *input);
 /* Takes a reference to `input`, which may be NULL, and drops what `slot` held. */
 void oncd_input_set(OncdInput **slot, OncdInput *input);
 
+/* Whether they have the same content. Either may be NULL. */
+gboolean oncd_input_equal(const OncdInput *a, const OncdInput *b);
+
 /* Without the machine's root. */
 char *oncd_input_path(const OncdInput *input);
 

@@ -229,10 +229,10 @@ on_active_changed(Autoconnect *self, const OncdActive *active)
         return;
     Attempt *attempt = ensure_attempt(self, network);
 
-    if (active->state < NM_ACTIVE_CONNECTION_STATE_DEACTIVATING) {
+    if (oncd_active_is_live(active)) {
         g_clear_handle_id(&attempt->timer, g_source_remove);
         attempt->lacks_secret = FALSE;
-        if (active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED && !attempt->up_since)
+        if (oncd_active_is_up(active) && !attempt->up_since)
             attempt->up_since = g_get_monotonic_time();
         return;
     }
@@ -244,31 +244,20 @@ on_active_changed(Autoconnect *self, const OncdActive *active)
     queue_check(self);
 }
 
-/* NetworkManager may name a primary connection early, but refuses a VPN until that is up. */
-static gboolean
-is_up(OncdNm *nm, const char *path)
-{
-    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(nm)) {
-        if (g_str_equal(active->path, path))
-            return active->state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED;
-    }
-    return FALSE;
-}
-
 /* The primary connection, unless that is a VPN, whose coming and going must not undo the delay. */
 static const char *
 find_uplink(Autoconnect *self, OncdNm *nm)
 {
     GVariant *primary = oncd_nm_property(nm, "PrimaryConnection");
     GVariant *type = oncd_nm_property(nm, "PrimaryConnectionType");
+    const char *path = primary ? g_variant_get_string(primary, NULL) : "/";
 
-    if (!oncd_nm_is_running(nm) || !primary ||
-        g_str_equal(g_variant_get_string(primary, NULL), "/"))
+    if (!oncd_nm_is_running(nm) || g_str_equal(path, "/"))
         return NULL;
     if (self->uplink && type && g_str_equal(g_variant_get_string(type, NULL), "vpn"))
         return self->uplink;
-    return is_up(nm, g_variant_get_string(primary, NULL)) ? g_variant_get_string(primary, NULL)
-                                                          : NULL;
+    /* NetworkManager may name a primary connection early, but refuses a VPN until that is up. */
+    return oncd_active_is_up(oncd_nm_active_at(nm, path)) ? path : NULL;
 }
 
 static void

@@ -261,8 +261,7 @@ on_service_signal(sd_bus_message *message, void *data, sd_bus_error *unused)
     ONC_FOREACH (OncdActive, active, oncd_nm_list_active(oncd_engine_nm(self->engine))) {
         OncdNetwork *network = active->vpn ? find_network(self, active) : NULL;
 
-        if (!network || active->state >= NM_ACTIVE_CONNECTION_STATE_DEACTIVATING ||
-            !oncd_pushed_is_from(message, active))
+        if (!network || !oncd_active_is_live(active) || !oncd_pushed_is_from(message, active))
             continue;
         g_autoptr(GVariant) arguments = oncd_bus_read(message, NULL);
         g_autoptr(GVariant) config = arguments ? g_variant_get_child_value(arguments, 0) : NULL;
