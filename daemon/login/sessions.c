@@ -9,6 +9,7 @@
 #define LOGIND_NAME "org.freedesktop.login1"
 #define LOGIND_PATH "/org/freedesktop/login1"
 #define LOGIND_MANAGER LOGIND_NAME ".Manager"
+#define IDLE_HINT g_variant_new("(ss)", LOGIND_MANAGER, "IdleHint")
 
 struct _OncdSessions {
     GObject parent;
@@ -235,8 +236,7 @@ on_idle_hint(GVariant *reply, const GError *error, gpointer data)
 static void
 ask_idle_hint(OncdSessions *self)
 {
-    oncd_bus_call(self->bus, &logind_properties, "Get",
-                  g_variant_new("(ss)", LOGIND_MANAGER, "IdleHint"), "(v)", on_idle_hint, NULL);
+    oncd_bus_call(self->bus, &logind_properties, "Get", IDLE_HINT, "(v)", on_idle_hint, NULL);
 }
 
 static void
@@ -305,6 +305,7 @@ static gpointer
 sessions_start(OncdEngine *engine)
 {
     OncdSessions *self = instance = g_object_new(ONCD_TYPE_SESSIONS, NULL);
+    g_autoptr(GVariant) hint = NULL;
 
     self->bus = oncd_engine_bus(engine);
     self->owner_slot = oncd_bus_subscribe(self->bus, ONCD_BUS_DAEMON, "NameOwnerChanged",
@@ -313,7 +314,9 @@ sessions_start(OncdEngine *engine)
         oncd_bus_subscribe(self->bus, &logind_properties, "PropertiesChanged", LOGIND_MANAGER,
                            "(sa{sv}as)", on_properties_changed, self);
     follow_sessions(self);
-    ask_idle_hint(self);
+    /* An answer that came after the start would look like a change. */
+    hint = oncd_bus_call_sync(self->bus, &logind_properties, "Get", IDLE_HINT, "(v)", NULL);
+    on_idle_hint(hint, NULL, NULL);
     g_signal_connect(self, "local-changed", G_CALLBACK(on_local_changed), NULL);
     return self;
 }

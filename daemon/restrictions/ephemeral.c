@@ -194,23 +194,6 @@ on_idle_changed(Ephemeral *self)
         expire(self);
 }
 
-/* The sessions learn of an idle machine only after the start, which then looks like a change. */
-static gboolean
-is_idle_already(OncdEngine *engine)
-{
-    static const OncdBusTarget logind = {"org.freedesktop.login1", "/org/freedesktop/login1",
-                                         "org.freedesktop.DBus.Properties"};
-    g_autoptr(GVariant) reply = oncd_bus_call_sync(
-        oncd_engine_bus(engine), &logind, "Get",
-        g_variant_new("(ss)", "org.freedesktop.login1.Manager", "IdleHint"), "(v)", NULL);
-    g_autoptr(GVariant) hint = NULL;
-
-    if (reply)
-        g_variant_get(reply, "(v)", &hint);
-    return hint && g_variant_is_of_type(hint, G_VARIANT_TYPE_BOOLEAN) &&
-           g_variant_get_boolean(hint);
-}
-
 static void
 on_running_changed(Ephemeral *self)
 {
@@ -225,7 +208,7 @@ start(OncdEngine *engine)
     OncdSessions *sessions = oncd_sessions_get();
 
     self->engine = engine;
-    self->idle = is_idle_already(engine);
+    self->idle = oncd_sessions_is_idle(sessions);
     self->values_due = self->networks_due =
         oncd_boot_has_passed(json_object_get(oncd_engine_state(engine)->notes, NOTES));
     g_signal_connect_swapped(sessions, "logout", G_CALLBACK(on_session_ended), self);
