@@ -328,6 +328,13 @@ def test_ignoring_the_default_route_covers_a_redirection_of_ipv6(site):
     assert_direct(ELSEWHERE, ELSEWHERE6)
 
 
+def replug(site):
+    site.ip(f"link set {site.port} down")
+    wait_until(lambda: "off" in nm.nmcli("-g", "WIRED-PROPERTIES.CARRIER", "device", "show",
+                                         site.interface).stdout)
+    site.ip(f"link set {site.port} up")
+
+
 def test_a_vpn_returns_when_the_daemon_has_logged_in_again_below_it(site, ca):
     site.authenticate(ca.server())
     site.openvpn_server(push=REDIRECT + NAMES)
@@ -337,10 +344,7 @@ def test_a_vpn_returns_when_the_daemon_has_logged_in_again_below_it(site, ca):
     uuid = oncd.uuid("vpn")
     nm.up(uuid)
     first = nm.active()[uuid]
-    site.ip(f"link set {site.port} down")
-    wait_until(lambda: "off" in nm.nmcli("-g", "WIRED-PROPERTIES.CARRIER", "device", "show",
-                                         site.interface).stdout)
-    site.ip(f"link set {site.port} up")
+    replug(site)
     wait_until(lambda: nm.active().get(uuid, first) != first, "the VPN to be back")
     assert_full()
 
@@ -359,3 +363,25 @@ def test_a_takeover_waits_for_a_vpn_that_was_started_by_hand(site):
     assert nm.active()[uuid] == connection
     nm.down(uuid)
     nm.wait_active(oncd.uuid("uplink"))
+
+
+def test_a_vpn_that_outlived_the_login_below_it_can_be_disconnected(site, ca, tmp_path):
+    site.authenticate(ca.server())
+    site.openvpn_server(push=ROUTE)
+    oncd.apply({**UPLINK, **onc.ethernet("uplink", EAP=onc.eap(ServerCARefs=["ca"]))},
+               onc.authority("ca", ca))
+    uplink = nm.wait_active(oncd.uuid("uplink"))
+    oncd.oncctl("import", "--system", "--yes",
+                onc.write(tmp_path / "vpn.onc", onc.document(*site.openvpn())))
+    uuid = oncd.uuid("vpn")
+    nm.nmcli("connection", "modify", uuid, "vpn.persistent", "yes")
+    nm.up(uuid)
+    before = nm.active()
+    replug(site)
+    wait_until(lambda: nm.active().get(uplink, before[uplink]) != before[uplink], "a new login")
+    assert wait_until(lambda: nm.active().get(uuid), "the VPN") == before[uuid]
+
+    nm.down(uuid)
+    wait_until(lambda: "disconnected on request" in oncd.log(), "the daemon to notice")
+    oncd.reload()
+    assert "starting a VPN again" not in oncd.log()
