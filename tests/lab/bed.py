@@ -82,10 +82,11 @@ def pytest_runtest_teardown() -> None:
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Function) -> Iterator[None]:
     """Adds the ends of the logs to a failure, and lists the skipped tests that the virtual machine
-    can run. It has no desktop."""
+    can run. It has no desktop, and is too slow for random histories."""
     outcome: Any = yield
     report = outcome.get_result()
-    if report.skipped and net.NEEDS_VM in report.longrepr[2] and "desktop" not in item.fixturenames:
+    if report.skipped and net.NEEDS_VM in report.longrepr[2] \
+            and not {"desktop", "seed"} & set(item.fixturenames):
         with (OUT / "for-vm").open("a") as listed:
             print(item.nodeid, file=listed)
     if report.failed:

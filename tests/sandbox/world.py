@@ -10,6 +10,7 @@ from typing import NamedTuple
 from model import BAD, CA, EPHEMERAL, NETWORKS, REMOVE, RESTRICTED, UPLINK, Content, Entry
 
 from lab import files, nm, onc, oncd, pki, run
+from lab.users import ALICE, BOB
 
 LOGIND = Path("/run/systemd")
 BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
@@ -126,10 +127,14 @@ def full_disk(folder: Path) -> Iterator[None]:
 
 def give_seat(cleanup: ExitStack) -> None:
     """logind cannot run without systemd, so log_in() writes the files through which it tells of
-    sessions. NetworkManager looks for their folders as it starts."""
-    for folder in "seats", "sessions", "users":
-        (LOGIND / folder).mkdir(parents=True)
-        cleanup.callback(files.remove, LOGIND / folder)
+    sessions. NetworkManager sees none unless it finds all of these folders as it starts."""
+    for name in "machines", "seats", "sessions", "users":
+        folder = LOGIND / name
+        if not folder.exists():
+            folder.mkdir(parents=True)
+            cleanup.callback(files.remove, folder)
+        for user in ALICE, BOB:
+            cleanup.callback((folder / str(pwd.getpwnam(user).pw_uid)).unlink, missing_ok=True)
 
 
 def log_in(user: str) -> None:
@@ -142,9 +147,15 @@ def log_in(user: str) -> None:
         "SEAT=seat0\n").encode())
 
 
-def log_out(user: str) -> None:
-    for folder in "sessions", "users":
-        (LOGIND / folder / str(pwd.getpwnam(user).pw_uid)).unlink()
+def log_out(user: str, lingers: bool = False) -> None:
+    """For NetworkManager, a user is there for as long as their services run."""
+    (LOGIND / f"sessions/{pwd.getpwnam(user).pw_uid}").unlink()
+    if not lingers:
+        stop_lingering(user)
+
+
+def stop_lingering(user: str) -> None:
+    (LOGIND / f"users/{pwd.getpwnam(user).pw_uid}").unlink()
 
 
 def give_boot_id(cleanup: ExitStack, path: Path) -> None:
