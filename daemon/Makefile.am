@@ -118,6 +118,7 @@ oncd_SOURCES = \
 	daemon/fallback/retired.c \
 	daemon/fallback/trial.c \
 	daemon/gate/gate.c daemon/gate/gate.h \
+	daemon/gate/resume.c daemon/gate/resume.h \
 	daemon/links/bids.c daemon/links/bids.h \
 	daemon/links/contest.c daemon/links/contest.h \
 	daemon/links/links.c \

@@ -4,6 +4,7 @@
 
 #include "base/boot.h"
 #include "engine/log.h"
+#include "gate/resume.h"
 #include "login/sessions.h"
 #include "nm/device.h"
 #include "nm/profiles.h"
@@ -14,7 +15,8 @@
 #define OLD_LEFT_NOTE "vpn_disconnected"
 
 #define ACTIVATE_SECONDS 25
-#define RESUME_TIME (2 * G_TIME_SPAN_MINUTE)
+/* For NetworkManager a user is there until logind stops their services, which takes 10 seconds. */
+#define LEAVING_SECONDS 15
 
 #define MANAGER ONCD_NM_OBJECT(NM_DBUS_PATH, NM_DBUS_INTERFACE)
 
@@ -23,17 +25,11 @@ typedef struct {
     OncdNm *nm;
     /* The owners of the private profiles, not oncd's, that it started, by UUID. */
     GHashTable *started;
-    /* The VPNs that ended because it changed the connection below them: UUID to Cut. */
-    GHashTable *cut;
-    guint resume_source;
-    OncdRuleFunc forbids;
-    gpointer rule_data;
+    GHashTable *leaving; /* the users who have just logged out */
+    guint leaving_timer;
+    OncdResumer *resumer;
+    OncdGateRules rules;
 } Gate;
-
-typedef struct {
-    char *device;
-    gint64 time;
-} Cut;
 
 static Gate *gate;
 
@@ -115,7 +111,7 @@ weigh(const OncdIntent *intent, char **device)
         return ONCD_GATE_OWNER_ABSENT;
     if (left && !oncd_boot_has_passed(left) && !intent->is_substitute)
         return ONCD_GATE_LEFT_BY_HAND;
-    if (gate->forbids && gate->forbids(subject.link, intent->uuid, gate->rule_data))
+    if (gate->rules.forbids && gate->rules.forbids(subject.link, intent->uuid, gate->rules.data))
         return ONCD_GATE_FORBIDDEN;
     return choose_device(intent, subject.link, device) ? ONCD_GATE_OPEN : ONCD_GATE_LEFT_BY_HAND;
 }
@@ -126,27 +122,6 @@ oncd_gate_weigh(const OncdIntent *intent)
     g_autofree char *device = NULL;
 
     return weigh(intent, &device);
-}
-
-static void
-cut_free(gpointer data)
-{
-    g_free(((Cut *) data)->device);
-    g_free(data);
-}
-
-static void
-note_cut_vpns(const char *device)
-{
-    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
-        Cut *cut;
-
-        if (!oncd_active_is_vpn_over(active, device))
-            continue;
-        cut = g_new(Cut, 1);
-        *cut = (Cut){g_strdup(device), g_get_monotonic_time()};
-        g_hash_table_insert(gate->cut, g_strdup(active->uuid), cut);
-    }
 }
 
 static gboolean
@@ -164,7 +139,7 @@ activate(const char *uuid, const char *device, GError **error)
     if (!call || !(reply = oncd_bus_send_sync(call, ACTIVATE_SECONDS, "(o)", error)))
         return FALSE;
     oncd_nm_note_ousted(gate->nm, device, NULL);
-    note_cut_vpns(device);
+    oncd_resumer_note_cut(gate->resumer, device);
     if (subject.owner && !subject.network)
         g_hash_table_insert(gate->started, g_strdup(uuid), g_steal_pointer(&subject.owner));
     return TRUE;
@@ -214,7 +189,24 @@ deactivate(const OncdActive *active, OncdReplyFunc callback)
 void
 oncd_gate_down(const OncdActive *active)
 {
+    g_autoptr(json_t) ended =
+        json_pack("{s{ss* ss}}", active->uuid, "device", active->device, "type", active->type);
+
+    if (!active->vpn)
+        oncd_gate_note_ended(ended);
     deactivate(active, on_deactivated);
+}
+
+void
+oncd_gate_note_ended(json_t *ended)
+{
+    oncd_resumer_note_ended(gate->resumer, ended);
+}
+
+void
+oncd_gate_resume(void)
+{
+    oncd_resumer_run(gate->resumer);
 }
 
 static void
@@ -274,56 +266,9 @@ oncd_gate_refresh(const OncdActive *active)
 }
 
 void
-oncd_gate_set_rule(OncdRuleFunc forbids, gpointer data)
+oncd_gate_set_rules(const OncdGateRules *rules)
 {
-    gate->forbids = forbids;
-    gate->rule_data = data;
-}
-
-static gboolean
-is_back(const char *device)
-{
-    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
-        if (!active->vpn && !active->ousted_at && g_strcmp0(active->device, device) == 0 &&
-            oncd_active_is_up(active))
-            return TRUE;
-    }
-    return FALSE;
-}
-
-/* Returns whether the VPN is done with. NetworkManager refuses it until there is a default route.
- */
-static gboolean
-resume_vpn(gpointer uuid, gpointer value, gpointer unused)
-{
-    const OncdActive *active = oncd_nm_find_active(gate->nm, uuid);
-    const Cut *cut = value;
-
-    if (g_get_monotonic_time() - cut->time > RESUME_TIME)
-        return TRUE;
-    if (!is_back(cut->device))
-        return FALSE;
-    if (active)
-        return oncd_active_is_live(active);
-    if (!oncd_gate_up(&(OncdIntent){.uuid = uuid, .is_substitute = TRUE}, NULL))
-        return FALSE;
-    oncd_log(G_LOG_LEVEL_MESSAGE, "vpn-resumed", network_of(uuid),
-             _("starting a VPN again that ended with the connection below it"));
-    return TRUE;
-}
-
-static void
-resume_vpns(gpointer unused)
-{
-    gate->resume_source = 0;
-    g_hash_table_foreach_remove(gate->cut, resume_vpn, NULL);
-}
-
-static void
-queue_resuming(gpointer unused)
-{
-    if (!gate->resume_source && g_hash_table_size(gate->cut) > 0)
-        gate->resume_source = g_idle_add_once(resume_vpns, NULL);
+    gate->rules = *rules;
 }
 
 static void
@@ -358,18 +303,37 @@ on_active_changed(OncdNm *nm, const OncdActive *active, gpointer data)
     oncd_engine_queue(gate->engine);
 }
 
-/* NetworkManager ends a private connection at logout only if it was not root who started it. */
 static void
-on_logout(OncdSessions *sessions, const char *user, gpointer data)
+end_connections_of_leavers(gboolean also_bound)
 {
     ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
         const OncdNetwork *network = network_of(active->uuid);
         const char *owner =
             network ? network->owner : g_hash_table_lookup(gate->started, active->uuid);
 
-        if (g_strcmp0(owner, user) == 0 && oncd_active_is_live(active))
+        if (!oncd_owner_is_present(owner) && g_hash_table_contains(gate->leaving, owner) &&
+            oncd_active_is_live(active) && (also_bound || !active->is_bound))
             oncd_gate_down(active);
     }
+}
+
+/* A user who lingers never leaves for NetworkManager, and nobody else may have their connection. */
+static void
+finish_leaving(gpointer unused)
+{
+    g_clear_handle_id(&gate->leaving_timer, g_source_remove);
+    end_connections_of_leavers(TRUE);
+    g_hash_table_remove_all(gate->leaving);
+}
+
+/* What NetworkManager ends itself, it also starts at the next login, with the user's own agent. */
+static void
+on_logout(OncdSessions *sessions, const char *user, gpointer data)
+{
+    g_hash_table_add(gate->leaving, g_strdup(user));
+    g_clear_handle_id(&gate->leaving_timer, g_source_remove);
+    gate->leaving_timer = g_timeout_add_once(LEAVING_SECONDS * 1000, finish_leaving, NULL);
+    end_connections_of_leavers(FALSE);
     ONC_FOREACH (OncdNetwork, network, oncd_engine_state(gate->engine)->networks) {
         if (g_strcmp0(network->owner, user) == 0)
             forget_leaving(network);
@@ -395,7 +359,7 @@ start(OncdEngine *engine)
     gate = g_new0(Gate, 1);
     gate->engine = engine;
     gate->nm = oncd_engine_nm(engine);
-    gate->cut = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, cut_free);
+    gate->leaving = onc_string_set_new();
     gate->started = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     ONC_FOREACH (OncdNetwork, network, oncd_engine_state(engine)->networks) {
         json_t *old = json_object_get(network->notes, OLD_LEFT_NOTE);
@@ -404,9 +368,9 @@ start(OncdEngine *engine)
             json_object_set(network->notes, LEFT_NOTE, old);
         json_object_del(network->notes, OLD_LEFT_NOTE);
     }
+    gate->resumer = oncd_resumer_new(engine, &gate->rules);
     g_signal_connect(gate->nm, "active-changed", G_CALLBACK(on_active_changed), gate);
-    g_signal_connect_swapped(gate->nm, "active-changed", G_CALLBACK(queue_resuming), gate);
-    g_signal_connect_swapped(gate->nm, "properties-changed", G_CALLBACK(queue_resuming), gate);
+    g_signal_connect_swapped(oncd_sessions_get(), "login", G_CALLBACK(finish_leaving), gate);
     g_signal_connect(oncd_sessions_get(), "logout", G_CALLBACK(on_logout), gate);
     g_signal_connect(gate->nm, "running-changed", G_CALLBACK(end_policy_of_absent), gate);
     end_policy_of_absent(gate->nm, gate);
@@ -418,10 +382,19 @@ stop(gpointer data)
 {
     g_signal_handlers_disconnect_by_data(gate->nm, gate);
     g_signal_handlers_disconnect_by_data(oncd_sessions_get(), gate);
-    g_clear_handle_id(&gate->resume_source, g_source_remove);
-    g_hash_table_unref(gate->cut);
+    g_clear_handle_id(&gate->leaving_timer, g_source_remove);
+    oncd_resumer_free(gate->resumer);
+    g_hash_table_unref(gate->leaving);
     g_hash_table_unref(gate->started);
     g_clear_pointer(&gate, g_free);
 }
 
-const OncdModule oncd_gate_module = {.start = start, .stop = stop};
+static gboolean
+is_busy(gpointer data)
+{
+    /* An ended connection may wait for its user or its device for any length of time. */
+    return (gate->leaving_timer || oncd_resumer_is_waiting(gate->resumer)) &&
+           !oncd_engine_is_purging(gate->engine);
+}
+
+const OncdModule oncd_gate_module = {.start = start, .stop = stop, .is_busy = is_busy};

@@ -26,7 +26,15 @@ OncdGateVerdict oncd_gate_weigh(const OncdIntent *intent);
  * ONC_ERROR_DENIED if it was the gate that refused. */
 gboolean oncd_gate_up(const OncdIntent *intent, GError **error);
 
+/* NetworkManager takes this as a wish never to start the profile by itself again. So if it has
+ * autoconnect, the gate starts it once that is allowed and its device is free. */
 void oncd_gate_down(const OncdActive *active);
+
+/* Takes over such connections from the first release's record: see gate/resume.h. */
+void oncd_gate_note_ended(json_t *ended);
+
+/* Looks at them now, after a change of the rules. */
+void oncd_gate_resume(void);
 
 /* These bring a live connection to the settings that its profile has now. */
 
@@ -39,6 +47,12 @@ void oncd_gate_reconnect(const OncdActive *active);
 /* Only tries in place. The connection must have a device of its own. */
 void oncd_gate_reapply(const OncdActive *active, OncdReplyFunc callback, gpointer data);
 
-/* Has the gate ask `forbids`, which may be NULL, before each start. */
-typedef gboolean (*OncdRuleFunc)(OncdLink link, const char *uuid, gpointer data);
-void oncd_gate_set_rule(OncdRuleFunc forbids, gpointer data);
+/* Either function may be NULL. */
+typedef struct {
+    gboolean (*forbids)(OncdLink link, const char *uuid, gpointer data); /* before each start */
+    gboolean (*holds_back)(const char *uuid,
+                           gpointer data); /* from connecting by itself, for now */
+    gpointer data;
+} OncdGateRules;
+
+void oncd_gate_set_rules(const OncdGateRules *rules);

@@ -136,10 +136,14 @@ set_state(OncdNm *nm, OncdActive *active, NMActiveConnectionState state,
 }
 
 static void
-read_device(OncdActive *active, GVariant *properties)
+read_changing(OncdActive *active, GVariant *properties)
 {
     g_autofree const char **devices = NULL;
+    guint32 flags;
 
+    if (g_variant_lookup(properties, "StateFlags", "u", &flags))
+        active->is_bound =
+            !!(flags & NM_ACTIVATION_STATE_FLAG_LIFETIME_BOUND_TO_PROFILE_VISIBILITY);
     if (g_variant_lookup(properties, "Devices", "^a&o", &devices) && devices[0])
         onc_set_string(&active->device, devices[0]);
 }
@@ -159,7 +163,7 @@ add_active(OncdNm *nm, const char *path, GVariant *properties)
     }
     g_variant_lookup(properties, "Vpn", "b", &active->vpn);
     g_variant_lookup(properties, "State", "u", &state);
-    read_device(active, properties);
+    read_changing(active, properties);
     g_ptr_array_add(nm->active, active);
     set_state(nm, active, state, NM_ACTIVE_CONNECTION_STATE_REASON_UNKNOWN);
 }
@@ -292,7 +296,7 @@ on_active_changed(const char *path, GVariant *arguments, gpointer data)
     OncdActive *active = find_by_path(data, path);
 
     if (active)
-        read_device(active, changed);
+        read_changing(active, changed);
 }
 
 static void

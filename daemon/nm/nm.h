@@ -9,10 +9,11 @@
 typedef struct {
     char *path;
     char *uuid;
-    char *type;    /* of the profile, such as "802-11-wireless" */
-    char *profile; /* object path */
-    char *device;  /* object path, or NULL */
-    gboolean vpn;  /* a plugin VPN, whose `device` is the link below it */
+    char *type;        /* of the profile, such as "802-11-wireless" */
+    char *profile;     /* object path */
+    char *device;      /* object path, or NULL */
+    gboolean vpn;      /* a plugin VPN, whose `device` is the link below it */
+    gboolean is_bound; /* NetworkManager ends it when its profile's owner has no session left */
     NMActiveConnectionState state;
     NMActiveConnectionStateReason reason;
     NMDeviceStateReason device_reason; /* of the device's last failure or disconnection */

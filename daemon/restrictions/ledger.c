@@ -8,7 +8,6 @@
 #include "base/write.h"
 #include "engine/log.h"
 #include "gate/gate.h"
-#include "nm/device.h"
 #include "nm/profiles.h"
 
 #define LEDGER_FILE ONCD_STATE_DIR "/restrictions.json"
@@ -20,9 +19,20 @@ struct OncdLedger {
     /* By UUID: "on_disk", whether the profile was; "copy" and "sha256", the file under /run in
      * which NetworkManager keeps the change, as it was then. */
     json_t *held;
-    json_t *dropped;     /* by UUID: "device", "type" and "owner" */
     GHashTable *refused; /* UUIDs that NetworkManager would not update: asked once, not for ever */
 };
+
+static void
+save(const OncdLedger *ledger)
+{
+    g_autofree char *text = onc_json_dump(ledger->root, JSON_INDENT(1) | JSON_SORT_KEYS);
+    g_autoptr(GError) error = NULL;
+
+    if (oncd_ledger_is_empty(ledger))
+        g_unlink(LEDGER_FILE);
+    else if (!oncd_write_file(LEDGER_FILE, text, -1, 0600, &error))
+        g_warning(_("Cannot record what restrictions change: %s"), error->message);
+}
 
 OncdLedger *
 oncd_ledger_open(OncdEngine *engine)
@@ -40,8 +50,11 @@ oncd_ledger_open(OncdEngine *engine)
         ledger->root = json_pack("{si}", "format", LEDGER_FORMAT);
     ledger->engine = engine;
     ledger->held = onc_json_ensure_object(ledger->root, "autoconnect");
-    ledger->dropped = onc_json_ensure_object(ledger->root, "dropped");
     ledger->refused = onc_string_set_new();
+    /* The first release kept the connections that it had ended here. */
+    oncd_gate_note_ended(json_object_get(ledger->root, "dropped"));
+    if (json_object_del(ledger->root, "dropped") == 0)
+        save(ledger);
     return ledger;
 }
 
@@ -56,29 +69,13 @@ oncd_ledger_free(OncdLedger *ledger)
 gboolean
 oncd_ledger_is_empty(const OncdLedger *ledger)
 {
-    return json_object_size(ledger->held) == 0 && json_object_size(ledger->dropped) == 0;
+    return json_object_size(ledger->held) == 0;
 }
 
 gboolean
 oncd_ledger_holds(const OncdLedger *ledger, const char *uuid)
 {
     return json_object_get(ledger->held, uuid) != NULL;
-}
-
-static gboolean
-save(const OncdLedger *ledger)
-{
-    g_autofree char *text = onc_json_dump(ledger->root, JSON_INDENT(1) | JSON_SORT_KEYS);
-    g_autoptr(GError) error = NULL;
-
-    if (oncd_ledger_is_empty(ledger)) {
-        g_unlink(LEDGER_FILE);
-        return TRUE;
-    }
-    if (oncd_write_file(LEDGER_FILE, text, -1, 0600, &error))
-        return TRUE;
-    g_warning(_("Cannot record what restrictions change: %s"), error->message);
-    return FALSE;
 }
 
 static gboolean
@@ -272,100 +269,4 @@ oncd_ledger_discard(OncdLedger *ledger, OncdInventory *inventory, GHashTable *uu
     oncd_profiles_load(oncd_engine_nm(ledger->engine), removed);
     if (removed->len > 0)
         save(ledger);
-}
-
-void
-oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, NMConnection *profile)
-{
-    NMSettingConnection *general = profile ? nm_connection_get_setting_connection(profile) : NULL;
-
-    if (general && !active->vpn &&
-        (nm_setting_connection_get_autoconnect(general) ||
-         oncd_ledger_holds(ledger, active->uuid))) {
-        json_object_set_new(ledger->dropped, active->uuid,
-                            json_pack("{ss* ss}", "device", active->device, "type", active->type));
-        save(ledger);
-    }
-    oncd_gate_down(active);
-}
-
-/* Whether the dropped connection can have its device back. The moment that a restriction ends or a
- * cable returns, NetworkManager gives a free device to any other profile, as it holds the dropped
- * one to have been ended by hand. Such a profile does not count, unless it is policy's. */
-static gboolean
-look_at_device(OncdLedger *ledger, const char *path, json_t *record)
-{
-    OncdNm *nm = oncd_engine_nm(ledger->engine);
-    g_autoptr(OncdDevice) device = oncd_device_read(nm, path);
-    g_autoptr(GVariant) holder = NULL;
-    const char *uuid = NULL;
-    gboolean was_taken = onc_json_bool(record, "taken");
-
-    if (device && device->state <= NM_DEVICE_STATE_ACTIVATED && !g_str_equal(device->active, "/"))
-        holder = oncd_bus_get_properties(
-            oncd_nm_bus(nm), ONCD_NM_OBJECT(device->active, NM_DBUS_INTERFACE_ACTIVE_CONNECTION));
-    if (holder)
-        g_variant_lookup(holder, "Uuid", "&s", &uuid);
-    /* On its way from one connection to the next, it is as it was. */
-    if (!device || device->state <= NM_DEVICE_STATE_ACTIVATED)
-        json_object_set_new(record, "taken", json_boolean(uuid));
-    if (uuid)
-        return !was_taken && !oncd_state_find_uuid(oncd_engine_state(ledger->engine), uuid);
-    return !device || device->state == NM_DEVICE_STATE_DISCONNECTED;
-}
-
-/* Returns whether the record is done with. `tried` is the set of the devices asked for so far. */
-static gboolean
-resume_one(OncdLedger *ledger, const char *uuid, json_t *record, GHashTable *tried)
-{
-    OncdNm *nm = oncd_engine_nm(ledger->engine);
-    OncdLink link = oncd_link_of_type(onc_json_string(record, "type"));
-    /* A tunnel's device went with it. */
-    const char *device = link == ONCD_LINK_VPN ? NULL : onc_json_string(record, "device");
-    const OncdIntent intent = {.uuid = uuid, .device = device};
-    const OncdActive *active = oncd_nm_find_active(nm, uuid);
-    g_autofree char *path = NULL;
-    OncdGateVerdict verdict;
-    gboolean is_free;
-
-    if (device && !g_variant_is_object_path(device))
-        return TRUE;
-    is_free = !device || look_at_device(ledger, device, record);
-    verdict = oncd_gate_weigh(&intent);
-    if (verdict == ONCD_GATE_FORBIDDEN || oncd_ledger_holds(ledger, uuid))
-        return FALSE;
-    path = oncd_nm_find_profile(nm, uuid);
-    if (!path || verdict == ONCD_GATE_LEFT_BY_HAND || oncd_active_is_up(active))
-        return TRUE;
-    if (verdict != ONCD_GATE_OPEN || !is_free ||
-        (device && !g_hash_table_add(tried, g_strdup(device))))
-        return FALSE;
-    oncd_gate_up(&intent, NULL);
-    return TRUE;
-}
-
-void
-oncd_ledger_resume(OncdLedger *ledger)
-{
-    g_autoptr(GHashTable) tried = onc_string_set_new();
-    size_t count = json_object_size(ledger->dropped);
-    const char *uuid;
-    json_t *record;
-    void *next;
-
-    json_object_foreach_safe (ledger->dropped, next, uuid, record) {
-        if (resume_one(ledger, uuid, record, tried))
-            json_object_del(ledger->dropped, uuid);
-    }
-    if (json_object_size(ledger->dropped) != count)
-        save(ledger);
-}
-
-void
-oncd_ledger_forget_dropped(OncdLedger *ledger)
-{
-    if (json_object_size(ledger->dropped) == 0)
-        return;
-    json_object_clear(ledger->dropped);
-    save(ledger);
 }

@@ -24,13 +24,3 @@ void oncd_ledger_release_autoconnect(OncdLedger *ledger, OncdInventory *inventor
 void oncd_ledger_discard(OncdLedger *ledger, OncdInventory *inventory, GHashTable *uuids);
 
 gboolean oncd_ledger_holds(const OncdLedger *ledger, const char *uuid);
-
-/* Ends a connection. NetworkManager takes that as a wish never to start it by itself again, so one
- * that used to is noted for oncd_ledger_resume(). `profile` may be NULL. */
-void oncd_ledger_drop(OncdLedger *ledger, const OncdActive *active, NMConnection *profile);
-
-/* Starts the dropped connections that are allowed again and whose device is free. */
-void oncd_ledger_resume(OncdLedger *ledger);
-
-/* For when NetworkManager has gone, and its memory of dropped connections with it. */
-void oncd_ledger_forget_dropped(OncdLedger *ledger);

@@ -64,6 +64,14 @@ forbids(OncdLink link, const char *uuid, gpointer data)
     return self->rules && oncd_rules_objection(self->rules, link, uuid);
 }
 
+static gboolean
+holds_back(const char *uuid, gpointer data)
+{
+    const Restrictions *self = data;
+
+    return !self->rules || oncd_ledger_holds(self->ledger, uuid);
+}
+
 static void evaluate(Restrictions *self);
 
 static void
@@ -217,7 +225,7 @@ end_connection(Restrictions *self, const OncdActive *active, const char *field,
              profile ? nm_connection_get_id(profile) : active->uuid, field);
     g_hash_table_add(self->ending, g_strdup(active->path));
     if (!switch_to(self, active, replacement))
-        oncd_ledger_drop(self->ledger, active, profile);
+        oncd_gate_down(active);
 }
 
 /* NetworkManager refuses only new connections, and no plugin VPN. */
@@ -303,7 +311,7 @@ impose(Restrictions *self)
         return;
     if (self->in_force)
         sweep(self, in_range);
-    oncd_ledger_resume(self->ledger);
+    oncd_gate_resume();
     if (self->range)
         oncd_range_keep_scanning(self->range, in_range ? 0 : choose_scan_interval(self));
 }
@@ -344,21 +352,12 @@ on_active_changed(OncdNm *nm, const OncdActive *active, Restrictions *self)
 }
 
 static void
-on_device_changed(Restrictions *self)
-{
-    if (!oncd_ledger_is_empty(self->ledger))
-        schedule(self);
-}
-
-static void
 on_running_changed(OncdNm *nm, Restrictions *self)
 {
     /* Object paths start anew. */
     g_clear_pointer(&self->inventory, oncd_inventory_free);
     g_clear_pointer(&self->range, oncd_range_free);
     g_hash_table_remove_all(self->ending);
-    if (!oncd_nm_is_running(nm))
-        oncd_ledger_forget_dropped(self->ledger);
     schedule(self);
 }
 
@@ -387,12 +386,11 @@ start(OncdEngine *engine)
     if (!self->must_reload)
         self->rules = oncd_rules_new(NULL, FALSE);
     g_signal_connect(self->nm, "active-changed", G_CALLBACK(on_active_changed), self);
-    g_signal_connect_swapped(self->nm, "device-changed", G_CALLBACK(on_device_changed), self);
     g_signal_connect(self->nm, "running-changed", G_CALLBACK(on_running_changed), self);
     g_signal_connect(oncd_sessions_get(), "local-changed", G_CALLBACK(on_local_changed), self);
     /* The saved state restricts even if the first pass should fail. */
     schedule(self);
-    oncd_gate_set_rule(forbids, self);
+    oncd_gate_set_rules(&(OncdGateRules){forbids, holds_back, self});
     return self;
 }
 
@@ -411,7 +409,7 @@ stop(gpointer data)
     g_clear_pointer(&self->rules, oncd_rules_free);
     g_hash_table_unref(self->ending);
     oncd_ledger_free(self->ledger);
-    oncd_gate_set_rule(NULL, NULL);
+    oncd_gate_set_rules(&(OncdGateRules){0});
     g_free(self);
 }
 
@@ -438,7 +436,6 @@ is_busy(gpointer data)
 {
     Restrictions *self = data;
 
-    /* A dropped connection may wait for its device for any length of time. */
     return has_work(self) && !oncd_engine_is_purging(self->engine);
 }
 

@@ -49,6 +49,10 @@ def test_a_user_gives_device_policy_their_credentials(access_point, ca):
     wait_until(lambda: uuid not in nm.active(), "the connection to end with the session")
     with login.Session(users.ALICE):
         nm.wait_active(uuid)
+        nm.up(uuid)  # NetworkManager does not end what root has started.
+    wait_until(lambda: uuid not in nm.active(), "the connection to end with the session")
+    with login.Session(users.ALICE):
+        nm.wait_active(uuid)
 
 
 def test_a_users_import_leaves_the_login_screen_its_cable_over_a_reboot(machine, ca):
