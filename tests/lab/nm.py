@@ -67,6 +67,11 @@ def automatic_profiles(wanted: bool) -> None:
     configure("" if wanted else "[main]\nno-auto-default=*\n", "no-auto-default")
 
 
+def write_resolv_conf() -> None:
+    """In the virtual machine it would hand its name servers to the stopped systemd-resolved."""
+    configure("[main]\nrc-manager=symlink\n", "resolv-conf")
+
+
 def _merge(settings: dict[str, Any], secrets: dict[str, Any]) -> None:
     for key, value in secrets.items():
         if key == "peers":

@@ -336,6 +336,7 @@ def replug(site):
 
 
 def test_a_vpn_returns_when_the_daemon_has_logged_in_again_below_it(site, ca):
+    nm.write_resolv_conf()
     site.authenticate(ca.server())
     site.openvpn_server(push=REDIRECT + NAMES)
     oncd.apply({**UPLINK, **onc.ethernet("uplink", EAP=onc.eap(ServerCARefs=["ca"]))},

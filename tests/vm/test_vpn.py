@@ -56,8 +56,7 @@ def wireguard_server(site):
 
 @pytest.fixture(autouse=True)
 def resolv_conf():
-    """NetworkManager would hand its name servers to the resolvconf of the stopped resolved."""
-    nm.configure("[main]\nrc-manager=symlink\n", "resolv-conf")
+    nm.write_resolv_conf()
 
 
 @pytest.fixture
