@@ -131,6 +131,7 @@ activate(const char *uuid, const char *device, GError **error)
     g_autofree char *profile = oncd_nm_find_profile(gate->nm, uuid);
     g_autoptr(sd_bus_message) call = NULL;
     g_autoptr(GVariant) reply = NULL;
+    const char *connection;
 
     if (!profile)
         return onc_fail(error, ONC_ERROR_NOT_FOUND, _("NetworkManager does not have the profile"));
@@ -138,7 +139,8 @@ activate(const char *uuid, const char *device, GError **error)
                              g_variant_new("(ooo)", profile, device ? device : "/", "/"), error);
     if (!call || !(reply = oncd_bus_send_sync(call, ACTIVATE_SECONDS, "(o)", error)))
         return FALSE;
-    oncd_nm_note_ousted(gate->nm, device, NULL);
+    g_variant_get(reply, "(&o)", &connection);
+    oncd_nm_note_started(gate->nm, device, connection);
     oncd_resumer_note_cut(gate->resumer, device);
     if (subject.owner && !subject.network)
         g_hash_table_insert(gate->started, g_strdup(uuid), g_steal_pointer(&subject.owner));

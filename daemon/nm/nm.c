@@ -16,6 +16,7 @@ struct _OncdNm {
     GHashTable *properties;
     GPtrArray *active;
     GHashTable *failures; /* by UUID */
+    GHashTable *started;  /* by device: the number of the connection that the daemon last started */
     GHashTable *assumed;  /* the devices whose connection NetworkManager found in place */
 };
 
@@ -253,6 +254,7 @@ set_running(OncdNm *nm, gboolean running)
     nm->running = running;
     g_hash_table_remove_all(nm->properties);
     g_hash_table_remove_all(nm->assumed);
+    g_hash_table_remove_all(nm->started);
     if (properties)
         store_properties(nm, properties);
     end_unlisted(nm);
@@ -310,6 +312,13 @@ on_active_state(const char *path, GVariant *arguments, gpointer data)
         set_state(data, active, state, reason);
 }
 
+/* NetworkManager numbers its connections in the order of their start. */
+static guint
+number_of(const char *path)
+{
+    return g_ascii_strtoull(strrchr(path, '/') + 1, NULL, 10);
+}
+
 static void
 on_device_state(const char *path, GVariant *arguments, gpointer data)
 {
@@ -329,6 +338,9 @@ on_device_state(const char *path, GVariant *arguments, gpointer data)
     ONC_FOREACH (OncdActive, active, nm->active) {
         if (active->vpn || g_strcmp0(active->device, path) != 0)
             continue;
+        /* It may have begun too shortly before the daemon's own to be known by then. */
+        if (number_of(active->path) < GPOINTER_TO_UINT(g_hash_table_lookup(nm->started, path)))
+            active->ousted_at = g_get_monotonic_time();
         active->device_reason = reason;
         active->ended_by_hand =
             !was_ousted(active) && (reason == NM_DEVICE_STATE_REASON_USER_REQUESTED ||
@@ -440,6 +452,14 @@ oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced)
 }
 
 void
+oncd_nm_note_started(OncdNm *nm, const char *device, const char *connection)
+{
+    oncd_nm_note_ousted(nm, device, NULL);
+    if (device)
+        g_hash_table_insert(nm->started, g_strdup(device), GUINT_TO_POINTER(number_of(connection)));
+}
+
+void
 oncd_nm_note_ended(OncdNm *nm, const OncdActive *active)
 {
     find_by_path(nm, active->path)->ousted_at = g_get_monotonic_time();
@@ -474,7 +494,8 @@ oncd_nm_init(OncdNm *nm)
         g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify) g_variant_unref);
     nm->active = g_ptr_array_new_with_free_func(active_free);
     nm->failures = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
-    nm->assumed = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    nm->assumed = onc_string_set_new();
+    nm->started = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
 }
 
 static void
@@ -487,6 +508,7 @@ oncd_nm_finalize(GObject *object)
     g_ptr_array_unref(nm->active);
     g_hash_table_unref(nm->failures);
     g_hash_table_unref(nm->assumed);
+    g_hash_table_unref(nm->started);
     G_OBJECT_CLASS(oncd_nm_parent_class)->finalize(object);
 }
 

@@ -61,9 +61,11 @@ const char *oncd_nm_last_failure(OncdNm *nm, const char *uuid);
 /* Whether NetworkManager found the connection in place when it started, and did not make it. */
 gboolean oncd_nm_has_assumed(OncdNm *nm, const OncdActive *active);
 
-/* Marks what is on the device, which may be NULL, as ousted, and with a reason as misplaced. The
- * gate does the first by itself. */
+/* Marks what is on the device, which may be NULL, as ousted, and with a reason as misplaced. */
 void oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced);
+
+/* The gate has started the connection with this path, which ousts all earlier ones there. */
+void oncd_nm_note_started(OncdNm *nm, const char *device, const char *connection);
 
 /* Marks one connection as ousted. */
 void oncd_nm_note_ended(OncdNm *nm, const OncdActive *active);
