@@ -280,6 +280,8 @@ def test_a_users_priority_does_not_keep_the_port_from_policy(seat, ca):
     oncd.oncctl("import", users.write(ALICE, "own.onc", onc.document(
         onc.ethernet("own", {"Priority": 999}))), user=ALICE)
     nm.up(oncd.uuid("own"))
+    # hostapd cuts off a station's third login in a row, and counts one for its DHCP request.
+    seat.authenticate(ca.server(), accounts={"device": "right"})
     oncd.apply(*office(ca, Identity="device", Password="right"))
     wait_up(seat)
     stays(lambda: oncd.uuid(GUID) in nm.active())
