@@ -25,7 +25,6 @@ typedef struct {
     OncdNm *nm;
     /* The owners of the private profiles, not oncd's, that it started, by UUID. */
     GHashTable *started;
-    GHashTable *leaving; /* the users who have just logged out */
     guint leaving_timer;
     OncdResumer *resumer;
     OncdGateRules rules;
@@ -280,6 +279,40 @@ forget_leaving(OncdNetwork *network)
         oncd_engine_queue(gate->engine);
 }
 
+static const char *
+owner_of(const OncdActive *active)
+{
+    const OncdNetwork *network = network_of(active->uuid);
+
+    return network ? network->owner : g_hash_table_lookup(gate->started, active->uuid);
+}
+
+/* For NetworkManager a user who lingers never leaves, and it even starts their profiles. */
+static gboolean
+is_left_behind(const OncdActive *active)
+{
+    return active->is_bound && oncd_active_is_live(active) &&
+           !oncd_owner_is_present(owner_of(active));
+}
+
+static void
+finish_leaving(gpointer unused)
+{
+    g_clear_handle_id(&gate->leaving_timer, g_source_remove);
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
+        if (is_left_behind(active))
+            oncd_gate_down(active);
+    }
+}
+
+/* What NetworkManager ends itself, it also starts at the next login, with the user's own agent. */
+static void
+await_leaving(void)
+{
+    if (!gate->leaving_timer)
+        gate->leaving_timer = g_timeout_add_once(LEAVING_SECONDS * 1000, finish_leaving, NULL);
+}
+
 static void
 on_active_changed(OncdNm *nm, const OncdActive *active, gpointer data)
 {
@@ -288,6 +321,8 @@ on_active_changed(OncdNm *nm, const OncdActive *active, gpointer data)
     /* NetworkManager goes on with a VPN whose service appears while it is being ended. */
     if (active->vpn && active->ousted_at && oncd_active_is_live(active))
         oncd_gate_down(active);
+    if (is_left_behind(active))
+        await_leaving();
     if (!network)
         return;
     if (oncd_active_is_live(active)) {
@@ -306,36 +341,16 @@ on_active_changed(OncdNm *nm, const OncdActive *active, gpointer data)
 }
 
 static void
-end_connections_of_leavers(gboolean also_bound)
-{
-    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
-        const OncdNetwork *network = network_of(active->uuid);
-        const char *owner =
-            network ? network->owner : g_hash_table_lookup(gate->started, active->uuid);
-
-        if (!oncd_owner_is_present(owner) && g_hash_table_contains(gate->leaving, owner) &&
-            oncd_active_is_live(active) && (also_bound || !active->is_bound))
-            oncd_gate_down(active);
-    }
-}
-
-/* A user who lingers never leaves for NetworkManager, and nobody else may have their connection. */
-static void
-finish_leaving(gpointer unused)
-{
-    g_clear_handle_id(&gate->leaving_timer, g_source_remove);
-    end_connections_of_leavers(TRUE);
-    g_hash_table_remove_all(gate->leaving);
-}
-
-/* What NetworkManager ends itself, it also starts at the next login, with the user's own agent. */
-static void
 on_logout(OncdSessions *sessions, const char *user, gpointer data)
 {
-    g_hash_table_add(gate->leaving, g_strdup(user));
-    g_clear_handle_id(&gate->leaving_timer, g_source_remove);
-    gate->leaving_timer = g_timeout_add_once(LEAVING_SECONDS * 1000, finish_leaving, NULL);
-    end_connections_of_leavers(FALSE);
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(gate->nm)) {
+        if (g_strcmp0(owner_of(active), user) != 0 || !oncd_active_is_live(active))
+            continue;
+        if (active->is_bound)
+            await_leaving();
+        else
+            oncd_gate_down(active);
+    }
     ONC_FOREACH (OncdNetwork, network, oncd_engine_state(gate->engine)->networks) {
         if (g_strcmp0(network->owner, user) == 0)
             forget_leaving(network);
@@ -361,7 +376,6 @@ start(OncdEngine *engine)
     gate = g_new0(Gate, 1);
     gate->engine = engine;
     gate->nm = oncd_engine_nm(engine);
-    gate->leaving = onc_string_set_new();
     gate->started = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     ONC_FOREACH (OncdNetwork, network, oncd_engine_state(engine)->networks) {
         json_t *old = json_object_get(network->notes, OLD_LEFT_NOTE);
@@ -386,7 +400,6 @@ stop(gpointer data)
     g_signal_handlers_disconnect_by_data(oncd_sessions_get(), gate);
     g_clear_handle_id(&gate->leaving_timer, g_source_remove);
     oncd_resumer_free(gate->resumer);
-    g_hash_table_unref(gate->leaving);
     g_hash_table_unref(gate->started);
     g_clear_pointer(&gate, g_free);
 }

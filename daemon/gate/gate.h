@@ -26,7 +26,7 @@ OncdGateVerdict oncd_gate_weigh(const OncdIntent *intent);
  * ONC_ERROR_DENIED if it was the gate that refused. */
 gboolean oncd_gate_up(const OncdIntent *intent, GError **error);
 
-/* NetworkManager takes this as a wish never to start the profile by itself again. So if it has
+/* NetworkManager takes this as a wish not to start the profile by itself again. So if it has
  * autoconnect, the gate starts it once that is allowed and its device is free. */
 void oncd_gate_down(const OncdActive *active);
 

@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "apply/netplan.h"
 #include "base/paths.h"
 #include "base/write.h"
 #include "engine/log.h"
@@ -23,6 +24,7 @@ struct OncdResumer {
     json_t *ended;            /* see oncd_resumer_note_ended() */
     sd_bus_slot *device_slot; /* only while something has ended */
     guint timer;
+    gboolean is_stopping;
 };
 
 typedef struct {
@@ -84,20 +86,43 @@ resume_vpn(gpointer uuid, gpointer value, gpointer data)
     return TRUE;
 }
 
-/* Whether the ended connection can have its device back. The moment that a restriction ends or a
- * cable returns, NetworkManager gives a free device to any other profile, as it holds this one to
- * have been ended by hand. Such a profile does not count, unless it is oncd's. */
 static gboolean
-look_at_device(OncdResumer *self, const char *path, const char *profile, json_t *record)
+offers(const OncdDevice *device, const char *profile)
 {
-    g_autoptr(OncdDevice) device = oncd_device_read(self->nm, path);
+    return device && g_strv_contains((const char *const *) device->available, profile);
+}
+
+/* The device that the connection had or, once that is gone, one that offers its profile. */
+static OncdDevice *
+find_device(OncdResumer *self, const char *had, const char *profile)
+{
+    GVariant *list = oncd_nm_property(self->nm, "Devices");
+    g_autofree const char **paths = list ? g_variant_get_objv(list, NULL) : NULL;
+
+    if (paths && g_strv_contains(paths, had))
+        return oncd_device_read(self->nm, had);
+    for (const char **path = paths; path && *path; path++) {
+        g_autoptr(OncdDevice) device = oncd_device_read(self->nm, *path);
+
+        if (offers(device, profile))
+            return g_steal_pointer(&device);
+    }
+    return NULL;
+}
+
+/* Whether the connection can have its device back. The moment that a restriction ends or a cable
+ * returns, NetworkManager gives a free device to any other profile, as it holds this one to have
+ * been ended by hand. Such a profile does not count, unless it is oncd's. */
+static gboolean
+look_at_device(OncdResumer *self, const OncdDevice *device, json_t *record)
+{
     g_autoptr(GVariant) holder = NULL;
     const char *uuid = NULL;
     gboolean was_taken = onc_json_bool(record, "taken");
 
     /* On its way from one connection to the next, it is as it was. */
-    if (!device || device->state > NM_DEVICE_STATE_ACTIVATED)
-        return !device;
+    if (device->state > NM_DEVICE_STATE_ACTIVATED)
+        return FALSE;
     if (!g_str_equal(device->active, "/"))
         holder = oncd_bus_get_properties(
             oncd_nm_bus(self->nm),
@@ -105,11 +130,32 @@ look_at_device(OncdResumer *self, const char *path, const char *profile, json_t 
     if (holder)
         g_variant_lookup(holder, "Uuid", "&s", &uuid);
     json_object_set_new(record, "taken", json_boolean(uuid));
-    if (!g_strv_contains((const char *const *) device->available, profile))
-        return FALSE;
     if (uuid)
         return !was_taken && !oncd_state_find_uuid(oncd_engine_state(self->engine), uuid);
     return device->state == NM_DEVICE_STATE_DISCONNECTED;
+}
+
+/* Even a start that fails lets NetworkManager take over again. That is all there is to gain if only
+ * the user's agent has the password, and it must come before that agent does. */
+static gboolean
+is_token_start(OncdResumer *self, const char *uuid)
+{
+    const OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine), uuid);
+    g_autoptr(NMConnection) profile =
+        network ? oncd_installed_profile(oncd_engine_machine(self->engine), uuid) : NULL;
+
+    return profile && oncd_profile_needs_person(network, profile);
+}
+
+static gboolean
+can_start(OncdResumer *self, const OncdDevice *device, gboolean is_free, const char *uuid,
+          const char *path)
+{
+    gboolean is_idle = device->state == NM_DEVICE_STATE_DISCONNECTED;
+
+    if (is_token_start(self, uuid))
+        return is_idle;
+    return (is_free && offers(device, path)) || (is_idle && self->is_stopping);
 }
 
 /* Returns whether it is done with. `tried` is the set of the devices asked for so far. */
@@ -118,17 +164,17 @@ resume_ended(OncdResumer *self, const char *uuid, json_t *record, GHashTable *tr
 {
     OncdLink link = oncd_link_of_type(onc_json_string(record, "type"));
     /* A tunnel's device went with it. */
-    const char *device = link == ONCD_LINK_VPN ? NULL : onc_json_string(record, "device");
-    const OncdIntent intent = {.uuid = uuid, .device = device};
+    const char *had = link == ONCD_LINK_VPN ? NULL : onc_json_string(record, "device");
     const OncdActive *active = oncd_nm_find_active(self->nm, uuid);
     g_autofree char *path = oncd_nm_find_profile(self->nm, uuid);
     g_autoptr(NMConnection) profile = path ? oncd_profiles_get(self->nm, path) : NULL;
+    g_autoptr(OncdDevice) device = profile && had ? find_device(self, had, path) : NULL;
+    const OncdIntent intent = {.uuid = uuid, .device = device ? device->path : NULL};
+    gboolean is_free = device && look_at_device(self, device, record);
     OncdGateVerdict verdict;
-    gboolean is_free;
 
-    if (!profile || (device && !g_variant_is_object_path(device)))
+    if (!profile)
         return TRUE;
-    is_free = !device || look_at_device(self, device, path, record);
     if (self->rules->holds_back && self->rules->holds_back(uuid, self->rules->data))
         return FALSE;
     verdict = oncd_gate_weigh(&intent);
@@ -137,7 +183,8 @@ resume_ended(OncdResumer *self, const char *uuid, json_t *record, GHashTable *tr
         return TRUE;
     if (verdict != ONCD_GATE_OPEN || active)
         return verdict == ONCD_GATE_OPEN && oncd_active_is_up(active) && !active->ousted_at;
-    if (!is_free || (device && !g_hash_table_add(tried, g_strdup(device))))
+    if (had && !(device && can_start(self, device, is_free, uuid, path) &&
+                 g_hash_table_add(tried, g_strdup(device->path))))
         return FALSE;
     oncd_gate_up(&intent, NULL);
     return TRUE;
@@ -206,7 +253,7 @@ oncd_resumer_run(OncdResumer *self)
         if (resume_ended(self, uuid, record, tried))
             json_object_del(self->ended, uuid);
     }
-    if (json_object_size(self->ended) != count)
+    if (count > 0)
         follow_ended(self);
 }
 
@@ -246,6 +293,10 @@ oncd_resumer_new(OncdEngine *engine, const OncdGateRules *rules)
 void
 oncd_resumer_free(OncdResumer *self)
 {
+    /* Nobody will be there when a network comes into range. */
+    self->is_stopping = TRUE;
+    if (oncd_resumer_is_waiting(self) && oncd_nm_is_running(self->nm))
+        oncd_resumer_run(self);
     g_signal_handlers_disconnect_by_data(self->nm, self);
     g_signal_handlers_disconnect_by_data(oncd_sessions_get(), self);
     g_clear_handle_id(&self->timer, g_source_remove);

@@ -5,18 +5,22 @@ import json
 import pytest
 import world
 
-from lab import net, nm, onc, oncd, wait_until
+from lab import net, nm, onc, oncd, past, users, wait_until
 from lab.users import ALICE, BOB
 
 
 @pytest.fixture
-def alices(cleanup):
-    """Her network, which NetworkManager has started by itself on a port with no other."""
+def seat(cleanup):
     nm.stop()
     world.give_seat(cleanup)
     nm.start()
     nm.automatic_profiles(False)
     world.log_in(ALICE)
+
+
+@pytest.fixture
+def alices(cleanup, seat):
+    """Her network, which NetworkManager has started by itself on a port with no other."""
     cleanup.enter_context(net.Wire())
     oncd.push(onc.document(onc.ethernet("desk")), user=ALICE)
     return nm.wait_active(oncd.uuid("desk"))
@@ -64,6 +68,44 @@ def test_a_user_who_lingers_keeps_no_connection(alices, successor):
     wait_ended(alices)
     world.log_in(ALICE)
     nm.wait_active(alices)
+
+
+def test_what_networkmanager_starts_for_a_user_who_lingers_is_ended(alices):
+    world.log_out(ALICE, lingers=True)
+    world.log_in(BOB)
+    wait_ended(alices)
+    oncd.push(onc.document(onc.ethernet("spare")), user=ALICE)
+    wait_ended(nm.wait_active(oncd.uuid("spare")))
+
+
+def test_a_restart_does_not_take_the_port_from_another_profile(alices):
+    oncd.withdraw(user=ALICE)
+    with users.default_rights(ALICE):
+        oncd.oncctl("import", users.write(ALICE, "own.onc", onc.document(onc.ethernet("own"))),
+                    user=ALICE)
+    nm.up(oncd.uuid("own"))
+    other = past.installer_profile()
+    world.log_out(ALICE)
+    nm.wait_active(other)
+    connection = nm.active()[other]
+    world.log_in(ALICE)
+    oncd.restart()
+    oncd.reload()
+    with pytest.raises(AssertionError):
+        wait_until(lambda: nm.active().get(other) != connection, timeout=2)
+
+
+def test_it_returns_on_an_adapter_that_is_plugged_in_after_the_login(cleanup, seat):
+    with net.Wire():
+        oncd.push(onc.document(onc.ethernet("desk")), user=ALICE)
+        uuid = oncd.uuid("desk")
+        nm.up(uuid)
+        world.log_out(ALICE)
+        wait_ended(uuid)
+    world.log_in(ALICE)
+    oncd.reload()
+    cleanup.enter_context(net.Wire())
+    nm.wait_active(uuid)
 
 
 def test_a_connection_that_the_first_release_had_ended_returns(installer, wire):
