@@ -1,6 +1,7 @@
 #include "bus/call.h"
 
 #include <glib/gi18n-lib.h>
+#include <signal.h>
 
 #define SYNC_SECONDS 5
 /* NetworkManager needs this long for ten thousand profiles on a slow machine. */
@@ -154,13 +155,34 @@ oncd_bus_send(sd_bus_message *call, guint seconds, const char *reply_type, OncdR
     sd_bus_slot_unref(slot);
 }
 
+/* A signal's handler would make sd-bus give up the call, as if its object were gone. */
+static void
+hold_handled_signals(sigset_t *before)
+{
+    static const int numbers[] = {SIGTERM, SIGHUP, SIGCHLD};
+    struct sigaction action;
+    sigset_t held;
+
+    sigemptyset(&held);
+    for (gsize i = 0; i < G_N_ELEMENTS(numbers); i++) {
+        if (sigaction(numbers[i], NULL, &action) == 0 && action.sa_handler != SIG_DFL)
+            sigaddset(&held, numbers[i]);
+    }
+    pthread_sigmask(SIG_BLOCK, &held, before);
+}
+
 GVariant *
 oncd_bus_send_sync(sd_bus_message *call, guint seconds, const char *reply_type, GError **error)
 {
     sd_bus_error cause = SD_BUS_ERROR_NULL;
     g_autoptr(sd_bus_message) reply = NULL;
+    sigset_t mask;
+    int result;
 
-    if (sd_bus_call(NULL, call, (guint64) seconds * G_USEC_PER_SEC, &cause, &reply) >= 0)
+    hold_handled_signals(&mask);
+    result = sd_bus_call(NULL, call, (guint64) seconds * G_USEC_PER_SEC, &cause, &reply);
+    pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    if (result >= 0)
         return read_reply(reply, reply_type, error);
     oncd_bus_set_error(error, &cause);
     sd_bus_error_free(&cause);

@@ -1,11 +1,15 @@
 """A user's connection ends with their last session, and returns with the next."""
 
 import json
+import os
+import signal
+import time
 
 import pytest
 import world
 
 from lab import net, nm, onc, oncd, past, users, wait_until
+from lab.process import paused
 from lab.users import ALICE, BOB
 
 
@@ -43,6 +47,19 @@ def test_what_root_started_returns_at_the_next_login(alices, restart):
     if restart:
         oncd.restart()
     world.log_in(ALICE)
+    nm.wait_active(alices)
+
+
+def test_a_signal_does_not_make_the_daemon_forget_it(alices):
+    nm.up(alices)
+    world.log_out(ALICE)
+    wait_ended(alices)
+    daemon = oncd.pid()
+    with paused(nm.pid()):
+        world.log_in(ALICE)
+        for _ in range(20):
+            os.kill(daemon, signal.SIGHUP)
+            time.sleep(0.025)
     nm.wait_active(alices)
 
 
