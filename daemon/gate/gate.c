@@ -88,7 +88,7 @@ choose_device(const OncdIntent *intent, OncdLink link, char **chosen)
                                            ? oncd_device_read(gate->nm, *path)
                                            : NULL;
 
-        if (!device || !g_strv_contains((const char *const *) device->available, profile))
+        if (!device || !oncd_device_offers(device, profile))
             continue;
         some_left |= !device->autoconnect;
         if (device->autoconnect && (!best || g_str_equal(device->active, "/")))

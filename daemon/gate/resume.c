@@ -86,12 +86,6 @@ resume_vpn(gpointer uuid, gpointer value, gpointer data)
     return TRUE;
 }
 
-static gboolean
-offers(const OncdDevice *device, const char *profile)
-{
-    return device && g_strv_contains((const char *const *) device->available, profile);
-}
-
 /* The device that the connection had or, once that is gone, one that offers its profile. */
 static OncdDevice *
 find_device(OncdResumer *self, const char *had, const char *profile)
@@ -104,7 +98,7 @@ find_device(OncdResumer *self, const char *had, const char *profile)
     for (const char **path = paths; path && *path; path++) {
         g_autoptr(OncdDevice) device = oncd_device_read(self->nm, *path);
 
-        if (offers(device, profile))
+        if (oncd_device_offers(device, profile))
             return g_steal_pointer(&device);
     }
     return NULL;
@@ -155,7 +149,7 @@ can_start(OncdResumer *self, const OncdDevice *device, gboolean is_free, const c
 
     if (is_token_start(self, uuid))
         return is_idle;
-    return (is_free && offers(device, path)) || (is_idle && self->is_stopping);
+    return (is_free && oncd_device_offers(device, path)) || (is_idle && self->is_stopping);
 }
 
 /* Returns whether it is done with. `tried` is the set of the devices asked for so far. */

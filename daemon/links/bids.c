@@ -36,7 +36,7 @@ make_bid(OncdEngine *engine, const OncdNetwork *network, const OncdDevice *devic
     ONC_FOREACH (const OncdProfile, profile, network->version->profiles) {
         g_autofree char *path = oncd_nm_find_profile(oncd_engine_nm(engine), profile->uuid);
 
-        if (path && g_strv_contains((const char *const *) device->available, path))
+        if (oncd_device_offers(device, path))
             return oncd_bid_new(engine, network, profile->uuid);
     }
     if ((bid = oncd_bid_new(engine, network, oncd_version_main_uuid(network->version))))

@@ -160,7 +160,7 @@ owes_return(const OncdContest *contest, const Run *run)
         g_str_equal(contest->displaced, run->active->uuid))
         return FALSE;
     path = oncd_nm_find_profile(oncd_engine_nm(contest->engine), contest->displaced);
-    return path && g_strv_contains((const char *const *) run->device->available, path);
+    return oncd_device_offers(run->device, path);
 }
 
 /* NetworkManager would try it several times more, for minutes, before it tried another. */

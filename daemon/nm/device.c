@@ -54,6 +54,12 @@ oncd_device_free(OncdDevice *device)
 }
 
 gboolean
+oncd_device_offers(const OncdDevice *device, const char *profile)
+{
+    return device && profile && g_strv_contains((const char *const *) device->available, profile);
+}
+
+gboolean
 oncd_device_has_ipv4(OncdNm *nm, const OncdDevice *device)
 {
     g_autoptr(GVariant) config = oncd_bus_get_properties(

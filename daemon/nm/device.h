@@ -21,5 +21,8 @@ OncdDevice *oncd_device_read(OncdNm *nm, const char *path);
 void oncd_device_free(OncdDevice *device);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdDevice, oncd_device_free)
 
+/* Whether the profile with this object path could connect there now. Either may be NULL. */
+gboolean oncd_device_offers(const OncdDevice *device, const char *profile);
+
 /* NetworkManager calls a connection up once it has either kind of address. Blocks likewise. */
 gboolean oncd_device_has_ipv4(OncdNm *nm, const OncdDevice *device);

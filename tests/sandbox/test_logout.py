@@ -31,7 +31,8 @@ def alices(cleanup, seat):
 
 
 def wait_ended(uuid):
-    wait_until(lambda: uuid not in nm.active() and nm.device_state("eth0") == 30, "it to end")
+    wait_until(lambda: uuid not in nm.active()
+               and nm.device_state("eth0") == nm.DEVICE_DISCONNECTED, "it to end")
 
 
 def ended_by_oncd():
