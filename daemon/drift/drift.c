@@ -27,6 +27,7 @@ typedef struct {
     OncdLive *live;
     GPtrArray *strays; /* to remove once oncd's own files are back */
     guint handled;     /* the fingerprint of the last drift that a pass saw */
+    gint64 pass_start;
     gint64 period_start;
     guint repairs;
     guint pause_source;
@@ -184,12 +185,15 @@ static void
 prepare(gpointer data)
 {
     Drift *self = data;
-    g_autoptr(GPtrArray) drifts = oncd_scan_run(self->scan, oncd_engine_state(self->engine));
     g_autoptr(GPtrArray) removable = g_ptr_array_new_with_free_func(g_free);
-    /* After a commit that was cut short, the differences are oncd's own. */
-    gboolean is_news = oncd_scan_fingerprint(self->scan) != self->handled &&
-                       !oncd_engine_was_interrupted(self->engine);
+    g_autoptr(GPtrArray) drifts = NULL;
+    gboolean is_news;
 
+    self->pass_start = g_get_monotonic_time();
+    drifts = oncd_scan_run(self->scan, oncd_engine_state(self->engine));
+    /* After a commit that was cut short, the differences are oncd's own. */
+    is_news = oncd_scan_fingerprint(self->scan) != self->handled &&
+              !oncd_engine_was_interrupted(self->engine);
     self->handled = oncd_scan_fingerprint(self->scan);
     g_ptr_array_set_size(self->strays, 0);
     oncd_live_observe(self->live);
@@ -238,6 +242,8 @@ installed(gpointer data, const OncdState *previous)
     }
     paths = oncd_scan_find_claimants(self->scan, uuids);
     remove_strays(self, paths);
+    /* The watch sees this pass's own files too, and looking at them must not delay its end. */
+    oncd_watch_set_cost(self->watch, g_get_monotonic_time() - self->pass_start);
 }
 
 static void

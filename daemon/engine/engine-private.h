@@ -23,6 +23,7 @@ struct OncdEngine {
     OncdNm *nm;
     OncdMachine *machine;
     OncdState *state;
+    OncdState *spent; /* the one before: freeing it waits until the callers have been served */
     OncdWatch *watch;
     GPtrArray *instances;
     gboolean purging;

@@ -61,6 +61,7 @@ start_pass(OncdEngine *engine)
 
     g_clear_handle_id(&engine->pass_source, g_source_remove);
     g_clear_handle_id(&engine->retry_source, g_source_remove);
+    g_clear_pointer(&engine->spent, oncd_state_free);
     engine->queued = FALSE;
     oncd_watch_catch_up(engine->watch);
     oncd_pass_run(engine);
@@ -110,7 +111,10 @@ oncd_engine_reload_profile(OncdEngine *engine, const char *uuid)
 static void
 trim(gpointer data)
 {
-    ((OncdEngine *) data)->trim_source = 0;
+    OncdEngine *engine = data;
+
+    engine->trim_source = 0;
+    g_clear_pointer(&engine->spent, oncd_state_free);
     oncd_wipe_return_memory();
 }
 
@@ -315,6 +319,7 @@ oncd_engine_free(OncdEngine *engine)
     g_ptr_array_unref(engine->gate_findings);
     g_ptr_array_unref(engine->instances);
     oncd_watch_free(engine->watch);
+    g_clear_pointer(&engine->spent, oncd_state_free);
     oncd_state_free(engine->state);
     oncd_machine_free(engine->machine);
     g_object_unref(engine->nm);

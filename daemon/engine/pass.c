@@ -260,6 +260,7 @@ conclude(OncdPass *pass)
     answer_waiters(pass);
     if (pass->previous)
         oncd_log_changes(pass->previous, engine->state);
+    engine->spent = g_steal_pointer(&pass->previous);
     oncd_engine_pass_over(engine);
 }
 
