@@ -159,7 +159,7 @@ oncd_bus_send(sd_bus_message *call, guint seconds, const char *reply_type, OncdR
 static void
 hold_handled_signals(sigset_t *before)
 {
-    static const int numbers[] = {SIGTERM, SIGHUP, SIGCHLD};
+    static const int numbers[] = {SIGTERM, SIGINT, SIGHUP, SIGCHLD};
     struct sigaction action;
     sigset_t held;
 

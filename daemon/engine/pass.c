@@ -145,7 +145,7 @@ was_deleted(OncdEngine *engine, const OncdNetwork *network)
     path = oncd_nm_find_profile(engine->nm, uuid);
     moved = path ? oncd_profiles_get(engine->nm, path) : NULL;
     holder = moved ? oncd_profile_owner(moved) : NULL;
-    return !path || engine->interrupted ||
+    return engine->interrupted || (!path && oncd_nm_lacks_profile(engine->nm, uuid)) ||
            (holder && network->owner && !g_str_equal(holder, network->owner));
 }
 

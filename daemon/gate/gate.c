@@ -73,8 +73,7 @@ identify(const char *uuid)
 static gboolean
 choose_device(const OncdIntent *intent, OncdLink link, char **chosen)
 {
-    GVariant *list = oncd_nm_property(gate->nm, "Devices");
-    g_autofree const char **paths = list ? g_variant_get_objv(list, NULL) : NULL;
+    g_autofree const char **paths = oncd_devices_list(gate->nm);
     g_autofree char *profile = NULL;
     const char *best = NULL;
     gboolean some_left = FALSE;
@@ -83,7 +82,7 @@ choose_device(const OncdIntent *intent, OncdLink link, char **chosen)
     if (intent->is_substitute || (link != ONCD_LINK_ETHERNET && link != ONCD_LINK_WIFI))
         return TRUE;
     profile = oncd_nm_find_profile(gate->nm, intent->uuid);
-    for (const char **path = paths; profile && path && *path; path++) {
+    for (const char **path = paths; profile && *path; path++) {
         g_autoptr(OncdDevice) device = !intent->device || g_str_equal(intent->device, *path)
                                            ? oncd_device_read(gate->nm, *path)
                                            : NULL;

@@ -15,6 +15,7 @@
 
 #define VPN_TIME (2 * G_TIME_SPAN_MINUTE)
 #define SETTLE_MS 10
+#define UNANSWERED_MS 10000
 
 struct OncdResumer {
     OncdEngine *engine;
@@ -90,12 +91,11 @@ resume_vpn(gpointer uuid, gpointer value, gpointer data)
 static OncdDevice *
 find_device(OncdResumer *self, const char *had, const char *profile)
 {
-    GVariant *list = oncd_nm_property(self->nm, "Devices");
-    g_autofree const char **paths = list ? g_variant_get_objv(list, NULL) : NULL;
+    g_autofree const char **paths = oncd_devices_list(self->nm);
 
-    if (paths && g_strv_contains(paths, had))
+    if (g_strv_contains(paths, had))
         return oncd_device_read(self->nm, had);
-    for (const char **path = paths; path && *path; path++) {
+    for (const char **path = paths; *path; path++) {
         g_autoptr(OncdDevice) device = oncd_device_read(self->nm, *path);
 
         if (oncd_device_offers(device, profile))
@@ -152,6 +152,33 @@ can_start(OncdResumer *self, const OncdDevice *device, gboolean is_free, const c
     return (is_free && oncd_device_offers(device, path)) || (is_idle && self->is_stopping);
 }
 
+static void
+on_settled(gpointer data)
+{
+    OncdResumer *self = data;
+
+    self->timer = 0;
+    oncd_resumer_run(self);
+}
+
+static void
+schedule(OncdResumer *self)
+{
+    if (!self->timer && (oncd_resumer_is_waiting(self) || g_hash_table_size(self->cut) > 0))
+        self->timer = g_timeout_add_once(SETTLE_MS, on_settled, self);
+}
+
+/* For a profile that could not be read. NetworkManager may only have been too busy to answer. */
+static gboolean
+is_gone(OncdResumer *self, const char *uuid)
+{
+    if (oncd_nm_lacks_profile(self->nm, uuid))
+        return TRUE;
+    if (!self->timer)
+        self->timer = g_timeout_add_once(UNANSWERED_MS, on_settled, self);
+    return FALSE;
+}
+
 /* Returns whether it is done with. `tried` is the set of the devices asked for so far. */
 static gboolean
 resume_ended(OncdResumer *self, const char *uuid, json_t *record, GHashTable *tried)
@@ -168,7 +195,7 @@ resume_ended(OncdResumer *self, const char *uuid, json_t *record, GHashTable *tr
     OncdGateVerdict verdict;
 
     if (!profile)
-        return TRUE;
+        return is_gone(self, uuid);
     if (self->rules->holds_back && self->rules->holds_back(uuid, self->rules->data))
         return FALSE;
     verdict = oncd_gate_weigh(&intent);
@@ -182,22 +209,6 @@ resume_ended(OncdResumer *self, const char *uuid, json_t *record, GHashTable *tr
         return FALSE;
     oncd_gate_up(&intent, NULL);
     return TRUE;
-}
-
-static void
-on_settled(gpointer data)
-{
-    OncdResumer *self = data;
-
-    self->timer = 0;
-    oncd_resumer_run(self);
-}
-
-static void
-schedule(OncdResumer *self)
-{
-    if (!self->timer && (oncd_resumer_is_waiting(self) || g_hash_table_size(self->cut) > 0))
-        self->timer = g_timeout_add_once(SETTLE_MS, on_settled, self);
 }
 
 static void

@@ -102,13 +102,12 @@ wake_all(Links *self)
 static GPtrArray *
 read_ports(Links *self)
 {
-    GVariant *list = oncd_nm_property(self->nm, "Devices");
-    g_autofree const char **paths = list ? g_variant_get_objv(list, NULL) : NULL;
+    g_autofree const char **paths = oncd_devices_list(self->nm);
     g_autoptr(GHashTable) before = self->ports;
     GPtrArray *ports = g_ptr_array_new();
 
     self->ports = ports_new();
-    for (const char **path = paths; path && *path; path++) {
+    for (const char **path = paths; *path; path++) {
         Port *port = NULL;
 
         if (!g_hash_table_steal_extended(before, *path, NULL, (gpointer *) &port)) {

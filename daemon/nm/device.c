@@ -15,6 +15,14 @@ read_address(OncdNm *nm, const char *path)
     return NULL;
 }
 
+const char **
+oncd_devices_list(OncdNm *nm)
+{
+    GVariant *list = oncd_nm_property(nm, "Devices");
+
+    return list ? g_variant_get_objv(list, NULL) : g_new0(const char *, 1);
+}
+
 OncdDevice *
 oncd_device_read(OncdNm *nm, const char *path)
 {

@@ -16,6 +16,9 @@ typedef struct {
     GStrv available;      /* the paths of the profiles that could connect on it now */
 } OncdDevice;
 
+/* The paths of all devices. Free the array alone: they are borrowed until the main loop runs. */
+const char **oncd_devices_list(OncdNm *nm);
+
 /* NULL if it is gone. Blocks like oncd_bus_call_sync(). */
 OncdDevice *oncd_device_read(OncdNm *nm, const char *path);
 void oncd_device_free(OncdDevice *device);

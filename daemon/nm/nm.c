@@ -465,19 +465,32 @@ oncd_nm_note_ended(OncdNm *nm, const OncdActive *active)
     find_by_path(nm, active->path)->ousted_at = g_get_monotonic_time();
 }
 
+static GVariant *
+ask_for_profile(OncdNm *nm, const char *uuid, GError **error)
+{
+    return oncd_bus_call_sync(nm->bus,
+                              ONCD_NM_OBJECT(NM_DBUS_PATH_SETTINGS, NM_DBUS_INTERFACE_SETTINGS),
+                              "GetConnectionByUuid", g_variant_new("(s)", uuid), "(o)", error);
+}
+
 char *
 oncd_nm_find_profile(OncdNm *nm, const char *uuid)
 {
-    g_autoptr(GVariant) reply = NULL;
+    g_autoptr(GVariant) reply = nm->running ? ask_for_profile(nm, uuid, NULL) : NULL;
     char *path = NULL;
 
-    if (nm->running)
-        reply = oncd_bus_call_sync(
-            nm->bus, ONCD_NM_OBJECT(NM_DBUS_PATH_SETTINGS, NM_DBUS_INTERFACE_SETTINGS),
-            "GetConnectionByUuid", g_variant_new("(s)", uuid), "(o)", NULL);
     if (reply)
         g_variant_get(reply, "(o)", &path);
     return path;
+}
+
+gboolean
+oncd_nm_lacks_profile(OncdNm *nm, const char *uuid)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GVariant) reply = nm->running ? ask_for_profile(nm, uuid, &error) : NULL;
+
+    return !reply && !g_error_matches(error, ONC_ERROR, ONC_ERROR_UNREACHABLE);
 }
 
 static void

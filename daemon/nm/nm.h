@@ -72,3 +72,6 @@ void oncd_nm_note_ended(OncdNm *nm, const OncdActive *active);
 
 /* The object path of a profile, or NULL. Blocks like oncd_bus_call_sync(). */
 char *oncd_nm_find_profile(OncdNm *nm, const char *uuid);
+
+/* Whether it is stopped or says that it has no such profile; FALSE if it is too busy to answer. */
+gboolean oncd_nm_lacks_profile(OncdNm *nm, const char *uuid);

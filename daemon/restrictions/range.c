@@ -1,5 +1,6 @@
 #include "restrictions/range.h"
 
+#include "nm/device.h"
 #include "nm/profiles.h"
 #include "state/keyfile.h"
 #include "state/link.h"
@@ -102,12 +103,11 @@ survey_device(OncdRange *range, const char *device, GHashTable *seen)
 static void
 survey(OncdRange *range)
 {
-    GVariant *property = oncd_nm_property(oncd_engine_nm(range->engine), "Devices");
-    g_autofree const char **devices = property ? g_variant_get_objv(property, NULL) : NULL;
+    g_autofree const char **devices = oncd_devices_list(oncd_engine_nm(range->engine));
     GHashTable *seen = access_points_new();
 
     g_ptr_array_set_size(range->radios, 0);
-    for (const char **device = devices; device && *device; device++)
+    for (const char **device = devices; *device; device++)
         survey_device(range, *device, seen);
     g_hash_table_unref(range->access_points);
     range->access_points = seen;

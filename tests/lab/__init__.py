@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from .process import Process, Result, run, wait_until
+from .process import Process, Result, run, stays, wait_until
 
 __all__ = ["BED", "BUILD", "CORPUS", "OUT", "SANITIZED", "SOURCE", "Process", "Result", "run",
-           "wait_until"]
+           "stays", "wait_until"]
 
 # "sandbox" or "vm" inside a test bed, and None outside. The bed itself leaves the mark.
 _MARK = Path("/run/lab-bed")

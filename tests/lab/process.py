@@ -31,6 +31,14 @@ def wait_until(condition: Callable[[], T], what: str = "", timeout: float = PATI
     return value
 
 
+def stays(condition: Callable[[], object], seconds: float = 4) -> None:
+    """Fails if the condition stops being true within that time."""
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        assert condition(), f"{condition} did not stay true for {seconds:g} s"
+        time.sleep(0.1)
+
+
 @dataclass
 class Result:
     returncode: int

@@ -8,7 +8,7 @@ import world
 from enforcing import modify, wait_logged
 from trials import GUID, let_time_pass, static, wait_fallen_back, wait_proved, wait_up
 
-from lab import net, nm, onc, oncd, run, users, wait_until
+from lab import net, nm, onc, oncd, run, stays, users, wait_until
 from lab.users import ALICE, BOB
 
 CONNECT_SECONDS = 45
@@ -24,11 +24,6 @@ def connect_with_given_password(wire, ca):
     oncd.oncctl("credentials", "--system", "--password-file", "-", GUID, input=onc.PASSWORD)
     nm.up(oncd.uuid(GUID))
     wait_up(wire)
-
-
-def stays(condition, seconds=4):
-    with pytest.raises(AssertionError):
-        wait_until(lambda: not condition(), timeout=seconds)
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from lab import bus, files, nm, onc, oncd, pki, run, users, wait_until
+from lab.process import paused
 from lab.users import ALICE, BOB
 
 SECRET = "open sesame 1"
@@ -62,6 +63,16 @@ def test_remove_and_deleting_the_profile_end_an_import(ca):
     wait_until(lambda: not oncd.status()["networks"], "the import to end")
     wait_until(lambda: not list(oncd.CREDENTIAL_DIR.iterdir()), "its CA to go")
     assert not nm.names()
+
+
+def test_a_networkmanager_that_does_not_answer_has_not_deleted_a_moved_import():
+    do_import(home(), options=["--system"])
+    keyfile = oncd.keyfile(oncd.uuid("home"))
+    with paused(nm.pid()):
+        keyfile.rename(keyfile.with_name("mine.nmconnection"))
+        oncd.call("Reload")
+    assert oncd.network("home")["state"] == "applied"
+    assert nm.names() == ["home"]
 
 
 def test_a_users_edit_of_an_import_stays():

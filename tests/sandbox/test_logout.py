@@ -8,9 +8,11 @@ import time
 import pytest
 import world
 
-from lab import net, nm, onc, oncd, past, users, wait_until
+from lab import net, nm, onc, oncd, past, stays, users, wait_until
 from lab.process import paused
 from lab.users import ALICE, BOB
+
+CALL_SECONDS = 5  # for which the daemon waits for NetworkManager
 
 
 @pytest.fixture
@@ -64,6 +66,16 @@ def test_a_signal_does_not_make_the_daemon_forget_it(alices):
     nm.wait_active(alices)
 
 
+def test_a_networkmanager_that_is_slow_to_answer_does_not_make_the_daemon_forget_it(alices):
+    nm.up(alices)
+    world.log_out(ALICE)
+    wait_ended(alices)
+    with paused(nm.pid()):
+        world.log_in(ALICE)
+        time.sleep(CALL_SECONDS + 2)
+    nm.wait_active(alices)
+
+
 def test_networkmanager_is_left_to_end_what_it_started(alices):
     world.log_out(ALICE, lingers=True)
     wait_until(lambda: not oncd.reload()["users"][0]["logged_in"], "the daemon to notice")
@@ -109,8 +121,7 @@ def test_a_restart_does_not_take_the_port_from_another_profile(alices):
     world.log_in(ALICE)
     oncd.restart()
     oncd.reload()
-    with pytest.raises(AssertionError):
-        wait_until(lambda: nm.active().get(other) != connection, timeout=2)
+    stays(lambda: nm.active().get(other) == connection, 2)
 
 
 def test_it_returns_on_an_adapter_that_is_plugged_in_after_the_login(cleanup, seat):
