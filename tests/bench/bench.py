@@ -1,6 +1,6 @@
 """Measures oncd against its targets, in the sandbox. See docs/performance.md.
 
-usage: bench.py [speed] [scaling] [idle] [flood] [cable]
+usage: bench.py [speed] [scaling] [idle] [flood] [cable] [start]
 """
 
 import os
@@ -17,6 +17,7 @@ from pathlib import Path
 from cable import time_cases
 from contenders import (clear, count_profiles, document, networks, timed, with_keyfiles,
                         with_netplan, with_nmcli, with_oncd, with_reload)
+from start import install, time_start
 
 from lab import OUT, SOURCE, Process, files, nm, oncd, run, users
 
@@ -192,8 +193,18 @@ def cable() -> None:
                seconds <= 15)
 
 
+def start() -> None:
+    uuid, server = install()
+    times = medians(oncd=lambda: time_start(uuid, server, daemon=True),
+                    keyfiles=lambda: time_start(uuid, server, daemon=False))
+    delay = times["oncd"] / times["keyfiles"] - 1
+    report("From NetworkManager's start to 802.1X and an address",
+           f"oncd {ms(times['oncd'])}, keyfiles alone {ms(times['keyfiles'])}: {delay:+.1%}",
+           "at most 5% later", delay <= 0.05)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, scaling, idle, flood, cable)}
+    parts = {part.__name__: part for part in (speed, scaling, idle, flood, cable, start)}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     nm.start()

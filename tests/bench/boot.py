@@ -65,6 +65,8 @@ def test_boot(machine, ca):
         has_daemon = machine.boot % 2 == 1
         assert bool(wait_until(oncd.pid) if has_daemon else oncd.pid()) == has_daemon
         machine.memo["oncd" if has_daemon else "keyfiles"].append(seconds)
+    # A masked unit would lose its place in the shutdown, and outlive the bus.
+    oncd.stop()
     run("systemctl", "mask" if machine.boot % 2 else "unmask", *UNITS)
     if machine.boot < 2 * BOOTS:
         machine.reboot()
