@@ -103,8 +103,17 @@ oncd_SOURCES = \
 	daemon/base/wipe.c daemon/base/wipe.h \
 	daemon/bus/request.c daemon/bus/request.h \
 	daemon/certificates/clients.c \
+	daemon/certificates/in-use.c \
 	daemon/certificates/tokens.c daemon/certificates/tokens.h \
 	daemon/certificates/trust-update.c \
+	daemon/diagnosis/attempt.h \
+	daemon/diagnosis/attempts.c daemon/diagnosis/attempts.h \
+	daemon/diagnosis/case.c \
+	daemon/diagnosis/diagnosis.c daemon/diagnosis/diagnosis.h \
+	daemon/diagnosis/link.c \
+	daemon/diagnosis/login.c \
+	daemon/diagnosis/supplicant.c \
+	daemon/diagnosis/vpn.c \
 	daemon/drift/drift.c \
 	daemon/drift/keeper.c daemon/drift/keeper.h \
 	daemon/drift/live.c daemon/drift/live.h \
@@ -133,6 +142,7 @@ oncd_SOURCES = \
 	daemon/login/users.c \
 	daemon/main.c \
 	daemon/modules.c daemon/modules.h \
+	daemon/nm/air.c daemon/nm/air.h \
 	daemon/nm/device.c daemon/nm/device.h \
 	daemon/nm/nm.c daemon/nm/nm.h \
 	daemon/nm/probe.c daemon/nm/probe.h \

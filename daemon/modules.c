@@ -3,12 +3,14 @@
 extern const OncdModule oncd_choices_module;
 extern const OncdModule oncd_clients_module;
 extern const OncdModule oncd_credentials_module;
+extern const OncdModule oncd_diagnosis_module;
 extern const OncdModule oncd_drift_module;
 extern const OncdModule oncd_ephemeral_module;
 extern const OncdModule oncd_fallback_module;
 extern const OncdModule oncd_gate_module;
 extern const OncdModule oncd_get_network_module;
 extern const OncdModule oncd_imports_module;
+extern const OncdModule oncd_in_use_module;
 extern const OncdModule oncd_links_module;
 extern const OncdModule oncd_manager_module;
 extern const OncdModule oncd_owner_module;
@@ -29,6 +31,8 @@ const OncdModule *const oncd_modules[] = {
     &oncd_clients_module,
     /* It must hear of a connection before those who would start it again. */
     &oncd_gate_module,
+    /* The cause of a failure must be known to those who act on it. */
+    &oncd_diagnosis_module,
     /* The D-Bus API. */
     &oncd_credentials_module,
     &oncd_get_network_module,
@@ -49,5 +53,6 @@ const OncdModule *const oncd_modules[] = {
     &oncd_vpn_autoconnect_module,
     &oncd_links_module,
     &oncd_trust_update_module,
+    &oncd_in_use_module,
     NULL,
 };

@@ -49,6 +49,7 @@ pkglib_LTLIBRARIES += plugin-openvpn.la
 plugin_openvpn_la_SOURCES = \
 	plugins/openvpn/checks.c \
 	plugins/openvpn/describe.c \
+	plugins/openvpn/log-signs.c \
 	plugins/openvpn/openvpn.c plugins/openvpn/openvpn.h
 plugin_openvpn_la_LDFLAGS = $(plugin_link_flags)
 
@@ -58,6 +59,7 @@ plugin_ipsec_la_SOURCES = \
 	plugins/ipsec/ikev2.c \
 	plugins/ipsec/ipsec.c plugins/ipsec/ipsec.h \
 	plugins/ipsec/l2tp.c \
+	plugins/ipsec/log-signs.c \
 	plugins/ipsec/proposals.c
 plugin_ipsec_la_LDFLAGS = $(plugin_link_flags)
 

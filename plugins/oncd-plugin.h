@@ -9,7 +9,7 @@
 #include "onc/schema.h"
 #include "pki/certificate.h"
 
-#define ONCD_PLUGIN_VERSION 2
+#define ONCD_PLUGIN_VERSION 3
 
 typedef struct OncdJob OncdJob;       /* the translation of one network; owns all that it returns */
 typedef struct OncdNode OncdNode;     /* one object of that network */
@@ -31,6 +31,30 @@ typedef struct {
     ONCD_LIST("ClientCertType", "ClientCertRef", "ClientCertPKCS11Id",                             \
               "ClientCertProvisioningProfileId")
 
+/* Why a connection failed, as the status names it. */
+#define ONCD_CAUSE_SERVER_UNTRUSTED "server-untrusted"
+#define ONCD_CAUSE_SERVER_NAME "server-name"
+#define ONCD_CAUSE_SERVER_EXPIRED "server-expired"
+#define ONCD_CAUSE_CREDENTIALS "credentials"
+#define ONCD_CAUSE_CLIENT_CERTIFICATE "client-certificate"
+#define ONCD_CAUSE_SECRET_NEEDED "secret-needed"
+#define ONCD_CAUSE_EAP_METHOD "eap-method"
+#define ONCD_CAUSE_NO_AUTHENTICATOR "no-authenticator"
+#define ONCD_CAUSE_NO_ADDRESS "no-address"
+#define ONCD_CAUSE_NOT_IN_RANGE "not-in-range"
+#define ONCD_CAUSE_UNREACHABLE "unreachable"
+#define ONCD_CAUSE_PLUGIN_MISSING "plugin-missing"
+#define ONCD_CAUSE_UNKNOWN "unknown"
+
+/* A line in the log of a VPN's client that proves why it failed. */
+typedef struct {
+    /* A regular expression for the start of the line. Its first group is shown to users, so that
+     * must hold no secret. */
+    const char *pattern;
+    const char *cause;
+    const char *message;
+} OncdLogSign;
+
 typedef struct {
     guint version; /* ONCD_PLUGIN_VERSION */
     const char *name;
@@ -47,7 +71,7 @@ typedef struct {
     gboolean (*describe)(OncdExport *context, NMConnection *profile, json_t *network,
                          GError **error);
 
-    /* The rest came with version 2, and is optional. */
+    /* The rest is optional. This part came with version 2. */
 
     /* For a type that ONC lacks, which is the first of `types`: the fields of its object. Both the
      * object and the new value of Type have this type's name. */
@@ -63,6 +87,10 @@ typedef struct {
     /* After the saved state is lost: a new object with what oncd_job_keep() had, from a profile
      * that claims() has claimed. */
     json_t *(*recover)(NMConnection *profile);
+
+    /* Version 3: for the VPNs that claims() claims, the most telling first. Ends with a NULL
+     * pattern. */
+    const OncdLogSign *log_signs;
 } OncdPlugin;
 
 /* The one symbol that a module named plugin-*.so defines. */

@@ -72,13 +72,18 @@ priority_of(GLogLevelFlags level)
     return "7";
 }
 
+/* `cause` may be NULL. */
 static void
-emit(GLogLevelFlags level, const char *event, const OncdNetwork *network, const char *message)
+emit(GLogLevelFlags level, const char *event, const OncdNetwork *network, const char *cause,
+     const char *text)
 {
+    g_autofree char *named =
+        network ? g_strdup_printf("\"%.200s\": %s", network->name ?: network->guid, text) : NULL;
     const GLogField fields[] = {
-        {"MESSAGE", message, -1},
+        {"MESSAGE", named ? named : text, -1},
         {"PRIORITY", priority_of(level), -1},
         {"ONCD_EVENT", event, -1},
+        {"ONCD_CAUSE", cause, -1},
         {"ONCD_GUID", network ? network->guid : NULL, -1},
         {"ONCD_SOURCE", network ? network->source : NULL, -1},
         {"ONCD_USER", network ? network->owner : NULL, -1},
@@ -92,16 +97,20 @@ oncd_log(GLogLevelFlags level, const char *event, const OncdNetwork *network, co
          ...)
 {
     g_autofree char *text = NULL;
-    g_autofree char *named = NULL;
     va_list args;
 
     va_start(args, format);
     text = g_strdup_vprintf(format, args);
     va_end(args);
-    if (network)
-        named =
-            g_strdup_printf("\"%.200s\": %s", network->name ? network->name : network->guid, text);
-    emit(level, event, network, named ? named : text);
+    emit(level, event, network, NULL, text);
+}
+
+void
+oncd_log_failure(const OncdNetwork *network, const char *cause, const char *message)
+{
+    g_autofree char *text = g_strdup_printf(_("cannot connect: %s [%s]"), message, cause);
+
+    emit(G_LOG_LEVEL_WARNING, "connection-failed", network, cause, text);
 }
 
 void

@@ -11,6 +11,9 @@ void oncd_log_init(gboolean debug);
 void oncd_log(GLogLevelFlags level, const char *event, const OncdNetwork *network,
               const char *format, ...) G_GNUC_PRINTF(4, 5);
 
+/* The event "connection-failed", with the further field ONCD_CAUSE. */
+void oncd_log_failure(const OncdNetwork *network, const char *cause, const char *message);
+
 void oncd_log_finding(const char *source, const OncFinding *finding);
 
 /* Logs the findings of `now` that `before`, which may be NULL, does not have. */

@@ -3,6 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "base/alarm.h"
+#include "diagnosis/diagnosis.h"
 #include "engine/log.h"
 #include "gate/gate.h"
 #include "policy/import.h"
@@ -242,10 +243,10 @@ static gboolean
 is_in_play(OncdNm *nm, const OncdNetwork *network)
 {
     ONC_FOREACH (const OncdProfile, profile, network->version->profiles) {
-        if (oncd_nm_find_active(nm, profile->uuid) || oncd_nm_last_failure(nm, profile->uuid))
+        if (oncd_nm_find_active(nm, profile->uuid))
             return TRUE;
     }
-    return FALSE;
+    return oncd_diagnosis_last_failure(network) != NULL;
 }
 
 /* Both states have a version of it, and policy has made the change. What user policy gave goes at

@@ -5,6 +5,7 @@
 #include "apply/netplan.h"
 #include "base/alarm.h"
 #include "base/boot.h"
+#include "diagnosis/diagnosis.h"
 #include "engine/log.h"
 #include "fallback/fallback.h"
 #include "gate/gate.h"
@@ -285,7 +286,7 @@ on_active_changed(OncdNm *nm, const OncdActive *active, OncdTrials *trials)
 {
     const OncdNetwork *network =
         oncd_state_find_uuid(oncd_engine_state(trials->engine), active->uuid);
-    const char *failure = oncd_nm_last_failure(nm, active->uuid);
+    const char *failure = oncd_diagnosis_last_failure(network);
     Trial *trial;
 
     if (!network || network->origin == ONC_ORIGIN_IMPORT)

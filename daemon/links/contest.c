@@ -3,6 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "base/alarm.h"
+#include "diagnosis/diagnosis.h"
 #include "engine/log.h"
 #include "fallback/fallback.h"
 #include "gate/gate.h"
@@ -50,6 +51,16 @@ struct OncdContest {
     OncdReach reach;
     char *judged;    /* the UUID of the holder, once its judging has begun */
     char *displaced; /* the UUID of a profile that worked, while its successor must prove itself */
+};
+
+static const struct {
+    const char *cause;
+    const char *words;
+} lacks[] = {
+    [ONCD_LACKS_AUTHENTICATOR] = {ONCD_CAUSE_NO_AUTHENTICATOR,
+                                  N_("the port does not ask for 802.1X")},
+    [ONCD_LACKS_GATEWAY] = {ONCD_CAUSE_NOT_IN_RANGE, N_("its gateway does not answer")},
+    [ONCD_LACKS_DHCP] = {ONCD_CAUSE_NO_ADDRESS, N_("no DHCP server answers")},
 };
 
 /* One run. */
@@ -113,13 +124,7 @@ lack_of(const OncdSign *sign)
 static const char *
 describe_lack(OncdLack lack)
 {
-    static const char *const words[] = {
-        [ONCD_LACKS_AUTHENTICATOR] = N_("the port does not ask for 802.1X"),
-        [ONCD_LACKS_GATEWAY] = N_("its gateway does not answer"),
-        [ONCD_LACKS_DHCP] = N_("no DHCP server answers"),
-    };
-
-    return words[lack] ? _(words[lack]) : NULL;
+    return lacks[lack].words ? _(lacks[lack].words) : NULL;
 }
 
 static gboolean
@@ -144,7 +149,9 @@ give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, OncdL
     if (!substitute || !start(contest, run, substitute, TRUE))
         return FALSE;
     g_clear_pointer(&contest->displaced, g_free);
-    oncd_nm_note_ousted(oncd_engine_nm(contest->engine), run->device->path, reason);
+    oncd_nm_note_ousted(oncd_engine_nm(contest->engine), run->device->path, reason != NULL);
+    if (lack != ONCD_LACKS_NOTHING)
+        oncd_diagnosis_note(network, lacks[lack].cause, reason);
     oncd_log(G_LOG_LEVEL_MESSAGE, "gave-way", network, _("%s; using \"%s\" on %s instead"), reason,
              nm_connection_get_id(substitute), run->device->interface);
     return TRUE;
@@ -210,17 +217,18 @@ replace_addressless(OncdContest *contest, const Run *run, const OncdBid *holder)
     return TRUE;
 }
 
-/* Returns FALSE, for a bid that cannot have the device. */
+/* Returns FALSE, for a bid that cannot have the device. `absence` is the cause if the network does
+ * not seem to be on this port at all, and otherwise NULL. */
 static gboolean
-remark(const Run *run, const OncdBid *bid, const char *reason, gboolean is_elsewhere)
+remark(const Run *run, const OncdBid *bid, const char *reason, const char *absence)
 {
     if (oncd_active_is_up(run->active) && run->applied)
-        json_array_append_new(
-            run->remarks,
-            json_pack("{ss sb ss ss ss ss*}", "uuid", nm_connection_get_uuid(bid->profile),
-                      "elsewhere", is_elsewhere, "reason", reason, "interface",
-                      run->device->interface, "rival", nm_connection_get_id(run->applied),
-                      "rival_owner", oncd_profile_owner(run->applied)));
+        json_array_append_new(run->remarks,
+                              json_pack("{ss ss* ss ss ss ss*}", "uuid",
+                                        nm_connection_get_uuid(bid->profile), "absence", absence,
+                                        "reason", reason, "interface", run->device->interface,
+                                        "rival", nm_connection_get_id(run->applied), "rival_owner",
+                                        oncd_profile_owner(run->applied)));
     return FALSE;
 }
 
@@ -257,6 +265,18 @@ on_measured(const char *flaw, gpointer data)
     contest->wake(contest->data);
 }
 
+/* The port has not shown the network's sign, and may only need time. */
+static const char *
+name_absence(OncdContest *contest, const OncdBid *bid)
+{
+    const OncdStanding *standing = standing_of(contest, bid->network);
+
+    if (standing->ever_heard == bid->sign.kind ||
+        !has_come(contest, standing->listening_since + SILENCE_SECONDS))
+        return ONCD_CAUSE_UNKNOWN;
+    return lacks[lack_of(&bid->sign)].cause;
+}
+
 static gboolean
 is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
 {
@@ -265,7 +285,7 @@ is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
     gint64 last = oncd_active_is_up(run->active) ? LAST_RETRY_SECONDS : LAST_OFFLINE_RETRY_SECONDS;
 
     if (standing->failures > 0) {
-        remark(run, bid, standing->failure, FALSE);
+        remark(run, bid, standing->failure, NULL);
         if (contest->is_chosen ||
             !has_come(contest, standing->failed_at +
                                    oncd_back_off(FIRST_RETRY_SECONDS, last, standing->failures)))
@@ -273,11 +293,11 @@ is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
     }
     /* A switch may close a port that asks to log in and then does not. */
     if (hindrance && (bid->sign.kind == ONCD_SIGN_AUTHENTICATOR || !run->active))
-        return standing->failures == 0 && remark(run, bid, hindrance, FALSE);
+        return standing->failures == 0 && remark(run, bid, hindrance, NULL);
     if (!listen_for(contest, run, bid, FALSE))
         return standing->failures == 0 &&
-               remark(run, bid, describe_lack(lack_of(&bid->sign)), TRUE);
-    return !hindrance || (standing->failures == 0 && remark(run, bid, hindrance, FALSE));
+               remark(run, bid, describe_lack(lack_of(&bid->sign)), name_absence(contest, bid));
+    return !hindrance || (standing->failures == 0 && remark(run, bid, hindrance, NULL));
 }
 
 /* Nothing ties a wired network without a sign to one port of several, so it takes the one that
@@ -316,10 +336,11 @@ take_over(OncdContest *contest, const Run *run, const OncdBid *bid)
         return FALSE;
     }
     if (!is_its_port(contest, run, bid))
-        return remark(run, bid, _("this is one of several ports, and has no gateway"), TRUE);
+        return remark(run, bid, _("this is one of several ports, and has no gateway"),
+                      ONCD_CAUSE_NOT_IN_RANGE);
     if (carries_vpn_by_hand(contest, run))
         return remark(run, bid, _("a VPN runs over it; this network takes over when that ends"),
-                      FALSE);
+                      NULL);
     if (run->neighbours->must_wait) {
         contest->wake(contest->data);
         return FALSE;
@@ -353,11 +374,13 @@ on_judged(const char *flaw, gpointer data)
         note_failure(contest, contest->judged, flaw);
     else
         g_clear_pointer(&contest->displaced, g_free);
-    if (network && flaw)
+    if (network && flaw) {
+        oncd_diagnosis_note(network, ONCD_CAUSE_UNREACHABLE, flaw);
         json_object_set_new(network->notes, SHORTFALL_NOTE,
                             json_pack("{ss? si si}", "checksum", network->version->checksum,
                                       "gateway", contest->reach.gateway, "connectivity",
                                       contest->reach.connectivity));
+    }
     if (network && (flaw || json_object_del(network->notes, SHORTFALL_NOTE) == 0))
         oncd_engine_queue(contest->engine);
     contest->wake(contest->data);
@@ -478,8 +501,7 @@ oncd_contest_follow(OncdContest *contest, const OncdActive *active)
     }
     /* One that has worked NetworkManager may well bring back. */
     if (active->failed && !active->was_activated)
-        note_failure(contest, active->uuid,
-                     oncd_nm_last_failure(oncd_engine_nm(contest->engine), active->uuid));
+        note_failure(contest, active->uuid, oncd_diagnosis_last_failure(network));
     if (is_started && contest->is_substitute && active->failed)
         contest->substitute_failures++;
     if (is_started && !contest->failed)

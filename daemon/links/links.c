@@ -2,6 +2,7 @@
  * wherever it is plugged in. */
 #include <glib/gi18n-lib.h>
 
+#include "diagnosis/diagnosis.h"
 #include "gate/gate.h"
 #include "links/contest.h"
 #include "links/stand-in.h"
@@ -194,7 +195,7 @@ look(gpointer data)
 }
 
 static void
-on_device_changed(Links *self, const char *path, guint state)
+on_device_changed(Links *self, const char *path, guint state, guint reason)
 {
     Port *port = g_hash_table_lookup(self->ports, path);
 
@@ -262,19 +263,21 @@ on_running_changed(Links *self)
 static void
 describe_remark(const json_t *remark, const OncdNetwork *network, json_t *status, const char *user)
 {
-    gboolean is_elsewhere = onc_json_bool(remark, "elsewhere");
+    const char *absence = onc_json_string(remark, "absence");
     g_autofree char *rival = oncd_status_shows(user, onc_json_string(remark, "rival_owner"))
                                  ? g_strdup_printf("\"%s\"", onc_json_string(remark, "rival"))
                                  : g_strdup(_("another user's profile"));
     g_autoptr(GPtrArray) findings = onc_findings_new();
     g_autoptr(json_t) items = NULL;
 
-    onc_findings_add(findings, is_elsewhere ? ONC_SEVERITY_INFO : ONC_SEVERITY_WARNING,
-                     is_elsewhere ? "other-port" : "rival-wins", NULL, network->name,
+    onc_findings_add(findings, absence ? ONC_SEVERITY_INFO : ONC_SEVERITY_WARNING,
+                     absence ? "other-port" : "rival-wins", NULL, network->name,
                      _("%s uses %s and not this network: %s"), onc_json_string(remark, "interface"),
                      rival, onc_json_string(remark, "reason"));
     items = onc_findings_to_json(findings);
     oncd_status_add_findings(status, user, network, items);
+    if (absence && !g_str_equal(absence, ONCD_CAUSE_UNKNOWN))
+        oncd_diagnosis_suggest(status, network, absence, onc_json_string(remark, "reason"));
 }
 
 static void

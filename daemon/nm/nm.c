@@ -1,9 +1,6 @@
 #include "nm/nm.h"
 
-#include <glib/gi18n-lib.h>
-
 #define PROPERTIES "org.freedesktop.DBus.Properties"
-#define MAX_FAILURES 256
 
 /* A connection that outlasts a request by more than this was not ended by it. */
 #define OUSTING_TIME (20 * G_TIME_SPAN_SECOND)
@@ -15,9 +12,8 @@ struct _OncdNm {
     gboolean running;
     GHashTable *properties;
     GPtrArray *active;
-    GHashTable *failures; /* by UUID */
-    GHashTable *started;  /* by device: the number of the connection that the daemon last started */
-    GHashTable *assumed;  /* the devices whose connection NetworkManager found in place */
+    GHashTable *started; /* by device: the number of the connection that the daemon last started */
+    GHashTable *assumed; /* the devices whose connection NetworkManager found in place */
 };
 
 G_DEFINE_FINAL_TYPE(OncdNm, oncd_nm, G_TYPE_OBJECT)
@@ -64,41 +60,6 @@ find_by_path(OncdNm *nm, const char *path)
     return NULL;
 }
 
-/* Takes the text. */
-static void
-keep_failure(OncdNm *nm, const OncdActive *active, char *text)
-{
-    if (g_hash_table_size(nm->failures) >= MAX_FAILURES)
-        g_hash_table_remove_all(nm->failures);
-    g_hash_table_insert(nm->failures, g_strdup(active->uuid), text);
-}
-
-static void
-note_failure(OncdNm *nm, OncdActive *active, GType reason_type, int reason)
-{
-    static const char *const words[][2] = {
-        {"no-secrets", N_("the password or key is missing, or was not accepted")},
-        {"login-failed", N_("the server did not accept the login")},
-        {"supplicant-disconnect", N_("the access point or switch ended the authentication")},
-        {"supplicant-failed", N_("the authentication failed")},
-        {"supplicant-timeout", N_("the authentication did not finish in time")},
-        {"ssid-not-found", N_("no access point of this network accepted the connection")},
-        {"ip-config-unavailable", N_("no IP address could be had")},
-        {"connect-timeout", N_("the server did not answer in time")},
-        {"service-stopped", N_("the VPN service stopped")},
-        {"service-start-failed", N_("the VPN service could not start")},
-    };
-    g_autofree char *name = nm_utils_enum_to_str(reason_type, reason);
-    const char *text = _("NetworkManager could not connect");
-
-    for (gsize i = 0; i < G_N_ELEMENTS(words); i++) {
-        if (g_str_equal(name, words[i][0]))
-            text = _(words[i][1]);
-    }
-    active->failed = TRUE;
-    keep_failure(nm, active, g_strdup_printf("%s (%s)", text, name));
-}
-
 static gboolean
 is_vpn_failure(NMActiveConnectionStateReason reason)
 {
@@ -125,11 +86,10 @@ set_state(OncdNm *nm, OncdActive *active, NMActiveConnectionState state,
         active->reason = reason;
     if (state == NM_ACTIVE_CONNECTION_STATE_ACTIVATED) {
         active->was_activated = TRUE;
-        g_hash_table_remove(nm->failures, active->uuid);
     } else if (state >= NM_ACTIVE_CONNECTION_STATE_DEACTIVATING && active->vpn && nm->running &&
                (is_vpn_failure(reason) ||
                 (!active->was_activated && !active->reason && !active->failed))) {
-        note_failure(nm, active, NM_TYPE_ACTIVE_CONNECTION_STATE_REASON, reason);
+        active->failed = TRUE;
     }
     g_signal_emit_by_name(nm, "active-changed", active);
     if (state == NM_ACTIVE_CONNECTION_STATE_DEACTIVATED)
@@ -330,7 +290,7 @@ on_device_state(const char *path, GVariant *arguments, gpointer data)
         g_hash_table_add(nm->assumed, g_strdup(path));
     else if (state < NM_DEVICE_STATE_PREPARE || state > NM_DEVICE_STATE_ACTIVATED)
         g_hash_table_remove(nm->assumed, path);
-    g_signal_emit_by_name(nm, "device-changed", path, state);
+    g_signal_emit_by_name(nm, "device-changed", path, state, reason);
     if (old_state < NM_DEVICE_STATE_PREPARE || old_state > NM_DEVICE_STATE_ACTIVATED ||
         (state >= NM_DEVICE_STATE_PREPARE && state <= NM_DEVICE_STATE_ACTIVATED))
         return;
@@ -345,8 +305,7 @@ on_device_state(const char *path, GVariant *arguments, gpointer data)
         active->ended_by_hand =
             !was_ousted(active) && (reason == NM_DEVICE_STATE_REASON_USER_REQUESTED ||
                                     reason == NM_DEVICE_STATE_REASON_NEW_ACTIVATION);
-        if (state == NM_DEVICE_STATE_FAILED)
-            note_failure(nm, active, NM_TYPE_DEVICE_STATE_REASON, (int) reason);
+        active->failed |= state == NM_DEVICE_STATE_FAILED;
         return;
     }
 }
@@ -426,12 +385,6 @@ oncd_nm_find_active(OncdNm *nm, const char *uuid)
     return newest;
 }
 
-const char *
-oncd_nm_last_failure(OncdNm *nm, const char *uuid)
-{
-    return g_hash_table_lookup(nm->failures, uuid);
-}
-
 gboolean
 oncd_nm_has_assumed(OncdNm *nm, const OncdActive *active)
 {
@@ -439,22 +392,20 @@ oncd_nm_has_assumed(OncdNm *nm, const OncdActive *active)
 }
 
 void
-oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced)
+oncd_nm_note_ousted(OncdNm *nm, const char *device, gboolean misplaced)
 {
     ONC_FOREACH (OncdActive, active, nm->active) {
         if (!device || active->vpn || g_strcmp0(active->device, device) != 0)
             continue;
         active->ousted_at = g_get_monotonic_time();
-        active->misplaced |= misplaced != NULL;
-        if (misplaced)
-            keep_failure(nm, active, g_strdup(misplaced));
+        active->misplaced |= misplaced;
     }
 }
 
 void
 oncd_nm_note_started(OncdNm *nm, const char *device, const char *connection)
 {
-    oncd_nm_note_ousted(nm, device, NULL);
+    oncd_nm_note_ousted(nm, device, FALSE);
     if (device)
         g_hash_table_insert(nm->started, g_strdup(device), GUINT_TO_POINTER(number_of(connection)));
 }
@@ -506,7 +457,6 @@ oncd_nm_init(OncdNm *nm)
     nm->properties =
         g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify) g_variant_unref);
     nm->active = g_ptr_array_new_with_free_func(active_free);
-    nm->failures = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     nm->assumed = onc_string_set_new();
     nm->started = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
 }
@@ -519,7 +469,6 @@ oncd_nm_finalize(GObject *object)
     g_ptr_array_unref(nm->slots);
     g_hash_table_unref(nm->properties);
     g_ptr_array_unref(nm->active);
-    g_hash_table_unref(nm->failures);
     g_hash_table_unref(nm->assumed);
     g_hash_table_unref(nm->started);
     G_OBJECT_CLASS(oncd_nm_parent_class)->finalize(object);
@@ -536,5 +485,5 @@ oncd_nm_class_init(OncdNmClass *class)
     g_signal_new("active-changed", ONCD_TYPE_NM, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
                  G_TYPE_NONE, 1, G_TYPE_POINTER);
     g_signal_new("device-changed", ONCD_TYPE_NM, G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL,
-                 G_TYPE_NONE, 2, G_TYPE_STRING, G_TYPE_UINT);
+                 G_TYPE_NONE, 3, G_TYPE_STRING, G_TYPE_UINT, G_TYPE_UINT);
 }

@@ -35,7 +35,7 @@ gboolean oncd_active_is_vpn_over(const OncdActive *active, const char *device);
  *   "running-changed" ()            NetworkManager came (its state is known by then) or went
  *   "properties-changed" ()         of the manager: see oncd_nm_property()
  *   "active-changed" (OncdActive *) new, or in a new state; DEACTIVATED is the last that is seen
- *   "device-changed" (const char *path, guint state)
+ *   "device-changed" (const char *path, guint state, guint reason)
  */
 #define ONCD_TYPE_NM (oncd_nm_get_type())
 G_DECLARE_FINAL_TYPE(OncdNm, oncd_nm, ONCD, NM, GObject)
@@ -55,14 +55,11 @@ const GPtrArray *oncd_nm_list_active(OncdNm *nm);
 const OncdActive *oncd_nm_find_active(OncdNm *nm, const char *uuid);
 const OncdActive *oncd_nm_active_at(OncdNm *nm, const char *path);
 
-/* Why the profile last failed, in words; NULL if it has not, or has connected since. */
-const char *oncd_nm_last_failure(OncdNm *nm, const char *uuid);
-
 /* Whether NetworkManager found the connection in place when it started, and did not make it. */
 gboolean oncd_nm_has_assumed(OncdNm *nm, const OncdActive *active);
 
-/* Marks what is on the device, which may be NULL, as ousted, and with a reason as misplaced. */
-void oncd_nm_note_ousted(OncdNm *nm, const char *device, const char *misplaced);
+/* Marks what is on the device, which may be NULL, as ousted, and perhaps as misplaced. */
+void oncd_nm_note_ousted(OncdNm *nm, const char *device, gboolean misplaced);
 
 /* The gate has started the connection with this path, which ousts all earlier ones there. */
 void oncd_nm_note_started(OncdNm *nm, const char *device, const char *connection);

@@ -72,13 +72,13 @@ x509_to_pem(gnutls_x509_crt_t x509)
 }
 
 static char *
-x509_subject(gnutls_x509_crt_t x509)
+x509_name(gnutls_x509_crt_t x509, int (*get)(gnutls_x509_crt_t, gnutls_datum_t *, unsigned))
 {
     g_autofree char *text = NULL;
     gnutls_datum_t name;
 
     /* A certificate may be named by its alternative names alone. */
-    if (gnutls_x509_crt_get_dn3(x509, &name, 0) < 0)
+    if (get(x509, &name, 0) < 0)
         return g_strdup("");
     text = oncd_datum_steal_text(&name);
     return onc_printable(text);
@@ -94,7 +94,7 @@ oncd_certificate_from_x509(gnutls_x509_crt_t x509)
     self->der = g_bytes_new_with_free_func(der.data, der.size, gnutls_free, der.data);
     self->fields.pem = x509_to_pem(x509);
     self->fields.fingerprint = onc_sha256_hex(der.data, der.size);
-    self->fields.subject = x509_subject(x509);
+    self->fields.subject = x509_name(x509, gnutls_x509_crt_get_dn3);
     self->fields.not_before = gnutls_x509_crt_get_activation_time(x509);
     self->fields.not_after = gnutls_x509_crt_get_expiration_time(x509);
     self->fields.self_issued = gnutls_x509_crt_check_issuer(x509, x509) != 0;
@@ -444,6 +444,14 @@ first_name(const OncdCertificate *certificate, const char *path)
     const json_t *values = onc_json_lookup(read_names(certificate), path);
 
     return g_strdup(json_string_value(json_array_get(values, 0)));
+}
+
+char *
+oncd_certificate_issuer(const OncdCertificate *certificate)
+{
+    g_auto(gnutls_x509_crt_t) x509 = oncd_certificate_to_x509(certificate);
+
+    return x509_name(x509, gnutls_x509_crt_get_issuer_dn3);
 }
 
 char *

@@ -59,6 +59,9 @@ gboolean oncd_certificate_signed_by(const OncdCertificate *certificate,
 
 gboolean oncd_certificate_is_rsa(const OncdCertificate *certificate);
 
+/* In the form of its subject. */
+char *oncd_certificate_issuer(const OncdCertificate *certificate);
+
 /* Each is NULL if the certificate has none. */
 char *oncd_certificate_common_name(const OncdCertificate *certificate);
 char *oncd_certificate_email(const OncdCertificate *certificate);

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 
+#include "diagnosis/diagnosis.h"
 #include "nm/profiles.h"
 #include "state/link.h"
 
@@ -176,25 +177,12 @@ find_signal_strength(const char *hex_ssid, const OncdActive *active, GVariant *o
     return strongest;
 }
 
-static const char *
-find_failure(OncdNm *nm, const GPtrArray *profiles)
-{
-    ONC_FOREACH (OncdProfile, profile, profiles) {
-        const char *failure = oncd_nm_last_failure(nm, profile->uuid);
-
-        if (failure)
-            return failure;
-    }
-    return NULL;
-}
-
 void
 oncd_network_state_add(json_t *fields, const OncdNetwork *network, OncdNm *nm, GVariant *objects)
 {
-    const GPtrArray *profiles = network->version ? network->version->profiles : NULL;
     const OncdActive *active = oncd_network_find_active(nm, network);
     gboolean connected = oncd_active_is_up(active);
-    const char *failure = connected ? NULL : find_failure(nm, profiles);
+    const char *failure = connected ? NULL : oncd_diagnosis_last_failure(network);
     g_autofree char *hex_ssid = network->version ? oncd_network_hex_ssid(network) : NULL;
 
     onc_json_set_string(fields, "Source", oncd_network_source_name(network));

@@ -322,6 +322,12 @@ oncd_state_find(const OncdState *state, const char *owner, const char *guid)
 }
 
 OncdNetwork *
+oncd_state_find_key(const OncdState *state, const char *key)
+{
+    return g_hash_table_lookup(state->by_key, key);
+}
+
+OncdNetwork *
 oncd_state_find_uuid(const OncdState *state, const char *uuid)
 {
     return uuid ? g_hash_table_lookup(state->by_uuid, uuid) : NULL;

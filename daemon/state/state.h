@@ -191,6 +191,7 @@ GPtrArray *oncd_state_list_inputs(const OncdState *state);
 void oncd_state_index(OncdState *state);
 
 OncdNetwork *oncd_state_find(const OncdState *state, const char *owner, const char *guid);
+OncdNetwork *oncd_state_find_key(const OncdState *state, const char *key);
 OncdNetwork *oncd_state_find_uuid(const OncdState *state, const char *uuid);
 
 /* Whether it is one user's copy of a network of device policy, with their credentials. */

@@ -9,8 +9,13 @@
 static OncdPlugin *
 copy_descriptor(const OncdPlugin *given)
 {
-    return memcpy(g_new0(OncdPlugin, 1), given,
-                  given->version == 1 ? offsetof(OncdPlugin, schema) : sizeof *given);
+    static const gsize sizes[] = {
+        [1] = offsetof(OncdPlugin, schema),
+        [2] = offsetof(OncdPlugin, log_signs),
+        [3] = sizeof(OncdPlugin),
+    };
+
+    return memcpy(g_new0(OncdPlugin, 1), given, sizes[given->version]);
 }
 
 static gboolean

@@ -177,4 +177,5 @@ const OncdPlugin oncd_plugin = {
     .claims = claims,
     .describe = describe,
     .slots = slots,
+    .log_signs = oncd_ipsec_log_signs,
 };

@@ -50,3 +50,5 @@ void oncd_ipsec_describe_proposals(OncdExport *context, const char *list, json_t
 
 /* Returns the new IPsec object of `vpn`. */
 json_t *oncd_ipsec_describe(json_t *vpn, const char *host, int version, const char *type);
+
+extern const OncdLogSign oncd_ipsec_log_signs[];

@@ -385,4 +385,5 @@ const OncdPlugin oncd_plugin = {
     .claims = claims,
     .describe = oncd_openvpn_describe,
     .slots = slots,
+    .log_signs = oncd_openvpn_log_signs,
 };

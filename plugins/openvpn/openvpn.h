@@ -29,3 +29,5 @@ gboolean oncd_openvpn_apply_checks(OncdVpn *vpn, OncdNode *openvpn);
 
 gboolean oncd_openvpn_describe(OncdExport *context, NMConnection *profile, json_t *network,
                                GError **error);
+
+extern const OncdLogSign oncd_openvpn_log_signs[];

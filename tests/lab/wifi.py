@@ -55,6 +55,13 @@ def scan(channel: int = 1) -> None:
         "Channels": GLib.Variant("a(uu)", [(2407 + 5 * channel, 20)])})
 
 
+def scan_one_channel() -> None:
+    """From now on: the one that all access points use. The whole band takes seconds."""
+    path = bus.call(_SUPPLICANT, "/fi/w1/wpa_supplicant1", _SUPPLICANT, "GetInterface", "s",
+                    STATION)
+    bus.put(_SUPPLICANT, path, f"{_SUPPLICANT}.Interface", "FreqList", "s", "2412")
+
+
 def visible() -> set[str]:
     """The BSSIDs that NetworkManager lists."""
     device = bus.call(nm.NAME, nm.PATH, nm.NAME, "GetDeviceByIpIface", "s", STATION)

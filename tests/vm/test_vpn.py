@@ -8,27 +8,17 @@ import pytest
 
 import vpn_servers as servers
 from lab import files, login, nm, onc, oncd, run, users, wait_until
+from vpn_networks import (BY_CERTIFICATE, BY_EAP, IKEV2_BY_PSK, by_psk, ikev1, ikev2, l2tp,
+                          needs_ikev1)
 from vpn_site import (ELSEWHERE, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, OLD_SERVER, ROUTER,
                       SECOND_SERVER, SERVER, SERVER_NAME, UPLINK, Site, account, answered_by,
                       assert_direct, assert_full, assert_open, assert_refused, assert_split,
                       assert_tunnelled, connect, install, leaks, routes, seen_as, static_key,
                       wait_tunnel)
 
-needs_ikev1 = pytest.mark.skipif("not servers.has_ikev1()", reason="this strongSwan has no IKEv1")
-
-BY_CERTIFICATE = {"AuthenticationType": "Cert", "ClientCertType": "Ref", "ClientCertRef": "client",
-                  "ServerCARefs": ["ca"]}
-BY_EAP = {"AuthenticationType": "EAP", "ServerCARefs": ["ca"],
-          "EAP": {"Outer": "MSCHAPv2", **account(name="Identity")}}
-IKEV2_BY_PSK = {"AuthenticationType": "PSK", "PSK": servers.IKEV2_PSK, "SaveCredentials": True,
-                "LocalIdentity": "laptop.example.org", "RemoteIdentity": SERVER_NAME}
 IKEV2_SPLIT = {**IKEV2_BY_PSK, "LocalIdentity": servers.SPLIT_IDENTITY}
 OWN_NAMES = {"NameServersConfigType": "Static", "StaticIPConfig": {"NameServers": [OFFICE]}}
 REDIRECT = ("redirect-gateway def1", f"dhcp-option DNS {OFFICE}")
-
-
-def by_psk(psk):
-    return {"AuthenticationType": "PSK", "PSK": psk, "SaveCredentials": True}
 
 
 def new_key():
@@ -157,11 +147,6 @@ def test_openvpn_under_resolved_takes_all_names_only_as_a_full_tunnel(site, reso
         assert [answered_by("office.example.org"), answered_by()] == [OFFICE, ROUTER]
 
 
-def ikev2(fields, network=None, **vpn):
-    return onc.vpn("vpn", network, **{"Type": "IPsec", "Host": SERVER,
-                                      "IPsec": {"IKEVersion": 2, **fields}, **vpn})
-
-
 def test_ikev2_with_a_psk_and_an_excluded_route(site):
     connect(ikev2(IKEV2_BY_PSK, routes(excluded=["10.60.0.0/16"])))
     assert_full()
@@ -235,11 +220,6 @@ def test_ikev2_refuses_a_server_with_another_psk(site):
                    ikev2({**IKEV2_BY_PSK, "PSK": "not the key that the server has"}))
 
 
-def ikev1(psk, network=None, host=SECOND_SERVER, **fields):
-    return onc.vpn("vpn", network, Type="IPsec", Host=host, IPsec={
-        "IKEVersion": 1, "Group": servers.GROUP, "XAUTH": account(), **by_psk(psk), **fields})
-
-
 @needs_ikev1
 def test_ikev1_with_xauth_and_an_excluded_route(site):
     connect(ikev1(servers.GROUP_PSK, routes(excluded=["10.60.0.0/16"])))
@@ -260,11 +240,6 @@ def test_a_private_vpn_has_a_finding_just_where_networkmanager_refuses_it(site):
 @needs_ikev1
 def test_ikev1_refuses_a_server_with_another_psk(site):
     assert_refused("hash comparison failed", ikev1("not the key that the server has"))
-
-
-def l2tp(fields, network=None, username=onc.IDENTITY, host=SERVER):
-    return onc.vpn("vpn", network, Type="L2TP-IPsec", Host=host,
-                   IPsec={"IKEVersion": 1, **fields}, L2TP={**account(), "Username": username})
 
 
 @needs_ikev1

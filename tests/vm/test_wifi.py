@@ -12,13 +12,6 @@ BY_HAND = {"open": None, "owe": "owe", "wpa2": "wpa-psk", "mixed": "wpa-psk", "w
            "wpa2-enterprise": "wpa-eap", "wpa3-enterprise": "wpa-eap"}
 
 
-def scan_one_channel():
-    """The one that all access points use. The whole band takes seconds."""
-    name = "fi.w1.wpa_supplicant1"
-    path = bus.call(name, "/fi/w1/wpa_supplicant1", name, "GetInterface", "s", wifi.STATION)
-    bus.put(name, path, f"{name}.Interface", "FreqList", "s", "2412")
-
-
 def last_scan():
     device = bus.call(nm.NAME, nm.PATH, nm.NAME, "GetDeviceByIpIface", "s", wifi.STATION)
     return bus.get(nm.NAME, device, f"{nm.NAME}.Device.Wireless", "LastScan")
@@ -28,7 +21,7 @@ def last_scan():
 def radio():
     """Starting an access point anew is much faster than making one."""
     with wifi.AccessPoint() as point:
-        scan_one_channel()
+        wifi.scan_one_channel()
         yield point
 
 
