@@ -202,7 +202,8 @@ print_plan(const OncdState *previous, const OncdState *desired)
 static void
 consider_installed(const OncdMachine *machine, GPtrArray *sources)
 {
-    g_autoptr(GPtrArray) installed = oncd_sources_read(machine);
+    g_autoptr(GPtrArray) strays = onc_findings_new();
+    g_autoptr(GPtrArray) installed = oncd_sources_read(machine, strays);
 
     for (guint i = installed->len; i-- > 0;) {
         const OncdSource *source = g_ptr_array_index(installed, i);

@@ -8,6 +8,7 @@ liboncd_la_SOURCES += \
 	daemon/base/file.c daemon/base/file.h \
 	daemon/base/finding.c daemon/base/finding.h \
 	daemon/base/json-fast.c daemon/base/json-fast.h \
+	daemon/base/outline.c \
 	daemon/base/parser.c \
 	daemon/base/paths.h \
 	daemon/base/text.c daemon/base/text.h \

@@ -3,9 +3,15 @@
 #include <NetworkManager.h>
 #include <glib/gi18n-lib.h>
 
+#include "../remote.h"
+#include "oncd-plugin.h"
 #include "words.h"
 
 #define BUTTON_HEIGHT 34
+
+/* The daemon learns the cause of a failure a moment after NetworkManager has given up. */
+#define CAUSE_TRIES 8
+#define CAUSE_PAUSE (G_USEC_PER_SEC / 2)
 
 typedef struct {
     DialogRow row;
@@ -15,6 +21,7 @@ typedef struct {
     GtkWidget *problem;
     NMActiveConnection *active; /* the one that is followed, or NULL */
     gboolean wanted;            /* the button was pressed, and the outcome is open */
+    char *asked_at;             /* when it was last pressed */
 } Connector;
 
 /* All rows share one client, which takes a moment to learn NetworkManager's state. */
@@ -52,6 +59,79 @@ give_up(Connector *self, const char *problem)
         gtk_widget_grab_focus(self->button);
 }
 
+typedef struct {
+    json_t *uuids;
+    char *since;
+} Inquiry;
+
+static void
+inquiry_free(gpointer data)
+{
+    Inquiry *inquiry = data;
+
+    json_decref(inquiry->uuids);
+    g_free(inquiry->since);
+    g_free(inquiry);
+}
+
+static json_t *
+fetch_failure(const Inquiry *inquiry)
+{
+    g_autoptr(json_t) status = oncctl_call_json("GetStatus", NULL, NULL);
+    json_t *network;
+    size_t i;
+
+    json_array_foreach (json_object_get(status, "networks"), i, network) {
+        json_t *failure = onc_json_lookup(network, "connection.failure");
+
+        if (json_equal(json_object_get(network, "uuids"), inquiry->uuids) &&
+            g_strcmp0(onc_json_string(failure, "time"), inquiry->since) >= 0)
+            return json_incref(failure);
+    }
+    return NULL;
+}
+
+static void
+inquire_in_thread(GTask *task, gpointer object, gpointer inquiry, GCancellable *cancellable)
+{
+    char *message = NULL;
+
+    for (guint i = 0; i < CAUSE_TRIES; i++) {
+        g_autoptr(json_t) failure = fetch_failure(inquiry);
+
+        onc_set_string(&message, onc_json_string(failure, "message"));
+        if (failure && g_strcmp0(onc_json_string(failure, "cause"), ONCD_CAUSE_UNKNOWN) != 0)
+            break;
+        g_usleep(CAUSE_PAUSE);
+    }
+    g_task_return_pointer(task, message, g_free);
+}
+
+static void
+on_cause_known(GObject *object, GAsyncResult *result, gpointer data)
+{
+    Connector *self = data;
+    const Inquiry *inquiry = g_task_get_task_data(G_TASK(result));
+    g_autofree char *message = g_task_propagate_pointer(G_TASK(result), NULL);
+    g_autofree char *cause = message ? dialog_sentence(message) : NULL;
+    g_autofree char *problem = cause ? g_strdup_printf(_("Could not connect. %s"), cause) : NULL;
+
+    if (problem && self->problem && g_str_equal(inquiry->since, self->asked_at))
+        show_problem(self, problem);
+}
+
+static void
+give_up_and_ask_why(Connector *self)
+{
+    g_autoptr(GTask) task = g_task_new(NULL, NULL, on_cause_known, self);
+    Inquiry *inquiry = g_new(Inquiry, 1);
+
+    give_up(self, _("Could not connect."));
+    *inquiry = (Inquiry){json_deep_copy(self->uuids), g_strdup(self->asked_at)};
+    g_task_set_task_data(task, inquiry, inquiry_free);
+    g_task_run_in_thread(task, inquire_in_thread);
+}
+
 static void
 on_state_changed(Connector *self)
 {
@@ -64,8 +144,7 @@ on_state_changed(Connector *self)
     case NM_ACTIVE_CONNECTION_STATE_DEACTIVATING:
     case NM_ACTIVE_CONNECTION_STATE_DEACTIVATED:
         if (self->wanted)
-            give_up(self, _("Could not connect. If a user name or password is wrong, open the "
-                            "file again or correct it in the network settings."));
+            give_up_and_ask_why(self);
         else
             show_state(self, NULL);
         break;
@@ -164,6 +243,8 @@ static void
 on_clicked(Connector *self)
 {
     self->wanted = TRUE;
+    g_free(self->asked_at);
+    self->asked_at = onc_format_time(g_get_real_time() / G_USEC_PER_SEC);
     show_problem(self, NULL);
     show_state(self, _("Connecting…"));
     if (client_ready)

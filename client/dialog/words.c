@@ -264,7 +264,7 @@ dialog_explain(const OncFinding *finding, const OncEntry *entry)
     if (finding->severity == ONC_SEVERITY_INFO)
         return NULL;
     sentence = dialog_sentence(skip_subject(finding->message, entry));
-    if (finding->line > 0)
+    if (finding->line > 0 && !*finding->path)
         return g_strdup_printf(_("Line %u, column %u: %s"), finding->line, finding->column,
                                sentence);
     field = field ? field + 1 : entry ? "" : finding->path;

@@ -140,6 +140,28 @@ onc_file_read(const char *path, OncFileTrust trust, GError **error)
     return bytes;
 }
 
+static gboolean
+lets_others(const char *path, mode_t for_all, mode_t for_group)
+{
+    struct stat info;
+
+    return stat(path, &info) == 0 &&
+           ((info.st_mode & for_all) || ((info.st_mode & for_group) && info.st_gid != 0));
+}
+
+gboolean
+onc_file_is_exposed(const char *path)
+{
+    g_autofree char *real = lets_others(path, S_IROTH, S_IRGRP) ? realpath(path, NULL) : NULL;
+
+    for (char *slash; real && (slash = strrchr(real, '/')) != real;) {
+        *slash = '\0';
+        if (!lets_others(real, S_IXOTH, S_IXGRP))
+            return FALSE;
+    }
+    return real != NULL;
+}
+
 gboolean
 onc_file_is_leftover(const char *name)
 {

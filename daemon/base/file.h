@@ -24,6 +24,9 @@ GBytes *onc_file_read_fd(int fd, GError **error);
 /* Applies the ONC_FILE_ROOT_WRITES rule to a file or a folder. */
 gboolean onc_file_check_writers(const char *path, GError **error);
 
+/* Whether a user outside root's group can reach the file and read it. */
+gboolean onc_file_is_exposed(const char *path);
+
 /* The names in a folder in byte order, without dot files and editors' or package managers'
  * leftovers. `suffix` may be NULL. A missing folder is empty. */
 GStrv onc_file_list(const char *folder, const char *suffix, GError **error);

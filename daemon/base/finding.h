@@ -14,7 +14,7 @@ typedef struct {
     char *code;    /* stable, such as "dangling-ref" */
     char *path;    /* such as "NetworkConfigurations[2].WiFi.SSID"; "" for the whole file */
     char *message; /* printable, translated, and never holding a secret */
-    guint line;    /* with column: set for errors in the text, else 0 */
+    guint line;    /* with column: its place in the file's text, or 0 if it has none */
     guint column;
 } OncFinding;
 

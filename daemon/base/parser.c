@@ -10,6 +10,7 @@ typedef struct {
     const char *text;
     const char *at;
     GPtrArray *findings;
+    OncOutline *outline;
     gboolean allow_nul;
     guint depth;
     guint values;
@@ -242,6 +243,18 @@ parse_number(Parser *parser)
     return json_real(real);
 }
 
+/* `start` is where the value, or its name, stands. */
+static json_t *
+parse_in_outline(Parser *parser, const char *start, const char *name)
+{
+    json_t *value;
+
+    onc_outline_begin(parser->outline, parser->text, start, name);
+    value = parse_value(parser);
+    onc_outline_end(parser->outline);
+    return value;
+}
+
 static gboolean
 parse_member(Parser *parser, json_t *object)
 {
@@ -262,14 +275,14 @@ parse_member(Parser *parser, json_t *object)
         return !!fail(parser, start, "duplicate-key",
                       _("the object has the key \"%.64s\" already; remove one of the two"),
                       json_string_value(key));
-    value = parse_value(parser);
+    value = parse_in_outline(parser, start, json_string_value(key));
     return value && json_object_set_new_nocheck(object, json_string_value(key), value) == 0;
 }
 
 static gboolean
 parse_item(Parser *parser, json_t *array)
 {
-    json_t *value = parse_value(parser);
+    json_t *value = parse_in_outline(parser, parser->at, NULL);
 
     return value && json_array_append_new(array, value) == 0;
 }
@@ -328,10 +341,12 @@ parse_value(Parser *parser)
 }
 
 static json_t *
-parse_file(GBytes *bytes, gboolean allow_nul, GPtrArray *findings)
+parse_file(GBytes *bytes, gboolean allow_nul, OncOutline **result, GPtrArray *findings)
 {
     g_autoptr(OncSecret) text = onc_text_decode(bytes, findings);
-    Parser parser = {.text = text, .findings = findings, .allow_nul = allow_nul};
+    g_autoptr(OncOutline) outline = onc_outline_new();
+    Parser parser = {
+        .text = text, .findings = findings, .outline = outline, .allow_nul = allow_nul};
     g_autoptr(json_t) root = NULL;
 
     if (!text)
@@ -342,7 +357,7 @@ parse_file(GBytes *bytes, gboolean allow_nul, GPtrArray *findings)
                     _("the file is empty; to configure nothing, write {}"));
     if (*parser.at != '{')
         return fail_syntax(&parser, _("this is not an ONC file, which starts with {"));
-    if (!(root = parse_value(&parser)))
+    if (!(root = parse_in_outline(&parser, parser.at, NULL)))
         return NULL;
     if (*(parser.at = skip_space(parser.at)))
         return fail_syntax(&parser, _("there is text after the last closing }; look for a } too "
@@ -352,19 +367,27 @@ parse_file(GBytes *bytes, gboolean allow_nul, GPtrArray *findings)
                                          _("curly quotes were read as straight ones; replace them "
                                            "with \"")),
                         text, parser.first_curly_quote);
+    if (result)
+        *result = g_steal_pointer(&outline);
     return g_steal_pointer(&root);
 }
 
 json_t *
 onc_text_parse(GBytes *bytes, GPtrArray *findings)
 {
-    return parse_file(bytes, FALSE, findings);
+    return parse_file(bytes, FALSE, NULL, findings);
 }
 
 json_t *
 onc_text_parse_with_nul(GBytes *bytes, GPtrArray *findings)
 {
-    return parse_file(bytes, TRUE, findings);
+    return parse_file(bytes, TRUE, NULL, findings);
+}
+
+json_t *
+onc_text_parse_outlined(GBytes *bytes, OncOutline **outline, GPtrArray *findings)
+{
+    return parse_file(bytes, TRUE, outline, findings);
 }
 
 json_t *

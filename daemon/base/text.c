@@ -6,17 +6,27 @@
 #define UTF8_MARK "\xef\xbb\xbf"
 
 void
+onc_place_advance(OncPlace *place, const char *from, const char *to)
+{
+    OncPlace now = *place;
+
+    for (; from < to; from++) {
+        if (*from == '\n' || (*from == '\r' && (from + 1 == to || from[1] != '\n')))
+            now = (OncPlace){now.line + 1, 1};
+        else if ((*from & 0xc0) != 0x80)
+            now.column++;
+    }
+    *place = now;
+}
+
+void
 onc_text_locate(OncFinding *finding, const char *text, const char *at)
 {
-    finding->line = finding->column = 1;
-    for (; text < at; text++) {
-        if (*text == '\n' || (*text == '\r' && (text + 1 == at || text[1] != '\n'))) {
-            finding->line++;
-            finding->column = 1;
-        } else if ((*text & 0xc0) != 0x80) {
-            finding->column++;
-        }
-    }
+    OncPlace place = ONC_PLACE_START;
+
+    onc_place_advance(&place, text, at);
+    finding->line = place.line;
+    finding->column = place.column;
 }
 
 static OncSecret *

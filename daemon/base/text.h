@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/file.h"
-#include "base/finding.h"
+#include "base/outline.h"
 
 #define ONC_MAX_DEPTH 64
 #define ONC_MAX_VALUES 500000
@@ -23,6 +23,19 @@ json_t *onc_text_parse(GBytes *bytes, GPtrArray *findings);
 
 /* The same, but strings may hold NUL, which the caller must look out for. */
 json_t *onc_text_parse_with_nul(GBytes *bytes, GPtrArray *findings);
+
+/* That, with the outline of a text that could be parsed. */
+json_t *onc_text_parse_outlined(GBytes *bytes, OncOutline **outline, GPtrArray *findings);
+
+typedef struct {
+    guint line;
+    guint column;
+} OncPlace;
+
+#define ONC_PLACE_START ((OncPlace){1, 1})
+
+/* Moves from the place of `from` in a UTF-8 text to that of `to`. */
+void onc_place_advance(OncPlace *place, const char *from, const char *to);
 
 /* Gives a finding the line and column of `at`, which points into the UTF-8 `text`. */
 void onc_text_locate(OncFinding *finding, const char *text, const char *at);

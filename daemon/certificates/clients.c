@@ -1,5 +1,6 @@
 /* Keeps the machine's client store up to date, and asks for a pass whenever a network might get
- * another client: when files or tokens change, and when a certificate becomes valid or expires.
+ * another client: when files or tokens change, and when a certificate becomes valid, nears its end
+ * or expires.
  *
  * The state's notes remember what the tokens held, so that the first pass need not wait for them:
  *   "tokens": {"version": 1, "clients": [see oncd_tokens_list()]} */
@@ -111,9 +112,13 @@ is_searched_for(const OncdState *state)
 static gint64
 next_change(gint64 soonest, gint64 now, gint64 not_before, gint64 not_after)
 {
-    gint64 change = now < not_before ? not_before : not_after + 1;
+    const gint64 changes[] = {not_before, not_after - ONCD_EXPIRY_NOTICE, not_after + 1};
 
-    return change > now ? MIN(soonest, change) : soonest;
+    for (gsize i = 0; i < G_N_ELEMENTS(changes); i++) {
+        if (changes[i] > now)
+            soonest = MIN(soonest, changes[i]);
+    }
+    return soonest;
 }
 
 /* Even a time that never comes makes the alarm ring when a wrong clock is set right. */

@@ -31,6 +31,7 @@ struct OncdEngine {
 
     GPtrArray *sources;         /* the last that were admitted, or NULL */
     GPtrArray *gate_findings;   /* of the admit hooks */
+    GPtrArray *strays;          /* findings about what the policy folders hold besides policy */
     GPtrArray *config_findings; /* the last that were logged */
     gboolean has_policy_files;
     GHashTable *unloaded; /* UUIDs whose keyfiles NetworkManager has yet to load */
@@ -45,8 +46,9 @@ struct OncdEngine {
     guint trim_source;
 };
 
-/* The name under which the status shows the findings of the admit hooks. */
+/* The names under which the status shows the findings of the admit hooks, and the strays. */
 #define ONCD_POLICY_SET_NAME "(policy set)"
+#define ONCD_POLICY_FOLDER_NAME "(policy folder)"
 
 void oncd_pass_run(OncdEngine *engine);
 void oncd_pass_free(OncdPass *pass);

@@ -169,6 +169,9 @@ static json_t *
 complete_status(OncdEngine *engine, json_t *status, const char *user)
 {
     describe_findings(status, ONCD_POLICY_SET_NAME, "policy-set", engine->gate_findings);
+    /* A user may have no right to list those folders. */
+    if (!user)
+        describe_findings(status, ONCD_POLICY_FOLDER_NAME, "policy-folder", engine->strays);
     describe_findings(status, "oncd.conf", "settings", engine->machine->config_findings);
     json_object_set_new(status, "networkmanager_running",
                         json_boolean(oncd_nm_is_running(engine->nm)));
@@ -287,6 +290,7 @@ oncd_engine_new(sd_bus *bus, const OncdModule *const *modules, gboolean purging,
     engine->purging = purging;
     engine->instances = g_ptr_array_new_with_free_func(g_free);
     engine->gate_findings = onc_findings_new();
+    engine->strays = onc_findings_new();
     engine->config_findings = onc_findings_new();
     engine->unloaded = onc_string_set_new();
     engine->waiters = g_array_new(FALSE, FALSE, sizeof(OncdWaiter));
@@ -317,6 +321,7 @@ oncd_engine_free(OncdEngine *engine)
     g_hash_table_unref(engine->unloaded);
     g_ptr_array_unref(engine->config_findings);
     g_ptr_array_unref(engine->gate_findings);
+    g_ptr_array_unref(engine->strays);
     g_ptr_array_unref(engine->instances);
     oncd_watch_free(engine->watch);
     g_clear_pointer(&engine->spent, oncd_state_free);

@@ -110,7 +110,8 @@ static void
 read_sources(OncdPass *pass)
 {
     OncdEngine *engine = pass->engine;
-    g_autoptr(GPtrArray) sources = oncd_sources_read(engine->machine);
+    GPtrArray *strays = onc_findings_new();
+    g_autoptr(GPtrArray) sources = oncd_sources_read(engine->machine, strays);
     GPtrArray *findings = onc_findings_new();
     gboolean admitted = TRUE;
 
@@ -119,6 +120,7 @@ read_sources(OncdPass *pass)
             admitted &= instance->module->admit(instance->self, sources, findings);
     }
     pass->changed |= replace_findings(&engine->gate_findings, findings, ONCD_POLICY_SET_NAME);
+    pass->changed |= replace_findings(&engine->strays, strays, ONCD_POLICY_FOLDER_NAME);
     engine->has_policy_files = sources->len > 0 || has_user_folders();
     if (admitted) {
         oncd_sources_parse(engine->machine, sources, engine->sources);

@@ -88,6 +88,15 @@ check_absent(OncCheck *check, const OncField *field, const json_t *object)
                        _("the specification requires this field; add it"));
 }
 
+/* One that is faulty or ignored can be read all the same. */
+static void
+note_secret(OncCheck *check, const OncField *field, const json_t *value)
+{
+    if (!check->first_secret && json_string_length(value) > 0 &&
+        onc_field_holds_secret(field, value))
+        check->first_secret = onc_path_join(check->path->str, field->name);
+}
+
 static void
 check_member(OncCheck *check, const OncType *type, const OncField *field, json_t *value,
              json_t *result)
@@ -95,6 +104,7 @@ check_member(OncCheck *check, const OncType *type, const OncField *field, json_t
     guint errors = check->errors;
     json_t *checked = NULL;
 
+    note_secret(check, field, value);
     if (!onc_field_applies(type, field, result)) {
         if (value)
             report_ignored(check, field);

@@ -15,6 +15,7 @@ typedef struct {
     guint errors;        /* so far, reported or not */
     gboolean entry_has_error;
     guint unreported;
+    char *first_secret; /* its path */
 
     GHashTable *certificates; /* GUID to OncEntry, refused and removed ones too */
     GHashTable *networks;     /* likewise */
@@ -101,6 +102,10 @@ void onc_check_wrong_type(OncCheck *check, const json_t *value, const char *want
 /* Whether the string names, or is, a certificate that fits the field. */
 gboolean onc_check_reference(OncCheck *check, const OncField *field, const char *guid);
 gboolean onc_check_inline_certificate(OncCheck *check, const char *text);
+
+/* Reports why `text` is no certificate, and how to embed one if it is the name of a file. */
+void onc_check_refuse_certificate(OncCheck *check, const char *key, const char *text,
+                                  const GError *error);
 
 void onc_check_dates(OncCheck *check, const char *key, const OncdCertificate *certificate);
 

@@ -12,6 +12,7 @@
 typedef struct {
     OncDocument public;
     GHashTable *certificates; /* GUID to OncEntry */
+    gboolean is_locked;       /* encrypted, and not with the empty passphrase */
 } Document;
 
 static void
@@ -51,6 +52,8 @@ document_clear(gpointer data)
     g_ptr_array_unref(document->public.networks);
     g_ptr_array_unref(document->public.certificates);
     json_decref(document->public.global);
+    g_clear_pointer(&document->public.outline, onc_outline_free);
+    g_free(document->public.open_secret);
 }
 
 OncDocument *
@@ -121,11 +124,18 @@ onc_document_unwrap(json_t *root, GPtrArray *findings)
 }
 
 static json_t *
-parse(GBytes *bytes, GPtrArray *findings)
+parse(OncDocument *document, GBytes *bytes)
 {
-    g_autoptr(json_t) root = onc_text_parse_with_nul(bytes, findings);
+    g_autoptr(json_t) root = NULL;
+    json_t *inner;
 
-    return root ? onc_document_unwrap(root, findings) : NULL;
+    onc_outline_locate(document->outline, document->findings);
+    g_clear_pointer(&document->outline, onc_outline_free);
+    root = onc_text_parse_outlined(bytes, &document->outline, document->findings);
+    inner = root ? onc_document_unwrap(root, document->findings) : NULL;
+    if (inner && inner != root)
+        onc_outline_enter(document->outline, WRAPPER);
+    return inner;
 }
 
 static GBytes *
@@ -138,6 +148,7 @@ try_passphrases(OncDocument *document, const json_t *root, const char *const *pa
     if (!envelope)
         return NULL;
     plaintext = onc_envelope_open(envelope, "", &error);
+    ((Document *) document)->is_locked = !plaintext;
     for (; passphrases && *passphrases; passphrases++) {
         if (!**passphrases || !g_error_matches(error, ONC_ERROR, ONC_ERROR_PASSPHRASE))
             continue;
@@ -152,7 +163,7 @@ try_passphrases(OncDocument *document, const json_t *root, const char *const *pa
 static json_t *
 read_clear_root(OncDocument *document, GBytes *bytes, const char *const *passphrases)
 {
-    g_autoptr(json_t) root = parse(bytes, document->findings);
+    g_autoptr(json_t) root = parse(document, bytes);
     g_autoptr(GBytes) plaintext = NULL;
 
     if (!onc_envelope_detect(root))
@@ -161,7 +172,7 @@ read_clear_root(OncDocument *document, GBytes *bytes, const char *const *passphr
     if (!(plaintext = try_passphrases(document, root, passphrases)))
         return NULL;
     json_decref(g_steal_pointer(&root));
-    root = parse(plaintext, document->findings);
+    root = parse(document, plaintext);
     if (!onc_envelope_detect(root))
         return g_steal_pointer(&root);
     onc_findings_add(document->findings, ONC_SEVERITY_ERROR, "not-a-document", NULL, NULL,
@@ -181,5 +192,9 @@ onc_document_read(GBytes *bytes, OncOrigin origin, const char *const *passphrase
     check->certificates = whole->certificates;
     document->refused = !root || !onc_check_entries(check, document, root);
     onc_check_finish(check);
+    if (!whole->is_locked)
+        document->open_secret = g_steal_pointer(&check->first_secret);
+    onc_outline_locate(document->outline, document->findings);
+    onc_outline_locate(document->outline, document->extensions);
     return document;
 }

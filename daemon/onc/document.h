@@ -1,7 +1,7 @@
 /* From the bytes of a file to a checked document. Safe to call from any thread. */
 #pragma once
 
-#include "base/finding.h"
+#include "base/outline.h"
 #include "pki/certificate.h"
 
 #define ONC_MAX_ENTRIES 10000 /* networks and certificates together */
@@ -39,6 +39,8 @@ typedef struct {
     json_t *global; /* GlobalNetworkConfiguration under its current names, or NULL */
     gboolean global_refused;
     GPtrArray *extensions; /* a warning for each use of a field beyond ONC, for those who ask */
+    OncOutline *outline;   /* of the decrypted text; NULL if that could not be parsed */
+    char *open_secret;     /* the path of the first secret that no passphrase guards, or NULL */
 } OncDocument;
 
 /* Never NULL: what went wrong is in the findings. An encrypted file is tried with the empty

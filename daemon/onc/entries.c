@@ -81,10 +81,7 @@ load_certificate(OncCheck *check, OncEntry *entry)
 
     entry->refused = error != NULL;
     if (error)
-        onc_check_error(check, key,
-                        g_error_matches(error, ONC_ERROR, ONC_ERROR_LIMIT) ? "limit"
-                                                                           : "bad-certificate",
-                        "%s", error->message);
+        onc_check_refuse_certificate(check, key, onc_json_string(entry->value, key), error);
     else
         onc_check_dates(check, key, entry->certificate);
 }

@@ -4,8 +4,6 @@
 #include "onc/check.h"
 #include "onc/spelling.h"
 
-#define EXPIRY_NOTICE ((gint64) 30 * 24 * 60 * 60)
-
 /* What is longer is more likely a pasted key than a GUID, and is not shown. */
 #define MAX_GUID_SHOWN 100
 
@@ -66,12 +64,51 @@ suggest_guid(OncCheck *check, const char *guid)
     return spelling.best;
 }
 
+static gboolean
+names_file(const char *text)
+{
+    static const char *const patterns[] = {"/*",    "~/*",   "./*",   "../*",  "file:*", "?:\\*",
+                                           "*.pem", "*.crt", "*.cer", "*.der", "*.p12",  "*.pfx"};
+    g_autofree char *lower = strlen(text) < PATH_MAX ? g_ascii_strdown(text, -1) : NULL;
+
+    for (gsize i = 0; lower && !strchr(text, '\n') && i < G_N_ELEMENTS(patterns); i++) {
+        if (g_pattern_match_simple(patterns[i], lower))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+void
+onc_check_refuse_certificate(OncCheck *check, const char *key, const char *text,
+                             const GError *error)
+{
+    const char *message = error->message;
+
+    if (names_file(text) && g_strcmp0(key, "PKCS12") == 0)
+        message = _("this names a file, but an ONC file holds its certificates itself; put the "
+                    "output of \"base64 -w0 FILE.p12\" here, of a file with the empty password, or "
+                    "let \"oncctl new\" embed any certificate and key");
+    else if (names_file(text))
+        message = _("this names a file, but an ONC file holds its certificates itself; paste the "
+                    "text of the PEM file here, or let \"oncctl new\" embed it");
+    onc_check_error(check, key,
+                    g_error_matches(error, ONC_ERROR, ONC_ERROR_LIMIT) ? "limit"
+                                                                       : "bad-certificate",
+                    "%s", message);
+}
+
 static void
-report_dangling(OncCheck *check, const char *guid)
+report_dangling(OncCheck *check, const char *guid, gboolean wants_client)
 {
     const char *suggestion;
 
-    if (strlen(guid) > MAX_GUID_SHOWN)
+    if (names_file(guid))
+        onc_check_error(check, NULL, "dangling-ref",
+                        _("this names a file, but an ONC file holds its certificates itself; add "
+                          "an entry with the file's content in %s to Certificates and put its GUID "
+                          "here, or let \"oncctl new\" embed the file"),
+                        wants_client ? "PKCS12" : "X509");
+    else if (strlen(guid) > MAX_GUID_SHOWN)
         onc_check_error(check, NULL, "dangling-ref",
                         _("no certificate has this GUID; put the certificate in this file's "
                           "Certificates, and its GUID here"));
@@ -92,7 +129,7 @@ onc_check_reference(OncCheck *check, const OncField *field, const char *guid)
     gboolean wants_client = (field->flags & ONC_FIELD_CLIENT) != 0;
 
     if (!entry)
-        report_dangling(check, guid);
+        report_dangling(check, guid, wants_client);
     else if (entry->refused)
         onc_check_error(check, NULL, "refused-ref",
                         _("the certificate \"%.200s\" was refused; correct %s"), guid, entry->path);
@@ -123,7 +160,7 @@ onc_check_inline_certificate(OncCheck *check, const char *text)
         if (check->entry_has_error)
             return FALSE;
         if (!(certificate = oncd_certificate_from_text(text, &error))) {
-            onc_check_error(check, NULL, "bad-certificate", "%s", error->message);
+            onc_check_refuse_certificate(check, NULL, text, error);
             return FALSE;
         }
         g_hash_table_insert(check->inline_certificates, g_strdup(text), certificate);
@@ -141,7 +178,7 @@ check_dates(OncCheck *check, const char *key, const OncdCertificate *certificate
     g_autofree char *text = NULL;
     const char *code;
 
-    if (!early && certificate->not_after > check->now + EXPIRY_NOTICE)
+    if (!early && certificate->not_after > check->now + ONCD_EXPIRY_NOTICE)
         return;
     date = onc_format_time(early ? certificate->not_before : certificate->not_after);
     if (early) {

@@ -54,6 +54,7 @@ void
 onc_check_free(OncCheck *check)
 {
     g_string_free(check->path, TRUE);
+    g_free(check->first_secret);
     g_hash_table_unref(check->networks);
     json_decref(check->apns);
     g_hash_table_unref(check->unknown_names);

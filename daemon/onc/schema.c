@@ -108,6 +108,13 @@ onc_field_default(const OncField *field)
     return json_loads(field->fallback, JSON_DECODE_ANY, NULL);
 }
 
+gboolean
+onc_field_holds_secret(const OncField *field, const json_t *value)
+{
+    return (field->flags & ONC_FIELD_SECRET) &&
+           g_strcmp0(json_string_value(value), "${PASSWORD}") != 0;
+}
+
 static json_t *
 redact_value(const OncField *field, const json_t *value)
 {
@@ -120,8 +127,7 @@ redact_value(const OncField *field, const json_t *value)
     }
     if (field && field->type)
         return onc_redact(field->type, value);
-    if (field && (field->flags & ONC_FIELD_SECRET) &&
-        g_strcmp0(json_string_value(value), "${PASSWORD}") != 0)
+    if (field && onc_field_holds_secret(field, value))
         return json_string(ONC_MASK);
     return json_deep_copy(value);
 }

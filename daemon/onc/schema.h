@@ -96,3 +96,6 @@ json_t *onc_json_schema(void);
 
 /* A deep copy with ONC_MASK for each secret. "${PASSWORD}" is no secret and stays. */
 json_t *onc_redact(const OncType *type, const json_t *object);
+
+/* Whether this value of the field is a secret, and does not only stand for one. */
+gboolean onc_field_holds_secret(const OncField *field, const json_t *value);

@@ -4,6 +4,9 @@
 
 #include "base/base.h"
 
+/* How many seconds before a certificate expires there is a warning. */
+#define ONCD_EXPIRY_NOTICE ((gint64) 30 * 24 * 60 * 60)
+
 typedef struct {
     char *pem;         /* the certificate alone */
     char *fingerprint; /* SHA-256 of its DER, in hexadecimal */

@@ -99,6 +99,14 @@ digest_files(GBytes *certificate, GBytes *key, const char *pin)
     return onc_sha256_hex(all, strlen(all));
 }
 
+static gboolean
+lacks_key(GBytes *file)
+{
+    const char *text = g_bytes_get_data(file, NULL);
+
+    return strstr(text, "CERTIFICATE-----") && !strstr(text, "PRIVATE KEY-----");
+}
+
 static OncdCertificate *
 load_files(const Item *item, const char *key_path, const OncdStoredClient *before, char **digest,
            GError **error)
@@ -111,6 +119,12 @@ load_files(const Item *item, const char *key_path, const OncdStoredClient *befor
         return NULL;
     if (key_path && !(key = onc_file_read(key_path, ONC_FILE_ROOT_WRITES, error)))
         return NULL;
+    if (!key && lacks_key(certificate)) {
+        onc_fail(error, ONC_ERROR_INVALID,
+                 _("the certificate has no key; put that into %s.key, or into the same file"),
+                 item->stem);
+        return NULL;
+    }
     *digest = digest_files(certificate, key, pin);
     if (before && g_strcmp0(before->digest, *digest) == 0)
         return oncd_certificate_ref(before->certificate);
@@ -130,6 +144,10 @@ add_files(Scan *scan, const Item *item, const char *key_path)
             before = client;
     }
     certificate = load_files(item, key_path, before, &digest, &error);
+    if (certificate && onc_file_is_exposed(key_path ?: item->path))
+        onc_findings_add(scan->findings, ONC_SEVERITY_WARNING, "readable-secrets",
+                         key_path ?: item->path, NULL,
+                         _("users other than root can read this key; change that with chmod 600"));
     if (certificate) {
         add_client(scan, item, certificate, item->path)->digest = g_steal_pointer(&digest);
         return;
@@ -223,17 +241,52 @@ static const struct {
     {".p12", add_pkcs12}, {".pfx", add_pkcs12}, {".token", add_claim},
 };
 
+static gboolean
+makes_client(const char *stem)
+{
+    for (gsize i = 0; i < G_N_ELEMENTS(kinds); i++) {
+        g_autofree char *path = find_sibling(&(Item){.stem = stem}, kinds[i].suffix);
+
+        if (path)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static void
+check_companion(Scan *scan, const Item *item, const char *suffix)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (!g_str_equal(suffix, ".key") && !g_str_equal(suffix, ".pin"))
+        onc_fail(&error, ONC_ERROR_INVALID,
+                 _("this file is passed over because of its name; a certificate is NAME.crt with "
+                   "its key in NAME.key, or both are in NAME.p12"));
+    else if (!makes_client(item->stem))
+        onc_fail(&error, ONC_ERROR_INVALID,
+                 _("this file is not used, since no certificate has the same name, such as "
+                   "%s.crt; rename one of the two"),
+                 item->name);
+    if (error)
+        report(scan, item->path, error);
+}
+
 static void
 add_file(Scan *scan, const char *path, const char *owner)
 {
-    for (gsize i = 0; i < G_N_ELEMENTS(kinds); i++) {
-        g_autofree char *stem = NULL;
+    const char *name = strrchr(path, '/') + 1;
+    const char *suffix = strrchr(name, '.') ?: "";
+    g_autofree char *stem = g_strndup(path, strlen(path) - strlen(suffix));
+    const Item item = {owner, path, stem, stem + (name - path)};
 
-        if (!g_str_has_suffix(path, kinds[i].suffix))
-            continue;
-        stem = g_strndup(path, strlen(path) - strlen(kinds[i].suffix));
-        kinds[i].add(scan, &(Item){owner, path, stem, strrchr(stem, '/') + 1});
+    for (gsize i = 0; i < G_N_ELEMENTS(kinds); i++) {
+        if (g_str_equal(suffix, kinds[i].suffix)) {
+            kinds[i].add(scan, &item);
+            return;
+        }
     }
+    if (!g_str_has_prefix(name, "README") && !g_str_equal(suffix, ".csr"))
+        check_companion(scan, &item, suffix);
 }
 
 static GStrv

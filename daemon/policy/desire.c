@@ -441,7 +441,7 @@ oncd_desire(const OncdMachine *machine, const GPtrArray *sources, const OncdStat
     ONC_FOREACH (const OncdReading, reading, readings) {
         if (reading->source->origin == ONC_ORIGIN_USER_POLICY)
             drop_repeated_findings(reading->record);
-        oncd_record_outcome(reading->record,
+        oncd_record_outcome(reading->record, reading->source,
                             reading->something_applied && !oncd_reading_is_held(reading));
     }
     oncd_imports_carry_over(&desire.surroundings, previous, state);

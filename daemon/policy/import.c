@@ -274,7 +274,7 @@ oncd_import_apply(const OncdMachine *machine, const OncdImport *import, OncdStat
             import_certificate(&importing, entry);
     }
     oncd_record_idle_certificates(source, import->trust_web, importing.record->findings);
-    oncd_record_outcome(importing.record, importing.something_applied);
+    oncd_record_outcome(importing.record, source, importing.something_applied);
     oncd_surroundings_clear(&importing.surroundings);
 
     if (importing.something_applied && importing.was_weighed) {

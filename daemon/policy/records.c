@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "base/paths.h"
 #include "translate/translate.h"
 
 OncdSourceRecord *
@@ -12,12 +13,19 @@ oncd_record_source(OncdState *state, const OncdSource *source)
 
     record->sha256 = g_strdup(source->sha256);
     onc_findings_extend(record->findings, source->document->findings, NULL);
+    if (source->is_exposed && source->document->open_secret)
+        onc_findings_add(record->findings, ONC_SEVERITY_WARNING, "readable-secrets",
+                         source->document->open_secret, NULL,
+                         _("users other than root can read this secret; run \"chmod 600 %s/%s\", "
+                           "or encrypt the file with \"oncctl encrypt\""),
+                         ONCD_CONFIG_DIR, source->path);
     return record;
 }
 
 void
-oncd_record_outcome(OncdSourceRecord *record, gboolean something_applied)
+oncd_record_outcome(OncdSourceRecord *record, const OncdSource *source, gboolean something_applied)
 {
+    onc_outline_locate(source->document->outline, record->findings);
     if (!onc_findings_first(record->findings, ONC_SEVERITY_ERROR))
         record->status = ONCD_SOURCE_APPLIED;
     else

@@ -7,8 +7,9 @@
 /* A record with the document's own findings. */
 OncdSourceRecord *oncd_record_source(OncdState *state, const OncdSource *source);
 
-/* Sets the record's status from its findings. */
-void oncd_record_outcome(OncdSourceRecord *record, gboolean something_applied);
+/* Gives the record's findings their places in the source, and sets its status from them. */
+void oncd_record_outcome(OncdSourceRecord *record, const OncdSource *source,
+                         gboolean something_applied);
 
 /* Says why a certificate of the source has no effect, for each of which that is so. */
 void oncd_record_idle_certificates(const OncdSource *source, gboolean may_trust,

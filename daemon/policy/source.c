@@ -8,6 +8,7 @@
 
 #define DEVICE_FOLDER "policy.d/"
 #define USER_FOLDER "user-policy.d/"
+#define MAX_STRAYS 100
 
 OncdSource *
 oncd_source_new(const char *name, OncOrigin origin, const char *owner)
@@ -83,7 +84,7 @@ oncd_source_concerns(const OncdSource *source, const char *owner)
     return owner && (!source->owner || g_str_equal(source->owner, owner));
 }
 
-static void
+static OncdSource *
 add_source(GPtrArray *sources, const char *path, const char *owner, GBytes *bytes,
            const GError *error)
 {
@@ -95,6 +96,7 @@ add_source(GPtrArray *sources, const char *path, const char *owner, GBytes *byte
     source->path = g_strdup(path);
     oncd_source_fill(source, bytes, error);
     g_ptr_array_add(sources, source);
+    return source;
 }
 
 static char *
@@ -119,7 +121,26 @@ list_folder(const char *folder, GError **error)
 }
 
 static void
-read_folder(const OncdMachine *machine, const char *folder, const char *owner, GPtrArray *sources)
+note_stray(const char *path, const char *name, gboolean is_folder, GPtrArray *strays)
+{
+    /* What signed policy keeps here, and what is meant to be passed over. */
+    static const char *const expected[] = {"manifest", "*.vcj",      "*.crl",    "README*",
+                                           "*.md",     "*.disabled", "*.example"};
+
+    for (gsize i = 0; i < G_N_ELEMENTS(expected); i++) {
+        if (g_pattern_match_simple(expected[i], name))
+            return;
+    }
+    if (strays->len < MAX_STRAYS)
+        onc_findings_add(strays, ONC_SEVERITY_WARNING, "file-ignored", NULL, path, "%s",
+                         is_folder ? _("this folder is passed over; move its files one level up")
+                                   : _("this file is passed over, since its name does not end in "
+                                       ".onc; rename it, or take it out of the folder"));
+}
+
+static void
+read_folder(const OncdMachine *machine, const char *folder, const char *owner, GPtrArray *sources,
+            GPtrArray *strays)
 {
     g_autofree char *full_folder = full_path(machine, folder);
     g_autoptr(GError) folder_error = NULL;
@@ -138,25 +159,30 @@ read_folder(const OncdMachine *machine, const char *folder, const char *owner, G
         if (!g_str_has_suffix(path, ".onc"))
             continue;
         bytes = onc_file_read(file, ONC_FILE_ROOT_WRITES, &error);
-        add_source(sources, path, owner, bytes, error);
+        add_source(sources, path, owner, bytes, error)->is_exposed = onc_file_is_exposed(file);
     }
-    for (gsize i = 0; names[i] && g_str_equal(folder, USER_FOLDER); i++) {
+    for (gsize i = 0; names[i]; i++) {
         g_autofree char *path = g_strconcat(folder, names[i], "/", NULL);
-        g_autofree char *below = full_path(machine, path);
+        g_autofree char *other = g_strconcat(full_folder, names[i], NULL);
+        gboolean is_folder;
 
-        if (!g_str_has_suffix(names[i], ".onc") && g_utf8_validate(names[i], -1, NULL) &&
-            g_file_test(below, G_FILE_TEST_IS_DIR))
-            read_folder(machine, path, names[i], sources);
+        if (g_str_has_suffix(names[i], ".onc"))
+            continue;
+        is_folder = g_file_test(other, G_FILE_TEST_IS_DIR);
+        if (is_folder && g_str_equal(folder, USER_FOLDER) && g_utf8_validate(names[i], -1, NULL))
+            read_folder(machine, path, names[i], sources, strays);
+        else
+            note_stray(other, names[i], is_folder, strays);
     }
 }
 
 GPtrArray *
-oncd_sources_read(const OncdMachine *machine)
+oncd_sources_read(const OncdMachine *machine, GPtrArray *strays)
 {
     GPtrArray *sources = g_ptr_array_new_with_free_func((GDestroyNotify) oncd_source_free);
 
-    read_folder(machine, DEVICE_FOLDER, NULL, sources);
-    read_folder(machine, USER_FOLDER, NULL, sources);
+    read_folder(machine, DEVICE_FOLDER, NULL, sources, strays);
+    read_folder(machine, USER_FOLDER, NULL, sources, strays);
     return sources;
 }
 

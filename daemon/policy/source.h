@@ -13,6 +13,7 @@ typedef struct {
     char *sha256;          /* of the bytes, or NULL */
     OncDocument *document; /* NULL until it is parsed; refused if it could not be read */
     OncdInput *input;      /* of a policy file that is parsed and not refused; else NULL */
+    gboolean is_exposed;   /* users other than root can read the file */
     char *conditions;      /* private */
 } OncdSource;
 
@@ -21,8 +22,8 @@ void oncd_source_free(OncdSource *source);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncdSource, oncd_source_free)
 
 /* Reads each policy file, device policy first, in name order. A folder that cannot be used gives a
- * refused source whose name ends with a slash. */
-GPtrArray *oncd_sources_read(const OncdMachine *machine);
+ * refused source whose name ends with a slash. What is passed over gets a finding in `strays`. */
+GPtrArray *oncd_sources_read(const OncdMachine *machine, GPtrArray *strays);
 
 /* A source for bytes that were read elsewhere, or for the error that kept them from being read. */
 void oncd_source_fill(OncdSource *source, GBytes *bytes, const GError *error);

@@ -3,6 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "pki/store.h"
+#include "system/identify.h"
 #include "translate/expand.h"
 #include "translate/job.h"
 
@@ -25,6 +26,7 @@ struct Search {
     GPtrArray *issuers; /* of OncdCertificate, one of which must have signed; or NULL */
 
     OncdCertificate *best;
+    const char *best_origin;         /* its file or URI; NULL if a document holds it */
     const OncdCertificate *untimely; /* the newest that matches, but is not valid now */
 };
 
@@ -205,6 +207,7 @@ consider(Search *search, const OncdStoredClient *client)
             search->untimely = certificate;
     } else if (!search->best || is_better(search, certificate, search->best)) {
         search->best = certificate;
+        search->best_origin = client->origin;
     }
 }
 
@@ -270,14 +273,35 @@ describe_untimely(const Search *search)
     return g_strdup_printf(_("\"%s\" expired on %s"), near->subject, time);
 }
 
-static const char *
+static char *
 advise(const OncdDraft *draft)
 {
+    g_autofree char *folder = oncd_machine_client_folder(draft->machine);
+
     if (draft->origin == ONC_ORIGIN_IMPORT)
-        return _("import the file together with one: \"oncctl import --certificate FILE.p12\"");
-    return draft->origin == ONC_ORIGIN_USER_POLICY
-               ? _("put one into the user's subfolder of the certificate folder")
-               : _("put one into the certificate folder or a PKCS#11 token");
+        return g_strdup(
+            _("import the file together with one: \"oncctl import --certificate FILE.p12\""));
+    if (draft->origin == ONC_ORIGIN_USER_POLICY)
+        return g_strdup_printf(
+            _("put one into the folder %s/USER, as NAME.crt with NAME.key or as NAME.p12"), folder);
+    return g_strdup_printf(_("put one into the folder %s, as NAME.crt with NAME.key or as "
+                             "NAME.p12, or into a PKCS#11 token"),
+                           folder);
+}
+
+/* The check of a document has warned of the certificates in it. */
+static void
+warn_of_expiry(const Search *search, const char *path)
+{
+    const OncdDraft *draft = search->draft;
+    g_autofree char *date = NULL;
+
+    if (!search->best_origin || search->best->not_after > draft->machine->now + ONCD_EXPIRY_NOTICE)
+        return;
+    date = onc_format_time(search->best->not_after);
+    onc_findings_add(draft->findings, ONC_SEVERITY_WARNING, "expires-soon", path,
+                     draft->entry->name, _("its client certificate %.300s expires on %s; renew it"),
+                     search->best_origin, date);
 }
 
 static void
@@ -289,8 +313,7 @@ report_missing(const Search *search, const char *path, gboolean assumed)
     const char *uri = web_uri ? web_uri : json_string_value(json_array_get(uris, 0));
     g_autofree char *wanted = describe_wanted(search);
     g_autofree char *near = search->untimely ? describe_untimely(search) : NULL;
-    g_autofree char *remedy =
-        uri ? g_strdup_printf(_("enroll at %s"), uri) : g_strdup(advise(draft));
+    g_autofree char *remedy = uri ? g_strdup_printf(_("enroll at %s"), uri) : advise(draft);
     g_autofree char *advice = near ? g_strjoin("; ", near, remedy, NULL) : g_strdup(remedy);
 
     onc_json_set_string(draft->awaited, "kind", "certificate");
@@ -362,8 +385,10 @@ select_by_search(OncdDraft *draft, const char *place, const json_t *object, cons
         if (may_use(draft, client))
             consider(&search, client);
     }
-    if (search.best)
+    if (search.best) {
+        warn_of_expiry(&search, path);
         return use_client(draft, place, search.best);
+    }
     report_missing(&search, path, assumed);
     return assumed ? use_client(draft, place, oncd_certificate_stand_in()) : ONCD_VERDICT_WAITING;
 }

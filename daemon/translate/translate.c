@@ -189,12 +189,35 @@ run_plugin(const OncdSurroundings *surroundings, OncdDraft *draft, OncdNetwork *
     return verdict;
 }
 
+static gboolean
+decides_autoconnect(const OncEntry *entry)
+{
+    return entry && (onc_json_lookup(entry->value, "WiFi.AutoConnect") ||
+                     onc_json_array_has_string(onc_json_lookup(entry->value, "WiFi.Recommended"),
+                                               "AutoConnect"));
+}
+
+/* ONC's default surprises most authors. The file is valid, so a strict check must still pass. */
+static OncdVerdict
+note_manual_wifi(OncdDraft *draft)
+{
+    if (draft->origin != ONC_ORIGIN_IMPORT && json_object_get(draft->network, "WiFi") &&
+        !decides_autoconnect(draft->entry) && !decides_autoconnect(draft->device_entry))
+        onc_findings_add(draft->findings,
+                         draft->machine->kind == ONCD_MACHINE_ANY ? ONC_SEVERITY_INFO
+                                                                  : ONC_SEVERITY_WARNING,
+                         "no-autoconnect", "WiFi.AutoConnect", draft->entry->name,
+                         _("without this field the network does not connect by itself; set it to "
+                           "true, or to false if that is meant"));
+    return ONCD_VERDICT_READY;
+}
+
 static OncdVerdict
 run_steps(const OncdSurroundings *surroundings, OncdDraft draft, OncdNetwork *network)
 {
     static OncdVerdict (*const steps[])(OncdDraft *) = {
-        oncd_draft_merge,  oncd_draft_distrust, oncd_draft_select_clients,
-        oncd_draft_expand, oncd_draft_outrank,
+        oncd_draft_merge,          note_manual_wifi,  oncd_draft_distrust,
+        oncd_draft_select_clients, oncd_draft_expand, oncd_draft_outrank,
     };
     g_autoptr(GHashTable) clients = g_hash_table_new_full(g_str_hash, g_str_equal, g_free,
                                                           (GDestroyNotify) oncd_certificate_unref);

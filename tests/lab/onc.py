@@ -54,7 +54,8 @@ def wifi(guid: str, network: Object | None = None, **fields: Any) -> Object:
     """The SSID defaults to the GUID, and Security to what Passphrase or EAP suggests."""
     security = "WPA-EAP" if "EAP" in fields else "WPA-PSK" if "Passphrase" in fields else "None"
     ssid = None if "HexSSID" in fields else guid
-    return entry(guid, "WiFi", {"SSID": ssid, "Security": security, **fields}, network)
+    return entry(guid, "WiFi", {"SSID": ssid, "Security": security, "AutoConnect": False, **fields},
+                 network)
 
 
 def simple(guid: str, **fields: Any) -> Object:

@@ -268,3 +268,15 @@ def test_the_desktop_files_are_valid():
 def test_without_a_display_it_points_to_the_command():
     assert "oncctl import" in run("oncd-import", "a.onc", check=1).stderr
     assert "one ONC file" in run("oncd-import", check=2).stderr
+
+
+def test_a_failure_to_connect_is_explained(open_file, wire, ca):
+    nm.configure("[connection]\nconnection.auth-retries=1\n802-1x.auth-timeout=3\n")
+    wire.authenticate(pki.authority("Stranger &amp CA").server())
+    window = open_file(onc.document(
+        onc.authority("ca", ca), onc.ethernet("Campus", EAP=onc.eap(ServerCARefs=["ca"]))))
+    window.wait_for("For signing in to: Campus")
+    window.press("Return")
+    window.wait_for("Imported")
+    window.press("Return")
+    assert "Stranger &amp CA" in window.wait_for("The server is not trusted")
