@@ -1,8 +1,8 @@
 """docs/findings.md lists exactly the codes that the source can emit, and every link resolves.
 
 A code reaches a finding through a parameter `const char *code`, so each function that has one is
-found, with the macros around it, and each call's argument is traced to its strings. An argument that
-cannot be traced fails the test, so a new way of passing codes cannot hide any.
+found, with the macros around it, and each call's argument is traced to its strings. An argument
+that cannot be traced fails the test, so a new way of passing codes hides none.
 """
 
 import re
@@ -44,7 +44,8 @@ def split(text, separators, start=0):
 
 def functions(text):
     """Each definition: whether it is static, its name, its parameters and its body."""
-    for found in re.finditer(r"^(static .*\n)?(\w+)\(([^;{]*)\)\n(\{\n(?:.*\n)*?\})", text, re.M):
+    definition = r"^(static .*\n)?(\w+)\((.*(?:\n .*)*)\)\n(\{\n(?:.*\n)*?\})"
+    for found in re.finditer(definition, text, re.M):
         yield bool(found[1]), found[2], split(found[3], ","), found[4]
 
 
