@@ -11,11 +11,15 @@
 #include "nm/air.h"
 #include "nm/device.h"
 #include "nm/profiles.h"
+#include "state/link.h"
 
 /* NetworkManager does not try a network again just because this daemon has restarted. */
 #define RECORDS_FILE ONCD_RUNTIME_DIR "/connections.json"
 
 #define MAX_MESSAGE_SIZE 1024
+
+/* WireGuard repeats its greeting every five seconds. */
+#define UNANSWERED_PACKETS 3
 
 /* Anybody may ask for the status, and this often at most NetworkManager is asked in turn. */
 #define AIR_TIME G_TIME_SPAN_SECOND
@@ -199,6 +203,12 @@ survey_air(void)
     return diagnosis->air;
 }
 
+gboolean
+oncd_diagnosis_is_in_sight(NMConnection *profile)
+{
+    return oncd_air_fits(survey_air(), profile);
+}
+
 /* NetworkManager does not try a Wi-Fi network that it does not see, so that never fails. */
 static const char *
 explain_absence(const OncdNetwork *network)
@@ -226,16 +236,47 @@ explain_absence(const OncdNetwork *network)
              "the network asks for");
 }
 
+static guint64
+count_packets(const char *interface, const char *direction)
+{
+    g_autofree char *path =
+        g_strdup_printf("/sys/class/net/%s/statistics/%s_packets", interface, direction);
+    g_autofree char *text = NULL;
+
+    return g_file_get_contents(path, &text, NULL, NULL) ? g_ascii_strtoull(text, NULL, 10) : 0;
+}
+
+/* NetworkManager calls a VPN that is a device of its own connected before the server has answered.
+ */
+static void
+check_for_answer(const OncdNetwork *network, const OncdActive *active, json_t *connection)
+{
+    const char *interface = onc_json_string(connection, "device");
+
+    if (oncd_link_of_network(network) != ONCD_LINK_VPN || active->vpn || !interface ||
+        count_packets(interface, "tx") < UNANSWERED_PACKETS || count_packets(interface, "rx") > 0)
+        return;
+    onc_json_set_string(connection, "state", "connecting");
+    json_object_set_new(connection, "failure",
+                        make_failure(ONCD_CAUSE_UNKNOWN,
+                                     _("the tunnel is set up, but its server has never answered. "
+                                       "Either the server cannot be reached, or one side does not "
+                                       "know the other's key; see the server's list of peers")));
+}
+
 static json_t *
 describe_connection(const OncdNetwork *network)
 {
     json_t *connection = json_pack("{ss}", "state", name_state(NULL));
+    const OncdActive *active = oncd_network_find_active(diagnosis->nm, network);
     const char *absence;
 
     json_object_update(connection, find_record(network));
     json_object_del(connection, "path");
-    if (oncd_network_find_active(diagnosis->nm, network))
+    if (active) {
+        check_for_answer(network, active, connection);
         return connection;
+    }
     json_object_set_new(connection, "failure", find_missing_program(network));
     if (!json_object_get(connection, "failure") && (absence = explain_absence(network)))
         json_object_set_new(connection, "failure", make_failure(ONCD_CAUSE_NOT_IN_RANGE, absence));

@@ -12,3 +12,6 @@ void oncd_diagnosis_note(const OncdNetwork *network, const char *cause, const ch
 /* In a describe hook: shows why a network that has not failed is not even tried. */
 void oncd_diagnosis_suggest(json_t *status, const OncdNetwork *network, const char *cause,
                             const char *message);
+
+/* Whether NetworkManager sees an access point that fits the profile. */
+gboolean oncd_diagnosis_is_in_sight(NMConnection *profile);

@@ -3,6 +3,7 @@
 #include <glib/gi18n-lib.h>
 
 #include "diagnosis/attempt.h"
+#include "diagnosis/diagnosis.h"
 
 #define STATUS_UNSPECIFIED 1
 #define STATUS_CHALLENGE_FAILED 15
@@ -98,12 +99,35 @@ judge_login_trouble(const OncdCase *self)
                                                            : judge_passphrase(self->attempt);
 }
 
+/* NetworkManager says "not found" of every access point that does not let it get as far as
+ * associating, which WPA3 does with a wrong passphrase. */
+static OncdFailure
+judge_closed_door(const OncdCase *self)
+{
+    OncdFailure failure = judge_passphrase(self->attempt);
+
+    if (failure.cause)
+        return failure;
+    return oncd_failure_new(ONCD_CAUSE_UNKNOWN,
+                            _("an access point is in sight, but did not let this machine in. The "
+                              "signal may be too weak, a WPA3 passphrase may be wrong, or the "
+                              "access point may not admit this machine; see its log"));
+}
+
+static OncdFailure
+judge_by_kind(const OncdCase *self, NMDeviceStateReason reason)
+{
+    if (reason == NM_DEVICE_STATE_REASON_SSID_NOT_FOUND && !self->attempt->was_up &&
+        oncd_diagnosis_is_in_sight(self->profile))
+        return judge_closed_door(self);
+    return is_login_trouble(reason) ? judge_login_trouble(self) : judge_reason(reason);
+}
+
 OncdFailure
 oncd_judge_link(const OncdCase *self, NMDeviceStateReason reason)
 {
     g_autofree char *name = nm_utils_enum_to_str(NM_TYPE_DEVICE_STATE_REASON, (int) reason);
-    OncdFailure failure =
-        is_login_trouble(reason) ? judge_login_trouble(self) : judge_reason(reason);
+    OncdFailure failure = judge_by_kind(self, reason);
 
     if (failure.cause)
         return failure;

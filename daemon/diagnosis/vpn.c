@@ -109,6 +109,13 @@ oncd_judge_vpn(const OncdCase *self, NMActiveConnectionStateReason reason)
 
     if (failure.cause)
         return failure;
+    if (reason == NM_ACTIVE_CONNECTION_STATE_REASON_SERVICE_START_TIMEOUT ||
+        reason == NM_ACTIVE_CONNECTION_STATE_REASON_SERVICE_START_FAILED)
+        return oncd_failure_new(ONCD_CAUSE_UNKNOWN,
+                                _("the VPN's client did not start (%s). The machine may be too "
+                                  "busy, or the client refuses a setting; see \"journalctl -u "
+                                  "NetworkManager\""),
+                                name);
     if (reason != NM_ACTIVE_CONNECTION_STATE_REASON_NO_SECRETS)
         return oncd_failure_new(ONCD_CAUSE_UNKNOWN,
                                 _("the VPN failed (%s). Its server may not answer, or either side "
