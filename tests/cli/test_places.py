@@ -31,14 +31,14 @@ PLACES = {
     ("unknown-field", "NetworkConfigurations[0].Colour"): (4, 74),
     ("dangling-ref", "NetworkConfigurations[1].WiFi.EAP.ServerCARefs[0]"): (12, 13),
     # This one comes from the plugin, long after the text has been read.
-    ("bad-value", "NetworkConfigurations[2].WiFi.Passphrase"): (18, 7),
+    ("bad-passphrase", "NetworkConfigurations[2].WiFi.Passphrase"): (18, 7),
     ("missing-field", "NetworkConfigurations[3].WiFi.Security"): (20, 6),
 }
 
 
 def findings(content, *options):
     result = run("oncctl", "validate", "--json", *options, "-", input=onc.encode(content),
-                 check=None)
+                 check=(0, 1))
     return result.json()["sources"][0]["findings"]
 
 

@@ -49,11 +49,12 @@ def test_wrong_usage(arguments):
 def test_a_finding_reads_like_a_compilers(tmp_path):
     office = onc.wifi("x", {"Name": "Office"}, EAP=onc.eap(ServerCARefs=["ca-1"]))
     authority = onc.authority("{ca-1}", pki.authority())
-    onc.write(tmp_path / "office.onc", onc.document(office, authority))
+    path = onc.write(tmp_path / "office.onc", onc.document(office, authority))
+    line = 1 + path.read_text().splitlines().index('      "ca-1"')
     result = run("oncctl", "validate", "office.onc", cwd=tmp_path, check=1)
     assert result.stdout.splitlines()[0] == (
-        'office.onc: NetworkConfigurations[0].WiFi.EAP.ServerCARefs[0]: error: "Office": no '
-        'certificate has the GUID "ca-1"; did you mean "{ca-1}"? [dangling-ref]')
+        f'office.onc:{line}:7: NetworkConfigurations[0].WiFi.EAP.ServerCARefs[0]: error: "Office": '
+        'no certificate has the GUID "ca-1"; did you mean "{ca-1}"? [dangling-ref]')
 
 
 def test_each_file_is_judged_on_its_own(tmp_path):

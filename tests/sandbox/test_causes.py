@@ -58,7 +58,8 @@ def test_a_failure_lasts_until_the_network_connects(wire, ca):
 
     wire.authenticate(ca.server(), accounts={onc.IDENTITY: "wrong"})
     nm.up(oncd.uuid("office"))
-    shown = wait_until(lambda: connection("office")["state"] == "connected" and connection("office"))
+    wait_until(lambda: connection("office")["state"] == "connected", "the connection")
+    shown = connection("office")
     assert set(shown) == {"state", "device", "since"} and shown["device"] == wire.interface
     oncd.restart()
     assert connection("office") == shown

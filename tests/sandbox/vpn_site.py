@@ -6,7 +6,7 @@ import select
 import socket
 from typing import Any
 
-from lab import Process, net, nm, onc, oncd, pki, run, wait_until
+from lab import Process, causes, net, nm, onc, oncd, pki, run, wait_until
 
 SERVER = "192.0.2.1"
 SECOND_SERVER = "192.0.2.2"
@@ -176,18 +176,23 @@ def connect(*entries: onc.Object) -> str:
     return uuid
 
 
-def assert_refused(evidence: str, *entries: onc.Object) -> None:
-    """The network "vpn" does not connect, and its client logs `evidence` as the reason."""
+def assert_refused(cause: str, evidence: str, *entries: onc.Object) -> None:
+    """The network "vpn" does not connect for this cause, and the message holds `evidence`. Until
+    the client's last lines reach the journal the cause may be unknown, but never another one."""
     install(*entries)
     uuid = oncd.uuid("vpn")
+
+    def is_explained() -> bool:
+        failure = causes.connection("vpn").get("failure", {"cause": "unknown", "message": ""})
+        assert failure["cause"] in (cause, "unknown") and uuid not in nm.active(), failure
+        return failure["cause"] == cause and evidence in failure["message"]
+
     for tries in range(1, 4):
         nm.nmcli("--wait", "0", "connection", "up", "uuid", uuid)
-        wait_until(lambda: evidence in nm.log() or uuid in nm.active() or _too_slow() >= tries,
-                   f"{evidence!r} in the log")
-        assert uuid not in nm.active()
-        if evidence in nm.log():
+        wait_until(lambda: is_explained() or _too_slow() >= tries, f"{cause}: {evidence}")
+        if is_explained():
             break
-    assert evidence in nm.log()
+    assert is_explained()
     assert_direct(OFFICE)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import vpn_servers as servers
-from lab import files, login, nm, onc, oncd, run, users, wait_until
+from lab import causes, files, login, nm, onc, oncd, run, users, wait_until
 from vpn_networks import (BY_CERTIFICATE, BY_EAP, IKEV2_BY_PSK, by_psk, ikev1, ikev2, l2tp,
                           needs_ikev1)
 from vpn_site import (ELSEWHERE, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, OLD_SERVER, ROUTER,
@@ -100,7 +100,7 @@ def test_openvpn_with_both_and_tls_auth_connects_by_itself(site):
 
 def test_openvpn_refuses_an_impostor(site, other_ca):
     with site.openvpn_server(certificate=other_ca.server(SERVER_NAME)):
-        assert_refused("VERIFY ERROR", *site.openvpn())
+        assert_refused("server-untrusted", "VERIFY ERROR", *site.openvpn())
 
 
 def test_openvpn_reads_its_files_under_apparmor(site, apparmor):
@@ -207,16 +207,17 @@ def test_ikev2_with_eap_connects_by_itself_through_the_second_of_two_cas(site, o
 
 @pytest.mark.parametrize("fields", [BY_CERTIFICATE, BY_EAP], ids=["certificate", "eap"])
 def test_ikev2_refuses_a_server_from_another_ca(site, other_ca, fields):
-    assert_refused("no trusted ECDSA public key found", ikev2(fields), *site.certificates(other_ca))
+    assert_refused("server-untrusted", f'issuer is "{site.ca.name.rfc4514_string()}"',
+                   ikev2(fields), *site.certificates(other_ca))
 
 
 def test_ikev2_refuses_a_server_of_another_name(site):
-    assert_refused("constraint check failed", ikev2(BY_EAP, Host=SECOND_SERVER),
+    assert_refused("server-name", "constraint check failed", ikev2(BY_EAP, Host=SECOND_SERVER),
                    *site.certificates())
 
 
 def test_ikev2_refuses_a_server_with_another_psk(site):
-    assert_refused("AUTHENTICATION_FAILED",
+    assert_refused("unknown", "AUTHENTICATION_FAILED",
                    ikev2({**IKEV2_BY_PSK, "PSK": "not the key that the server has"}))
 
 
@@ -239,7 +240,8 @@ def test_a_private_vpn_has_a_finding_just_where_networkmanager_refuses_it(site):
 
 @needs_ikev1
 def test_ikev1_refuses_a_server_with_another_psk(site):
-    assert_refused("hash comparison failed", ikev1("not the key that the server has"))
+    assert_refused("credentials", "hash comparison failed",
+                   ikev1("not the key that the server has"))
 
 
 @needs_ikev1
@@ -268,8 +270,8 @@ def test_l2tp_with_a_certificate_and_an_excluded_route(site, l2tp_server):
 
 @needs_ikev1
 def test_l2tp_refuses_a_server_from_another_ca(site, other_ca):
-    assert_refused("no trusted ECDSA public key found", l2tp(BY_CERTIFICATE),
-                   *site.certificates(other_ca))
+    assert_refused("server-untrusted", f'issuer is "{site.ca.name.rfc4514_string()}"',
+                   l2tp(BY_CERTIFICATE), *site.certificates(other_ca))
 
 
 @pytest.mark.parametrize("kind", ["ikev2", pytest.param("ikev1", marks=needs_ikev1),
@@ -305,6 +307,7 @@ def test_wireguard_generates_a_key_and_keeps_it_across_updates(wireguard_server)
     wireguard_server.register(oncd.network("vpn")["public_key"])
     assert_tunnelled(OFFICE6)
     assert_split()
+    assert causes.connection("vpn")["state"] == "connected"
 
     oncd.restart()
     install(wireguard(wireguard_server, "10.50.0.0/16",
@@ -356,6 +359,8 @@ def test_wireguard_sends_nothing_to_a_server_with_another_key(wireguard_server):
     nm.wait_active(oncd.uuid("vpn"))
     assert [seen_as(OFFICE), seen_as(OFFICE)] == [None, None]
     assert "dev wg-" in run("ip", "route", "get", OFFICE6).stdout
+    causes.assert_fails("vpn", "unknown", "never answered")
+    assert causes.connection("vpn")["state"] == "connecting"
 
 
 def test_a_private_vpn_connects_only_while_its_user_is_logged_in(site):

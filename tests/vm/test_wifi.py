@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from lab import bed, bus, net, nm, onc, oncd, past, pki, wait_until, wifi
+from lab import bed, bus, causes, net, nm, onc, oncd, past, pki, wait_until, wifi
 
 CONFIGURING = 50  # an NMDeviceState
 PSK = {"Passphrase": wifi.PASSPHRASE}
@@ -208,3 +208,5 @@ def test_impostor(point, ssid, ca, other_ca, outer, fault):
     point.hostapd.wait_for("CTRL-EVENT-EAP-FAILURE")
     assert "CTRL-EVENT-EAP-SUCCESS" not in point.hostapd.log()
     assert oncd.uuid("net") not in nm.active()
+    causes.assert_fails("net", "server-untrusted" if fault == "ca" else "server-name",
+                        "radius.example.org")

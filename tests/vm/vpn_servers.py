@@ -20,6 +20,8 @@ L2TP_PSK = "0s looks like base64"
 DOMAIN_USER = f"EXAMPLE\\{onc.IDENTITY}"
 SPACED_USER = "Carol O'Example #2"
 SPLIT_IDENTITY = "split.example.org"
+POOLLESS_IDENTITY = "poolless.example.org"
+EXPIRED_NAME = "expired.example.org"
 
 # All that OLD_SERVER takes, for the key exchange and for data. No client offers it unbidden. The
 # two kinds of IKEv1 share a key exchange, which the server chooses before it tells them apart.
@@ -101,6 +103,11 @@ def _swanctl() -> str:
     connections["ikev2-split"] = {
         **connections["ikev2-psk"], "remote": {"auth": "psk", "id": SPLIT_IDENTITY},
         "children": {"office": {"local_ts": "10.50.0.0/16"}}}
+    connections["ikev2-poolless"] = {**connections["ikev2-psk"], "pools": "",
+                                     "remote": {"auth": "psk", "id": POOLLESS_IDENTITY}}
+    connections["ikev2-expired"] = {
+        **connections["ikev2-eap"],
+        "local": {"auth": "pubkey", "certs": "expired.pem", "id": EXPIRED_NAME}}
     for kind, like in {"ikev2": "ikev2-psk", "ikev1": "ikev1", "l2tp": "l2tp-psk"}.items():
         ike, esp = OLD_PROPOSALS[kind]
         children = {name: {**child, "esp_proposals": esp}
@@ -111,6 +118,7 @@ def _swanctl() -> str:
         connections = {name: c for name, c in connections.items() if c["version"] == 2}
     secrets = {
         "ike-split": {"id": SPLIT_IDENTITY, "secret": _hex(IKEV2_PSK)},
+        "ike-poolless": {"id": POOLLESS_IDENTITY, "secret": _hex(IKEV2_PSK)},
         "ike-old": {"id": OLD_SERVER, "secret": _hex(OLD_PSK)},
         "ike-ikev2": {"id": "laptop.example.org", "secret": _hex(IKEV2_PSK)},
         "ike-group": {"id": SECOND_SERVER, "secret": _hex(GROUP_PSK)},
@@ -126,8 +134,11 @@ def start_strongswan(site: Site) -> Process:
     charon too."""
     etc = Path("/etc/netns") / site.name
     site.cleanup.callback(shutil.rmtree, etc)
+    expired = site.ca.server(EXPIRED_NAME, since=-9, until=-2)
     for name, text in {"strongswan.conf": _CHARON, "swanctl/swanctl.conf": _swanctl(),
                        "swanctl/x509ca/ca.pem": site.ca.pem,
+                       "swanctl/x509/expired.pem": expired.pem,
+                       "swanctl/private/expired.pem": expired.key_pem,
                        "swanctl/x509/server.pem": site.certificate.pem,
                        "swanctl/private/server.pem": site.certificate.key_pem}.items():
         (etc / name).parent.mkdir(parents=True, exist_ok=True)
