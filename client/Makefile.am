@@ -1,14 +1,25 @@
 bin_PROGRAMS += oncctl
 oncctl_SOURCES = \
+	client/check.c \
 	client/credentials.c \
 	client/encrypt.c \
 	client/enroll.c \
 	client/export.c \
+	client/health-metrics.c \
+	client/health.c client/health.h \
+	client/help.c client/help.h \
 	client/import.c \
 	client/input.c client/input.h \
 	client/inspect-netdoc.c \
 	client/inspect.c client/inspect.h \
 	client/login.c \
+	client/lookup.c client/lookup.h \
+	client/new/draft.c \
+	client/new/format.c \
+	client/new/links.c \
+	client/new/new.c client/new/new.h \
+	client/new/options.c \
+	client/new/vpns.c \
 	client/offered.c client/offered.h \
 	client/offline.c client/offline.h \
 	client/oncctl.c client/oncctl.h \

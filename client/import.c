@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "input.h"
+#include "lookup.h"
 #include "offered.h"
 #include "oncctl.h"
 #include "policy/records.h"
@@ -184,14 +185,17 @@ ONCCTL_COMMAND(import_command);
 static OncctlStatus
 run_forget(char **operands)
 {
-    g_autofree char *guid = g_utf8_make_valid(operands[0], -1);
     g_autoptr(GError) error = NULL;
-    g_autoptr(GVariant) reply = oncctl_call("Forget", g_variant_new("(s)", guid), &error);
+    g_autoptr(json_t) entry = oncctl_lookup(operands[0], ONCCTL_LOOKUP_IMPORT, &error);
+    g_autoptr(GVariant) reply =
+        entry ? oncctl_call("Forget", g_variant_new("(s)", onc_json_string(entry, "guid")), &error)
+              : NULL;
 
-    return reply ? ONCCTL_DONE : oncctl_fail(guid, error);
+    return reply ? ONCCTL_DONE : oncctl_fail(operands[0], error);
 }
 
 static const OncctlCommand forget_command = {
-    "forget", N_("GUID"), N_("Remove an imported network or certificate"), NULL, 1, 1, run_forget,
+    "forget", N_("NAME|GUID"), N_("Remove an imported network or certificate"), NULL, 1,
+    1,        run_forget,
 };
 ONCCTL_COMMAND(forget_command);

@@ -123,7 +123,7 @@ static const GOptionEntry options[] = {
 
 static const OncctlCommand login_command = {
     .name = "login",
-    .summary = N_("Give the service your login password, or a sign-on token"),
+    .summary = N_("Give the daemon your login password, or a sign-on token"),
     .options = options,
     .run = run,
 };

@@ -1,44 +1,11 @@
 #include "common/registry.h"
+#include "help.h"
 #include "oncctl.h"
 
 #include <glib/gi18n-lib.h>
 
-extern const OncctlCommand *const first_command[] __asm__("__start_oncctl_commands");
-extern const OncctlCommand *const end_of_commands[] __asm__("__stop_oncctl_commands");
-
 char *oncctl_passphrase_file;
 gboolean oncctl_json;
-
-static int
-compare_commands(gconstpointer a, gconstpointer b)
-{
-    return strcmp((*(OncctlCommand *const *) a)->name, (*(OncctlCommand *const *) b)->name);
-}
-
-static void
-print_commands(FILE *stream)
-{
-    g_autoptr(GPtrArray) commands = g_ptr_array_new();
-
-    for (const OncctlCommand *const *command = first_command; command < end_of_commands; command++)
-        g_ptr_array_add(commands, (gpointer) *command);
-    g_ptr_array_sort(commands, compare_commands);
-    fprintf(stream, "%s\n\n", _("Usage: oncctl COMMAND [OPTION...] [ARGUMENT...]"));
-    ONC_FOREACH (const OncctlCommand, command, commands)
-        fprintf(stream, "  %-12s %s\n", command->name, _(command->summary));
-    fprintf(stream, "\n%s\n", _("\"oncctl COMMAND --help\" lists a command's options."));
-}
-
-static const OncctlCommand *
-find_command(const char *name)
-{
-    for (const OncctlCommand *const *command = first_command; command < end_of_commands;
-         command++) {
-        if (g_str_equal((*command)->name, name))
-            return *command;
-    }
-    return NULL;
-}
 
 static OncctlStatus
 run_command(const OncctlCommand *command, int argc, char **argv)
@@ -71,23 +38,45 @@ run_command(const OncctlCommand *command, int argc, char **argv)
 }
 
 static OncctlStatus
+run_help(const char *name)
+{
+    const OncctlCommand *command = name ? oncctl_find_command(name) : NULL;
+    const char *arguments[] = {name, "--help", NULL};
+
+    if (command)
+        return run_command(command, 2, (char **) arguments);
+    if (name)
+        return oncctl_usage_error(_("there is no command \"%s\""), name);
+    oncctl_print_commands(stdout);
+    return ONCCTL_DONE;
+}
+
+static OncctlStatus
 run(int argc, char **argv)
 {
     static const char *const help[] = {"help", "--help", "-h", NULL};
-    const OncctlCommand *command = argc > 1 ? find_command(argv[1]) : NULL;
+    const OncctlCommand *command;
 
-    if (command)
-        return run_command(command, argc - 1, argv + 1);
     if (argc < 2) {
-        print_commands(stderr);
+        oncctl_print_commands(stderr);
         return ONCCTL_USAGE;
     }
+    /* It is the command's option, so one that prints no JSON refuses it. */
+    if (g_str_equal(argv[1], "--json")) {
+        char *option = argv[1];
+
+        if (argc == 2)
+            return oncctl_usage_error(_("%s is missing"), _("COMMAND"));
+        argv[1] = argv[2];
+        argv[2] = option;
+    }
+    if ((command = oncctl_find_command(argv[1])))
+        return run_command(command, argc - 1, argv + 1);
     if (g_strv_contains(help, argv[1]))
-        print_commands(stdout);
-    else if (g_str_equal(argv[1], "--version"))
-        oncctl_print("oncctl %s", PACKAGE_VERSION);
-    else
+        return run_help(argc > 2 && argv[2][0] != '-' ? argv[2] : NULL);
+    if (!g_str_equal(argv[1], "--version"))
         return oncctl_usage_error(_("there is no command \"%s\""), argv[1]);
+    oncctl_print("oncctl %s", PACKAGE_VERSION);
     return ONCCTL_DONE;
 }
 

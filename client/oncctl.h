@@ -83,6 +83,13 @@ void oncctl_report_findings(FILE *stream, const json_t *report, OncSeverity at_l
 void oncctl_report_sources(const json_t *report);
 void oncctl_report_networks(const json_t *report);
 void oncctl_report_certificates(const json_t *report);
+void oncctl_report_clients(const json_t *report);
+
+gboolean oncctl_member_is(const json_t *item, const char *key, const char *value);
+gboolean oncctl_network_is_import(const json_t *network);
+
+/* Why it is not applied, for a line that has named the network already. Never NULL. */
+char *oncctl_network_reason(const json_t *network);
 
 /* Whether there is a finding of at least this severity. */
 gboolean oncctl_report_has(const json_t *report, OncSeverity at_least);

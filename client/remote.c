@@ -10,6 +10,14 @@
 #define BUSY_TRIES 20
 #define BUSY_PAUSE_USEC 100000
 
+static guint call_seconds = CALL_SECONDS;
+
+void
+oncctl_set_timeout(guint seconds)
+{
+    call_seconds = seconds;
+}
+
 static GVariant *
 try_call(sd_bus *bus, const char *method, GVariant *arguments, GError **error)
 {
@@ -19,7 +27,7 @@ try_call(sd_bus *bus, const char *method, GVariant *arguments, GError **error)
     if (!call)
         return NULL;
     sd_bus_message_set_allow_interactive_authorization(call, TRUE);
-    return oncd_bus_send_sync(call, CALL_SECONDS, NULL, error);
+    return oncd_bus_send_sync(call, call_seconds, NULL, error);
 }
 
 GVariant *
@@ -43,7 +51,7 @@ oncctl_call(const char *method, GVariant *arguments, GError **error)
     }
     sd_bus_flush_close_unref(bus);
     if (g_error_matches(cause, ONC_ERROR, ONC_ERROR_UNREACHABLE))
-        g_prefix_error(&cause, "%s: ", _("the oncd service cannot be reached"));
+        g_prefix_error(&cause, "%s: ", _("the daemon cannot be reached"));
     if (cause)
         g_propagate_error(error, g_steal_pointer(&cause));
     return reply;
@@ -61,6 +69,6 @@ oncctl_call_json(const char *method, GVariant *arguments, GError **error)
     if (g_variant_is_of_type(reply, G_VARIANT_TYPE("(s)")))
         g_variant_get(reply, "(&s)", &text);
     if (!(value = json_loads(text, 0, NULL)))
-        onc_fail(error, ONC_ERROR_FAILED, _("the oncd service's reply is not JSON"));
+        onc_fail(error, ONC_ERROR_FAILED, _("the daemon's reply is not JSON"));
     return value;
 }

@@ -3,6 +3,9 @@
 
 #include "base/base.h"
 
+/* How long later calls wait. By default that leaves a person time to type a password. */
+void oncctl_set_timeout(guint seconds);
+
 /* `arguments` is a floating tuple, or NULL. The reply is a tuple. Errors are ONC_ERROR. */
 GVariant *oncctl_call(const char *method, GVariant *arguments, GError **error);
 

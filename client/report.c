@@ -6,9 +6,35 @@
 
 typedef struct {
     const char *heading;
-    const char *key;
+    const char *key;   /* a dotted path */
     gboolean optional; /* shown only if some row has it */
 } Column;
+
+gboolean
+oncctl_member_is(const json_t *item, const char *key, const char *value)
+{
+    return g_strcmp0(onc_json_string(item, key), value) == 0;
+}
+
+gboolean
+oncctl_network_is_import(const json_t *network)
+{
+    return oncctl_member_is(network, "source", "User") ||
+           oncctl_member_is(network, "source", "Device");
+}
+
+char *
+oncctl_network_reason(const json_t *network)
+{
+    g_autoptr(GPtrArray) findings = onc_findings_new();
+    GString *reason = g_string_new(onc_json_string(network, "reason"));
+    /* A reason that comes from a finding has the name in the form that findings give it. */
+    const OncFinding *only_name = onc_findings_add(
+        findings, ONC_SEVERITY_INFO, "", NULL, onc_json_string(network, "name") ?: "", "%s", "");
+
+    g_string_replace(reason, only_name->message, "", 0);
+    return g_string_free(reason, FALSE);
+}
 
 static GPtrArray *
 select_findings(const json_t *source, OncSeverity at_least)
@@ -55,7 +81,7 @@ static gboolean
 any_has(const json_t *items, const char *key)
 {
     for (size_t i = 0; i < json_array_size(items); i++) {
-        if (json_object_get(json_array_get(items, i), key))
+        if (onc_json_lookup(json_array_get(items, i), key))
             return TRUE;
     }
     return FALSE;
@@ -83,7 +109,7 @@ print_items(const json_t *items, const Column *columns)
         for (size_t i = 0; i < json_array_size(items); i++)
             json_array_append_new(
                 json_array_get(rows, i + 1),
-                make_cell(json_object_get(json_array_get(items, i), column->key)));
+                make_cell(onc_json_lookup(json_array_get(items, i), column->key)));
     }
     if (json_array_size(items) > 0)
         oncctl_print_table(rows);
@@ -96,6 +122,7 @@ oncctl_report_networks(const json_t *report)
         {N_("NETWORK"), "name", FALSE},
         {N_("TYPE"), "type", FALSE},
         {N_("STATE"), "state", FALSE},
+        {N_("CONNECTION"), "connection.state", TRUE},
         {N_("SOURCE"), "source", FALSE},
         {N_("USER"), "user", TRUE},
         {N_("GUID"), "guid", FALSE},
@@ -120,6 +147,20 @@ oncctl_report_certificates(const json_t *report)
     };
 
     print_items(json_object_get(report, "certificates"), columns);
+}
+
+void
+oncctl_report_clients(const json_t *report)
+{
+    static const Column columns[] = {
+        {N_("CLIENT CERTIFICATE"), "subject", FALSE},
+        {N_("EXPIRES"), "not_after", FALSE},
+        {N_("USER"), "user", TRUE},
+        {N_("LOCATION"), "location", FALSE},
+        {NULL, NULL, FALSE},
+    };
+
+    print_items(onc_json_lookup(report, "client_store.certificates"), columns);
 }
 
 void

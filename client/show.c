@@ -1,6 +1,7 @@
 /* oncctl show: one network, and where each of its values comes from. */
 #include <glib/gi18n-lib.h>
 
+#include "lookup.h"
 #include "oncctl.h"
 #include "onc/schema.h"
 #include "remote.h"
@@ -130,8 +131,21 @@ print_addresses(const json_t *configs)
     }
 }
 
+/* The status has the cause, and also knows why a network is not even tried. */
 static void
-print_network(json_t *network)
+print_failure(const json_t *network, const json_t *entry)
+{
+    const json_t *failure = onc_json_lookup(entry, "connection.failure");
+
+    if (failure)
+        oncctl_print("%s: %s [%s]", _("Last error"), onc_json_string(failure, "message"),
+                     onc_json_string(failure, "cause"));
+    else
+        print_line(_("Last error"), json_object_get(network, "ErrorState"));
+}
+
+static void
+print_network(json_t *network, const json_t *entry)
 {
     static const struct {
         const char *path;
@@ -141,7 +155,6 @@ print_network(json_t *network)
         {"Type", N_("Type")},
         {"Source", N_("Source")},
         {"ConnectionState", N_("State")},
-        {"ErrorState", N_("Last error")},
         {"WiFi.SignalStrength", N_("Signal strength")},
         {"MacAddress", N_("MAC address")},
     };
@@ -150,6 +163,7 @@ print_network(json_t *network)
 
     for (gsize i = 0; i < G_N_ELEMENTS(summary); i++)
         print_line(_(summary[i].label), onc_json_lookup(network, summary[i].path));
+    print_failure(network, entry);
     print_addresses(json_object_get(network, "IPConfigs"));
     add_fields(rows, &onc_type_network, NULL, network);
     oncctl_print("%s", "");
@@ -160,17 +174,20 @@ static OncctlStatus
 run(char **operands)
 {
     g_autoptr(GError) error = NULL;
+    g_autoptr(json_t) entry = NULL;
     g_autoptr(json_t) network = NULL;
 
     if (!g_utf8_validate(operands[0], -1, NULL))
         return oncctl_usage_error(_("a GUID is UTF-8 text; \"oncctl status\" lists them"));
-    network = oncctl_call_json("GetNetwork", g_variant_new("(s)", operands[0]), &error);
+    if ((entry = oncctl_lookup(operands[0], ONCCTL_LOOKUP_NETWORK, &error)))
+        network = oncctl_call_json("GetNetwork",
+                                   g_variant_new("(s)", onc_json_string(entry, "guid")), &error);
     if (!network)
         return oncctl_fail(operands[0], error);
     if (oncctl_json)
         oncctl_print_json(network);
     else
-        print_network(network);
+        print_network(network, entry);
     return ONCCTL_DONE;
 }
 
@@ -178,7 +195,7 @@ static const GOptionEntry options[] = {ONCCTL_OPTION_JSON, {0}};
 
 static const OncctlCommand show_command = {
     .name = "show",
-    .operands = "GUID",
+    .operands = N_("NAME|GUID"),
     .summary = N_("Show a network, its state, and where each value comes from"),
     .options = options,
     .min_operands = 1,

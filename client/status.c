@@ -44,14 +44,42 @@ print_reasons(const json_t *status)
     json_t *network;
     size_t i;
 
-    /* A refusal's reason is among the findings. */
     json_array_foreach (json_object_get(status, "networks"), i, network) {
-        const char *state = onc_json_string(network, "state");
-        const char *reason = onc_json_string(network, "reason");
+        const char *name = onc_json_string(network, "name");
+        const json_t *failure = onc_json_lookup(network, "connection.failure");
+        g_autofree char *reason = oncctl_network_reason(network);
 
-        if (reason && g_strcmp0(state, "refused") != 0)
-            oncctl_print("%s: %s: %s", onc_json_string(network, "name"), state, reason);
+        /* A refusal's reason is among the findings. */
+        if (*reason && !oncctl_member_is(network, "state", "refused"))
+            oncctl_print("%s: %s: %s", name, onc_json_string(network, "state"), reason);
+        if (failure)
+            oncctl_print(_("%s: last failure: %s [%s]"), name, onc_json_string(failure, "message"),
+                         onc_json_string(failure, "cause"));
     }
+}
+
+/* Each of these findings has a file as its path. */
+static void
+print_client_findings(const json_t *status)
+{
+    g_autoptr(GPtrArray) findings =
+        onc_findings_from_json(onc_json_lookup(status, "client_store.findings"));
+
+    oncctl_print_findings(stdout, "oncd", findings);
+}
+
+static gboolean
+has_notes(const json_t *status)
+{
+    json_t *network;
+    size_t i;
+
+    json_array_foreach (json_object_get(status, "networks"), i, network) {
+        if (json_object_get(network, "reason") || onc_json_lookup(network, "connection.failure"))
+            return TRUE;
+    }
+    return oncctl_report_has(status, ONC_SEVERITY_INFO) ||
+           json_array_size(onc_json_lookup(status, "client_store.findings")) > 0;
 }
 
 static void
@@ -64,12 +92,13 @@ print_status(const json_t *status)
         {"sources", oncctl_report_sources},
         {"networks", oncctl_report_networks},
         {"certificates", oncctl_report_certificates},
+        {"client_store.certificates", oncctl_report_clients},
     };
     gboolean printed = FALSE;
 
     print_ownership(status);
     for (gsize i = 0; i < G_N_ELEMENTS(tables); i++) {
-        if (json_array_size(json_object_get(status, tables[i].key)) == 0)
+        if (json_array_size(onc_json_lookup(status, tables[i].key)) == 0)
             continue;
         if (printed)
             putchar('\n');
@@ -79,9 +108,10 @@ print_status(const json_t *status)
     if (!printed)
         oncctl_print(_("There is no policy in %s, and nothing is imported."),
                      ONCD_DEVICE_POLICY_DIR);
-    if (oncctl_report_has(status, ONC_SEVERITY_INFO))
+    if (has_notes(status))
         putchar('\n');
     oncctl_report_findings(stdout, status, ONC_SEVERITY_INFO);
+    print_client_findings(status);
     print_reasons(status);
     print_troubles(status);
 }

@@ -153,6 +153,19 @@ describe_client(OncdExport *context, NMConnection *profile, json_t *openvpn, GEr
     return oncd_vpn_describe_client(context, profile, "cert", "key", "cert-pass", openvpn, error);
 }
 
+/* NetworkManager gives a VPN the default route unless its profile forbids that, and ONC only if the
+ * file asks for it. Leaving the route out would send past the tunnel what goes through it now. */
+static void
+describe_default_route(OncdExport *context, json_t *network, const char *family, const char *block)
+{
+    oncd_vpn_describe_route(network, "IncludedRoutes", block);
+    oncd_export_warn(context,
+                     _("IncludedRoutes has %s, because the profile lacks %s.never-default and "
+                       "so takes the default route; for a split tunnel, remove that block and "
+                       "set IgnoreDefaultRoute to true"),
+                     block, family);
+}
+
 static void
 describe_ip(OncdExport *context, NMConnection *profile, json_t *network, json_t *openvpn)
 {
@@ -164,12 +177,12 @@ describe_ip(OncdExport *context, NMConnection *profile, json_t *network, json_t 
     oncd_ip_describe_mtu(g_ascii_strtoull(oncd_vpn_get(profile, "tunnel-mtu") ?: "0", NULL, 10),
                          network);
     if (!ipv4 || !nm_setting_ip_config_get_never_default(ipv4))
-        oncd_vpn_describe_route(network, "IncludedRoutes", "0.0.0.0/0");
+        describe_default_route(context, network, "ipv4", "0.0.0.0/0");
     else if (!user || !nm_setting_user_get_data(NM_SETTING_USER(user), ONCD_OPENVPN_FOLLOWS_SERVER))
         json_object_set_new(openvpn, "IgnoreDefaultRoute", json_true());
     if (ipv6 && !nm_setting_ip_config_get_never_default(ipv6) &&
         g_strcmp0(nm_setting_ip_config_get_method(ipv6), NM_SETTING_IP6_CONFIG_METHOD_AUTO) == 0)
-        oncd_vpn_describe_route(network, "IncludedRoutes", "::/0");
+        describe_default_route(context, network, "ipv6", "::/0");
 }
 
 gboolean

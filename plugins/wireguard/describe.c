@@ -39,6 +39,20 @@ describe_addresses(NMSettingIPConfig *ip, json_t *addresses)
     }
 }
 
+/* Any further condition narrows a rule, so its block alone would let more past the tunnel. */
+static gboolean
+goes_by_destination_alone(NMIPRoutingRule *rule)
+{
+    return !nm_ip_routing_rule_get_invert(rule) && !nm_ip_routing_rule_get_from_len(rule) &&
+           !nm_ip_routing_rule_get_fwmark(rule) && !nm_ip_routing_rule_get_fwmask(rule) &&
+           !nm_ip_routing_rule_get_tos(rule) && !nm_ip_routing_rule_get_ipproto(rule) &&
+           !nm_ip_routing_rule_get_source_port_end(rule) &&
+           !nm_ip_routing_rule_get_destination_port_end(rule) &&
+           !nm_ip_routing_rule_get_iifname(rule) && !nm_ip_routing_rule_get_oifname(rule) &&
+           !nm_ip_routing_rule_get_uid_range(rule, NULL, NULL) &&
+           nm_ip_routing_rule_get_suppress_prefixlength(rule) < 0;
+}
+
 static void
 describe_rules(OncdExport *context, NMSettingIPConfig *ip, json_t *network)
 {
@@ -50,8 +64,7 @@ describe_rules(OncdExport *context, NMSettingIPConfig *ip, json_t *network)
         if (nm_ip_routing_rule_get_suppress_prefixlength(rule) == 0 ||
             (nm_ip_routing_rule_get_invert(rule) && nm_ip_routing_rule_get_fwmark(rule)))
             continue; /* these lead everything else to the tunnel */
-        if (!to_main || nm_ip_routing_rule_get_from_len(rule) ||
-            nm_ip_routing_rule_get_fwmark(rule)) {
+        if (!to_main || !goes_by_destination_alone(rule)) {
             oncd_export_warn(context, _("ONC cannot express one of the routing rules"));
             continue;
         }

@@ -90,3 +90,18 @@ def test_a_refusal_by_the_daemon_fails_the_host(play):
 def test_a_file_that_oncd_would_pass_over_fails_the_host(play):
     output, changed = play({"office.json": network("office")}, check=2)
     assert "NAME.onc" in output and changed == 0
+
+
+def test_it_can_assert_health(play, ca):
+    def document(name):
+        return onc.document(
+            onc.authority("ca", ca), onc.client("me", ca.client(until=20)),
+            onc.wifi("office", {"Name": name},
+                     EAP=onc.eap("EAP-TLS", ServerCARefs=["ca"], ClientCertRef="me")))
+
+    # A name is no template.
+    output, _ = play({"office.onc": document("{{ 6 * 7 }}")}, oncd_assert_health=True, check=2)
+    assert re.search(r"fatal: .*CN=carol.* expires at .*\{\{ 6 \* 7 \}\}", output)
+
+    output, changed = play({}, oncd_assert_health=True, oncd_health_days=10)
+    assert changed == 0 and '"healthy": true' in output

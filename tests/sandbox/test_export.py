@@ -172,3 +172,34 @@ def test_vpns_come_back_with_their_secrets(ca):
     oncd.withdraw()
     oncd.push(result.json())
     assert nm.profiles(secrets=True) == before
+
+
+def test_a_default_route_that_the_profile_only_implies_is_announced(ca):
+    def routes(result):
+        (network,) = result.json()["NetworkConfigurations"]
+        return network.get("StaticIPConfig", {}).get("IncludedRoutes")
+
+    add("vpn", "vpn", "vpn-type", "openvpn", "vpn.data",
+        f"remote=vpn.example.org,connection-type=password,username=carol,ca={ca.path}")
+    result = export("vpn")
+    assert routes(result) == ["0.0.0.0/0", "::/0"]
+    assert "IncludedRoutes has 0.0.0.0/0" in result.stderr
+    assert "IncludedRoutes has ::/0" in result.stderr
+
+    nm.nmcli("connection", "modify", "vpn", "ipv4.never-default", "yes",
+             "ipv6.never-default", "yes")
+    result = export("vpn")
+    assert routes(result) is None and "IncludedRoutes" not in result.stderr
+
+
+def test_a_narrow_routing_rule_does_not_become_a_wide_exclusion():
+    conditions = ["dport 22", "to 10.0.0.0/8 ipproto 6", "uidrange 5-5", "iif eth9",
+                  "not to 10.0.0.0/8", "to 192.168.0.0/16"]
+    add("wg", "wireguard", "ifname", "wg9", "autoconnect", "no", "ipv4.method", "manual",
+        "ipv4.addresses", "10.9.0.2/32", "ipv4.routing-rules",
+        ",".join(f"priority 9 {'' if 'to ' in condition else 'from 0.0.0.0/0'} {condition} "
+                 "table 254" for condition in conditions))
+    result = export("wg")
+    (network,) = result.json()["NetworkConfigurations"]
+    assert network["StaticIPConfig"]["ExcludedRoutes"] == ["192.168.0.0/16"]
+    assert result.stderr.count("cannot express one of the routing rules") == 5

@@ -90,6 +90,10 @@ def test_values_and_operands_are_completed(tmp_path):
         (tmp_path / name).touch()
     (tmp_path / "image").mkdir()
     assert complete("validate", "--as", "") == {"device-policy", "user-policy", "import"}
+    assert complete("--json", "sta") == complete("help", "sta") == {"status"}
+    assert complete("--json", "check", "--da") == {"--days"}
+    assert complete("new", "wi") == {"wifi", "wireguard"}
+    assert complete("new", "wifi", "--eap", "") == {"peap", "ttls", "tls"}
     assert complete("import", "--yes", "a", cwd=tmp_path) == {"a.onc"}
     assert complete("encrypt", "-o", "a", cwd=tmp_path) == {"a.onc", "a.txt"}
     assert complete("sign", "--serial", "", cwd=tmp_path) == set()
@@ -103,3 +107,7 @@ def test_names_from_files_are_completed_as_text():
     assert complete("export", "") - {"lo"} == quoted
     assert complete("forget", "{c") == {r"\{cafe\}"}
     assert complete("forget", '"') == {"{cafe}"}
+
+    oncd.apply(onc.ethernet("lan", {"Name": "Desk"}))
+    assert complete("show", "") == {"lan", "Desk"}
+    assert complete("credentials", "") == {"lan"}

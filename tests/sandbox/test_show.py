@@ -69,7 +69,10 @@ def test_a_failure_that_is_over_before_the_daemon_looks_is_given(wire, ca):
     with paused(oncd.pid()):
         nm.up(uuid, check=4)
         wait_until(lambda: uuid not in nm.active(), "the attempt to end")
-    assert "no-secrets" in wait_until(lambda: show("lan").get("ErrorState"), "the failure")
+    reason = wait_until(lambda: show("lan").get("ErrorState"), "the failure")
+    failure = oncd.network("lan")["connection"]["failure"]
+    assert (failure["cause"], failure["message"]) == ("secret-needed", reason)
+    assert f"Last error: {reason} [secret-needed]\n" in oncd.oncctl("show", "lan").stdout
 
 
 def test_a_refused_network_says_why():
@@ -93,3 +96,33 @@ def test_users_see_the_devices_networks_and_their_own():
     hidden, absent = (oncd.oncctl("show", guid, user=users.BOB, check=1).stderr.replace(guid, "")
                       for guid in ("home", "nowhere"))
     assert hidden == absent
+
+
+def do_import(guid, name, *options, user=None):
+    oncd.oncctl("import", "--yes", *options, "-", user=user,
+                input=onc.encode(onc.document(onc.simple(guid, network={"Name": name}))))
+
+
+def test_show_and_forget_take_names():
+    oncd.apply(onc.simple("a", network={"Name": "Twin"}), onc.simple("b", network={"Name": "Twin"}),
+               onc.simple("c", network={"Name": "a"}), onc.simple("d", network={"Name": "Café"}))
+    assert [show(word)["GUID"] for word in ("Café", "a", oncd.uuid("b"))] == ["d", "a", "b"]
+    choices = oncd.oncctl("show", "Twin", check=1).stderr
+    assert '"a" (WiFi, test.onc)' in choices and '"b" (WiFi, test.onc)' in choices
+    assert "policy" in oncd.oncctl("forget", "Café", check=1).stderr
+
+    do_import("e", "Twin", "--system")
+    do_import("f", "Twin", "--system")
+    choices = oncd.oncctl("forget", "Twin", check=1).stderr
+    assert '"e"' in choices and '"f"' in choices and '"a"' not in choices
+    oncd.oncctl("forget", "e")
+    oncd.oncctl("forget", "Twin")
+    assert sorted(n["guid"] for n in oncd.status()["networks"]) == ["a", "b", "c", "d"]
+
+
+def test_a_name_never_leads_to_another_network_with_its_guid():
+    with users.polkit_rule(users.ALICE, "org.oncd.import-own"):
+        do_import("home", "Hers", user=users.ALICE)
+    do_import("home", "Shared", "--system")
+    assert '"Shared"' in oncd.oncctl("forget", "Hers", check=1).stderr
+    assert nm.names() == ["Hers", "Shared"]

@@ -36,3 +36,21 @@ argument_specs:
       oncd_exclusive:
         description: Whether to take away the .onc files that oncd_policy does not list.
         type: bool
+      oncd_assert_health:
+        description: Whether to fail the host at the end if "oncctl check" finds a problem.
+        type: bool
+      oncd_health_days: &days
+        description: A certificate that expires within this many days is a problem.
+        type: int
+      oncd_health_device_only: &device_only
+        description: Whether to leave out the problems of single users.
+        type: bool
+      oncd_health_wait: &wait
+        description: About how many seconds to wait for networks that are still connecting.
+        type: int
+  health:
+    short_description: Fail the host if "oncctl check" finds a problem, and push nothing
+    options:
+      oncd_health_days: *days
+      oncd_health_device_only: *device_only
+      oncd_health_wait: *wait

@@ -44,3 +44,7 @@
     - name: Keep the status for later tasks
       ansible.builtin.set_fact:
         oncd_status: "{{ oncd_status_command.stdout | from_json }}"
+
+- name: Assert health
+  ansible.builtin.import_tasks: health.yml
+  when: oncd_assert_health | bool and not ansible_check_mode
