@@ -26,13 +26,11 @@ oncctl_network_is_import(const json_t *network)
 char *
 oncctl_network_reason(const json_t *network)
 {
-    g_autoptr(GPtrArray) findings = onc_findings_new();
+    g_autofree char *subject = onc_finding_subject(onc_json_string(network, "name") ?: "");
+    g_autofree char *printed = onc_printable(subject);
     GString *reason = g_string_new(onc_json_string(network, "reason"));
-    /* A reason that comes from a finding has the name in the form that findings give it. */
-    const OncFinding *only_name = onc_findings_add(
-        findings, ONC_SEVERITY_INFO, "", NULL, onc_json_string(network, "name") ?: "", "%s", "");
 
-    g_string_replace(reason, only_name->message, "", 0);
+    g_string_replace(reason, printed, "", 0);
     return g_string_free(reason, FALSE);
 }
 

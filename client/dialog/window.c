@@ -137,7 +137,7 @@ explain_import_error(Dialog *self, const GError *error)
     else if (g_error_matches(error, ONC_ERROR, ONC_ERROR_UNREACHABLE))
         show_failure(self, _("Service Not Available"),
                      _("Go back and try again. If that does not help, restart the computer or ask "
-                       "an administrator to check the oncd service."),
+                       "an administrator to check the oncd daemon."),
                      error);
     else
         show_failure(self, _("Import Failed"),

@@ -53,14 +53,21 @@ append(GPtrArray *findings, OncSeverity severity, const char *code, const char *
     return finding;
 }
 
+char *
+onc_finding_subject(const char *subject)
+{
+    return g_strdup_printf("\"%.200s\": ", subject);
+}
+
 OncFinding *
 onc_findings_addv(GPtrArray *findings, OncSeverity severity, const char *code, const char *path,
                   const char *subject, const char *format, va_list args)
 {
     g_autofree char *text = g_strdup_vprintf(format, args);
-    g_autofree char *message = subject ? g_strdup_printf("\"%.200s\": %s", subject, text) : NULL;
+    g_autofree char *prefix = subject ? onc_finding_subject(subject) : g_strdup("");
+    g_autofree char *message = g_strconcat(prefix, text, NULL);
 
-    return append(findings, severity, code, path, message ? message : text);
+    return append(findings, severity, code, path, message);
 }
 
 OncFinding *

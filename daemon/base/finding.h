@@ -21,6 +21,9 @@ typedef struct {
 /* A list of findings is a GPtrArray of OncFinding. */
 GPtrArray *onc_findings_new(void);
 
+/* How the message of a finding about this network or certificate begins. */
+char *onc_finding_subject(const char *subject);
+
 /* `subject` is the name of the network or certificate, and may be NULL; so may `path`. The message
  * is made printable and short here, so users' text can go into it as it is. */
 OncFinding *onc_findings_add(GPtrArray *findings, OncSeverity severity, const char *code,

@@ -65,7 +65,7 @@ connect_through_child(OncdUserBus *self, Dial *dial, GError **error)
     g_child_watch_add(pid, on_child_gone, NULL);
     if (getpeername(dial->fd, (struct sockaddr *) &peer, &size) < 0)
         return onc_fail(error, ONC_ERROR_DENIED,
-                        _("cannot connect to the bus under the user's id; the service needs "
+                        _("cannot connect to the bus under the user's id; the daemon needs "
                           "CAP_SETUID"));
     return TRUE;
 }

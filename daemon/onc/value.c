@@ -86,6 +86,9 @@ convert(OncCheck *check, const OncField *field, json_t *value)
     converted = kinds[field->kind].from(field, value);
     if (!converted)
         onc_check_wrong_type(check, value, _(json_type_names[wanted]));
+    else if (json_is_boolean(converted))
+        onc_check_warn(check, NULL, "converted", _("read as %s; write it that way"),
+                       json_is_true(converted) ? "true" : "false");
     /* The specification has an integer here and Chromium a string, so both are right. */
     else if (!g_str_equal(field->name, "PersistentKeepalive"))
         /* Translators: each is a phrase such as "a string" or "an integer". */

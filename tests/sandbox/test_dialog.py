@@ -236,7 +236,7 @@ def test_an_absent_service_is_explained(open_file):
                        env={"DBUS_SYSTEM_BUS_ADDRESS": "unix:path=/nonexistent"})
     window.wait_for("Open Wi-Fi")
     window.press("Return")
-    window.wait_for("check the oncd service")
+    window.wait_for("check the oncd daemon")
     window.screenshot("no-service")
     assert window.close() == 1
 
