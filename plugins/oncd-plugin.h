@@ -48,8 +48,8 @@ typedef struct {
 
 /* A line in the log of a VPN's client that proves why it failed. */
 typedef struct {
-    /* A regular expression for the start of the line. Its first group is shown to users, so that
-     * must hold no secret. */
+    /* A regular expression for the log since the attempt began. It matches from the start of a
+     * line, and may go on into later ones. Its first group is shown, and must hold no secret. */
     const char *pattern;
     const char *cause;
     const char *message;

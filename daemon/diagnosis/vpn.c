@@ -24,40 +24,50 @@ is_since(sd_journal *journal, gint64 began)
     return sd_journal_get_monotonic_usec(journal, &time, NULL) >= 0 && (gint64) time >= began;
 }
 
-/* The newest first. */
-static GPtrArray *
-read_lines(gint64 began)
+/* One line for each entry, the oldest first. */
+static char *
+read_log(gint64 began)
 {
     const gsize skipped = strlen(MESSAGE_FIELD "=");
-    GPtrArray *lines = g_ptr_array_new_with_free_func(g_free);
+    GString *log = g_string_new(NULL);
     g_autoptr(sd_journal) journal = NULL;
     gconstpointer data;
     gsize size;
 
     if (sd_journal_open(&journal, SD_JOURNAL_LOCAL_ONLY) < 0 ||
         sd_journal_add_match(journal, UNIT_MATCH, 0) < 0 || sd_journal_seek_tail(journal) < 0)
-        return lines;
-    while (lines->len < MAX_LINES && sd_journal_previous(journal) > 0 && is_since(journal, began)) {
-        if (sd_journal_get_data(journal, MESSAGE_FIELD, &data, &size) >= 0)
-            g_ptr_array_add(lines, g_utf8_make_valid((const char *) data + skipped,
-                                                     (gssize) MIN(size - skipped, MAX_LINE_SIZE)));
+        return g_string_free(log, FALSE);
+    for (guint i = 0; i < MAX_LINES && sd_journal_previous(journal) > 0 && is_since(journal, began);
+         i++) {
+        g_autofree char *line = NULL;
+
+        if (sd_journal_get_data(journal, MESSAGE_FIELD, &data, &size) < 0)
+            continue;
+        line = g_utf8_make_valid((const char *) data + skipped,
+                                 (gssize) MIN(size - skipped, MAX_LINE_SIZE));
+        g_string_prepend_c(log, '\n');
+        g_string_prepend(log, g_strdelimit(line, "\n", ' '));
     }
-    return lines;
+    return g_string_free(log, FALSE);
 }
 
-/* The part of the newest line that has this sign, or NULL. */
+/* The part to show of the newest place that has this sign, or NULL. */
 static char *
-find_sign(const OncdLogSign *sign, const GPtrArray *lines)
+find_sign(const OncdLogSign *sign, const char *log)
 {
-    g_autoptr(GRegex) pattern = g_regex_new(sign->pattern, G_REGEX_ANCHORED, 0, NULL);
+    g_autofree char *anchored = g_strdup_printf("(*LF)^(?:%s)", sign->pattern);
+    g_autoptr(GRegex) pattern = g_regex_new(anchored, G_REGEX_MULTILINE, 0, NULL);
+    g_autoptr(GMatchInfo) match = NULL;
+    char *part = NULL;
 
-    ONC_FOREACH (const char, line, lines) {
-        g_autoptr(GMatchInfo) match = NULL;
-
-        if (pattern && g_regex_match(pattern, line, 0, &match))
-            return g_match_info_fetch(match, 1);
+    if (!pattern)
+        return NULL;
+    for (g_regex_match(pattern, log, 0, &match); g_match_info_matches(match);
+         g_match_info_next(match, NULL)) {
+        g_free(part);
+        part = g_match_info_fetch(match, 1);
     }
-    return NULL;
+    return part;
 }
 
 static OncdFailure
@@ -77,15 +87,15 @@ static OncdFailure
 judge_lines(const OncdCase *self, gboolean is_over)
 {
     const OncdPlugin *plugin = oncd_plugins_find_claimant(self->profile);
-    g_autoptr(GPtrArray) lines = NULL;
+    g_autofree char *log = NULL;
 
     if (!plugin || !plugin->log_signs || !self->attempt->began || self->attempt->had_company)
         return (OncdFailure){0};
-    lines = read_lines(self->attempt->began);
+    log = read_log(self->attempt->began);
     for (const OncdLogSign *sign = plugin->log_signs; sign->pattern; sign++) {
         /* A client may go on to another address of its server. */
         g_autofree char *line = is_over || !g_str_equal(sign->cause, ONCD_CAUSE_UNREACHABLE)
-                                    ? find_sign(sign, lines)
+                                    ? find_sign(sign, log)
                                     : NULL;
 
         if (line)

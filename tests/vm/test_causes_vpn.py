@@ -60,7 +60,6 @@ def test_ikev2_with_an_expired_server(site):
                    ikev2({**BY_EAP, "RemoteIdentity": servers.EXPIRED_NAME}), *site.certificates())
 
 
-@thorough
 def test_ikev2_with_a_client_certificate_from_another_ca(site, other_ca):
     eap = {"Outer": "EAP-TLS", "Identity": servers.TLS_IDENTITY, "SaveCredentials": True,
            "ClientCertType": "Ref", "ClientCertRef": "client"}
@@ -99,10 +98,10 @@ def test_l2tp_with_a_wrong_key(site):
 
 @thorough
 @needs_ikev1
-def test_l2tp_with_a_server_of_another_name(site):
-    assert_refused("server-name", "other.example.org",
-                   l2tp({**BY_CERTIFICATE, "RemoteIdentity": "other.example.org"}),
-                   *site.certificates())
+def test_l2tp_with_a_client_certificate_from_another_ca(site, other_ca):
+    """It follows the wrong key, whose client is still logging."""
+    assert_refused("unknown", "AUTHENTICATION_FAILED", l2tp(BY_CERTIFICATE),
+                   onc.authority("ca", site.ca), onc.client("client", other_ca.client()))
 
 
 @thorough

@@ -207,8 +207,8 @@ def test_ikev2_with_eap_connects_by_itself_through_the_second_of_two_cas(site, o
 
 @pytest.mark.parametrize("fields", [BY_CERTIFICATE, BY_EAP], ids=["certificate", "eap"])
 def test_ikev2_refuses_a_server_from_another_ca(site, other_ca, fields):
-    assert_refused("server-untrusted", f'issuer is "{site.ca.name.rfc4514_string()}"',
-                   ikev2(fields), *site.certificates(other_ca))
+    assert_refused("server-untrusted", site.ca.name.rfc4514_string(), ikev2(fields),
+                   *site.certificates(other_ca))
 
 
 def test_ikev2_refuses_a_server_of_another_name(site):
