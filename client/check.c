@@ -16,7 +16,10 @@ print_problems(const json_t *report)
     size_t i;
 
     if (onc_json_bool(report, "healthy"))
-        oncctl_print(_("The machine is healthy."));
+        oncctl_print(
+            json_array_size(json_object_get(report, "networks")) > 0
+                ? _("The machine is healthy.")
+                : _("The machine is healthy, but has no network from policy or an import."));
     json_array_foreach (json_object_get(report, "problems"), i, problem)
         oncctl_print("%s [%s]", onc_json_string(problem, "message"),
                      onc_json_string(problem, "cause") ?: onc_json_string(problem, "kind"));

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "lookup.h"
 #include "oncctl.h"
 #include "remote.h"
 
@@ -74,7 +75,7 @@ print_outcome(const json_t *network)
 static OncctlStatus
 run(char **operands)
 {
-    g_autofree char *guid = g_utf8_make_valid(operands[0], -1);
+    g_autofree char *guid = NULL;
     g_auto(GVariantDict) options = G_VARIANT_DICT_INIT(NULL);
     g_autoptr(GError) error = NULL;
     g_autoptr(json_t) network = NULL;
@@ -82,12 +83,13 @@ run(char **operands)
     if (clear && (username || password_file))
         return oncctl_usage_error(_("--clear takes no user name or password"));
     g_variant_dict_insert(&options, "system", "b", for_system);
-    if (clear || gather(&options, &error))
+    guid = oncctl_lookup_guid(operands[0], ONCCTL_LOOKUP_NETWORK, &error);
+    if (guid && (clear || gather(&options, &error)))
         network = oncctl_call_json("SetCredentials",
                                    g_variant_new("(s@a{sv})", guid, g_variant_dict_end(&options)),
                                    &error);
     if (!network)
-        return oncctl_fail(guid, error);
+        return oncctl_fail(operands[0], error);
     if (oncctl_json)
         oncctl_print_json(network);
     else
@@ -106,6 +108,7 @@ static const GOptionEntry options[] = {
 };
 
 static const OncctlCommand command = {
-    "credentials", N_("GUID"), N_("Give a network your user name and password"), options, 1, 1, run,
+    "credentials", N_("NAME|GUID"), N_("Give a network your user name and password"), options, 1, 1,
+    run,
 };
 ONCCTL_COMMAND(command);

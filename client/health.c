@@ -14,6 +14,7 @@ typedef enum {
     CHANGE_FAILED,
     TRUST_STORE_FAILED,
     FILE_REFUSED,
+    FILE_IGNORED,
     ENTRY_REFUSED,
     NETWORK_STALE,
     NETWORK_WAITING,
@@ -29,6 +30,7 @@ const char *const health_kinds[] = {
     [CHANGE_FAILED] = "change-failed",
     [TRUST_STORE_FAILED] = "trust-store-failed",
     [FILE_REFUSED] = "file-refused",
+    [FILE_IGNORED] = "file-ignored",
     [ENTRY_REFUSED] = "entry-refused",
     [NETWORK_STALE] = "network-stale",
     [NETWORK_WAITING] = "network-waiting",
@@ -132,6 +134,32 @@ judge_machine(const Judging *judging)
                     _("The trust store could not be updated: %s"), trust);
 }
 
+/* `path` is NULL if the message names the file. */
+static void
+add_ignored(const Judging *judging, const OncFinding *finding, const char *path)
+{
+    g_autoptr(json_t) about = json_pack("{ss ss*}", "cause", finding->code, "file", path);
+
+    add_problem(judging->report, FILE_IGNORED, about, "%s%s%s", path ?: "", path ? ": " : "",
+                finding->message);
+}
+
+/* Such a file matters only as the likely reason why a network waits. */
+static void
+judge_client_files(const Judging *judging)
+{
+    g_autoptr(GPtrArray) findings =
+        onc_findings_from_json(onc_json_lookup(judging->status, "client_store.findings"));
+
+    if (onc_json_int(json_object_get(judging->report, "counts"), health_kinds[NETWORK_WAITING]) ==
+        0)
+        return;
+    ONC_FOREACH (const OncFinding, finding, findings) {
+        if (g_str_equal(finding->code, "bad-client-file"))
+            add_ignored(judging, finding, finding->path);
+    }
+}
+
 static void
 judge_source(const Judging *judging, const json_t *source)
 {
@@ -142,6 +170,8 @@ judge_source(const Judging *judging, const json_t *source)
         g_autoptr(json_t) about = NULL;
         g_autofree char *why = NULL;
 
+        if (g_str_equal(finding->code, "file-ignored"))
+            add_ignored(judging, finding, NULL);
         if (finding->severity != ONC_SEVERITY_ERROR)
             continue;
         about = json_pack("{ss ss* ss}", "file", onc_json_string(source, "name"), "user",
@@ -309,6 +339,7 @@ health_judge(const json_t *status, const HealthRules *rules)
     judge_items(&judging, FALSE);
     if (!rules->device_only)
         judge_items(&judging, TRUE);
+    judge_client_files(&judging);
     return judging.report;
 }
 

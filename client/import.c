@@ -186,10 +186,9 @@ static OncctlStatus
 run_forget(char **operands)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(json_t) entry = oncctl_lookup(operands[0], ONCCTL_LOOKUP_IMPORT, &error);
+    g_autofree char *guid = oncctl_lookup_guid(operands[0], ONCCTL_LOOKUP_IMPORT, &error);
     g_autoptr(GVariant) reply =
-        entry ? oncctl_call("Forget", g_variant_new("(s)", onc_json_string(entry, "guid")), &error)
-              : NULL;
+        guid ? oncctl_call("Forget", g_variant_new("(s)", guid), &error) : NULL;
 
     return reply ? ONCCTL_DONE : oncctl_fail(operands[0], error);
 }

@@ -9,14 +9,20 @@
 #define MAX_CHOICES 20
 
 /* The daemon takes a GUID for the caller's own, then for the device's, then for another user's. */
-static int
+typedef enum {
+    RANK_OWN,
+    RANK_DEVICE,
+    RANK_OTHERS
+} Rank;
+
+static Rank
 rank_of(const json_t *item)
 {
     const char *user = onc_json_string(item, "user");
 
     if (!user)
-        return 1;
-    return getuid() != 0 || g_str_equal(user, g_get_user_name()) ? 0 : 2;
+        return RANK_DEVICE;
+    return getuid() != 0 || g_str_equal(user, g_get_user_name()) ? RANK_OWN : RANK_OTHERS;
 }
 
 static json_t *
@@ -78,25 +84,54 @@ fail_ambiguous(json_t *found, GError **error)
              choices->str);
 }
 
+/* Sets no error if nothing has the name. */
 static json_t *
 find_name(const json_t *networks, const char *name, OncctlLookup what, GError **error)
 {
     g_autoptr(json_t) all = find_called(networks, name, FALSE);
     g_autoptr(json_t) imports = find_called(networks, name, TRUE);
     json_t *found = what == ONCCTL_LOOKUP_IMPORT && json_object_size(imports) > 0 ? imports : all;
-    json_t *taken;
 
-    if (json_object_size(found) == 0) {
-        onc_fail(error, ONC_ERROR_NOT_FOUND,
-                 _("there is nothing with this GUID or name; \"oncctl status\" lists them"));
-        return NULL;
-    }
     if (json_object_size(found) > 1) {
         fail_ambiguous(found, error);
         return NULL;
     }
-    taken = find_guid(networks, json_object_iter_key(json_object_iter(found)));
-    if (is_called(taken, name))
+    return json_object_iter_value(json_object_iter(found));
+}
+
+static json_t *
+select_items(const json_t *items, gboolean of_others)
+{
+    json_t *selected = json_array();
+    json_t *item;
+    size_t i;
+
+    json_array_foreach (items, i, item) {
+        if ((rank_of(item) == RANK_OTHERS) == of_others)
+            json_array_append(selected, item);
+    }
+    return selected;
+}
+
+static json_t *
+find_among(const json_t *status, const char *wanted, OncctlLookup what, gboolean of_others,
+           GError **error)
+{
+    g_autoptr(json_t) networks = select_items(json_object_get(status, "networks"), of_others);
+    g_autoptr(json_t) certificates =
+        select_items(json_object_get(status, "certificates"), of_others);
+    json_t *item = find_guid(networks, wanted);
+    json_t *taken;
+
+    if (!item && what == ONCCTL_LOOKUP_IMPORT)
+        item = find_guid(certificates, wanted);
+    /* A name is too easily mistyped to remove what belongs to somebody else. */
+    if (item || (of_others && what == ONCCTL_LOOKUP_IMPORT))
+        return item;
+    if (!(item = find_name(networks, wanted, what, error)))
+        return NULL;
+    taken = find_guid(json_object_get(status, "networks"), onc_json_string(item, "guid"));
+    if (is_called(taken, wanted))
         return taken;
     onc_fail(
         error, ONC_ERROR_INVALID,
@@ -105,16 +140,36 @@ find_name(const json_t *networks, const char *name, OncctlLookup what, GError **
     return NULL;
 }
 
+/* Other users come last, so that none of them can divert root's command. */
+static json_t *
+find(const json_t *status, const char *wanted, OncctlLookup what, GError **error)
+{
+    GError *cause = NULL;
+    json_t *item = find_among(status, wanted, what, FALSE, &cause);
+
+    if (!item && !cause)
+        item = find_among(status, wanted, what, TRUE, &cause);
+    if (cause)
+        g_propagate_error(error, cause);
+    else if (!item)
+        onc_fail(error, ONC_ERROR_NOT_FOUND,
+                 _("there is nothing with this GUID or name; \"oncctl status\" lists them"));
+    return item;
+}
+
 json_t *
 oncctl_lookup(const char *wanted, OncctlLookup what, GError **error)
 {
     g_autoptr(json_t) status = oncctl_call_json("GetStatus", NULL, error);
-    const json_t *networks = json_object_get(status, "networks");
-    json_t *item = find_guid(networks, wanted);
 
-    if (!status)
-        return NULL;
-    if (!item && what == ONCCTL_LOOKUP_IMPORT)
-        item = find_guid(json_object_get(status, "certificates"), wanted);
-    return json_incref(item ?: find_name(networks, wanted, what, error));
+    return status ? json_incref(find(status, wanted, what, error)) : NULL;
+}
+
+char *
+oncctl_lookup_guid(const char *wanted, OncctlLookup what, GError **error)
+{
+    g_autoptr(json_t) status = oncctl_call_json("GetStatus", NULL, NULL);
+
+    return status ? g_strdup(onc_json_string(find(status, wanted, what, error), "guid"))
+                  : g_utf8_make_valid(wanted, -1);
 }

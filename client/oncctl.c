@@ -45,7 +45,7 @@ run_help(const char *name)
 
     if (command)
         return run_command(command, 2, (char **) arguments);
-    if (name)
+    if (name && !g_str_equal(name, "help"))
         return oncctl_usage_error(_("there is no command \"%s\""), name);
     oncctl_print_commands(stdout);
     return ONCCTL_DONE;

@@ -163,6 +163,7 @@ print_network(json_t *network, const json_t *entry)
 
     for (gsize i = 0; i < G_N_ELEMENTS(summary); i++)
         print_line(_(summary[i].label), onc_json_lookup(network, summary[i].path));
+    print_line(_("User"), json_object_get(entry, "user"));
     print_failure(network, entry);
     print_addresses(json_object_get(network, "IPConfigs"));
     add_fields(rows, &onc_type_network, NULL, network);

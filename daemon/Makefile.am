@@ -111,6 +111,7 @@ oncd_SOURCES = \
 	daemon/diagnosis/attempts.c daemon/diagnosis/attempts.h \
 	daemon/diagnosis/case.c \
 	daemon/diagnosis/diagnosis.c daemon/diagnosis/diagnosis.h \
+	daemon/diagnosis/interface.c daemon/diagnosis/interface.h \
 	daemon/diagnosis/link.c \
 	daemon/diagnosis/login.c \
 	daemon/diagnosis/supplicant.c \

@@ -42,6 +42,7 @@ typedef struct {
 #define ONCD_CAUSE_NO_AUTHENTICATOR "no-authenticator"
 #define ONCD_CAUSE_NO_ADDRESS "no-address"
 #define ONCD_CAUSE_NOT_IN_RANGE "not-in-range"
+#define ONCD_CAUSE_WIFI_MISMATCH "wifi-mismatch"
 #define ONCD_CAUSE_UNREACHABLE "unreachable"
 #define ONCD_CAUSE_PLUGIN_MISSING "plugin-missing"
 #define ONCD_CAUSE_UNKNOWN "unknown"

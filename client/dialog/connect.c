@@ -240,6 +240,28 @@ activate(Connector *self)
 }
 
 static void
+wake_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *cancellable)
+{
+    json_decref(oncctl_call_json("GetStatus", NULL, NULL));
+    g_task_return_boolean(task, TRUE);
+}
+
+static void
+on_daemon_awake(GObject *object, GAsyncResult *result, gpointer self)
+{
+    activate(self);
+}
+
+/* Without policy the daemon leaves when it is idle, and would not see why this fails. */
+static void
+wake_and_activate(Connector *self)
+{
+    g_autoptr(GTask) task = g_task_new(NULL, NULL, on_daemon_awake, self);
+
+    g_task_run_in_thread(task, wake_in_thread);
+}
+
+static void
 on_clicked(Connector *self)
 {
     self->wanted = TRUE;
@@ -248,7 +270,7 @@ on_clicked(Connector *self)
     show_problem(self, NULL);
     show_state(self, _("Connecting…"));
     if (client_ready)
-        activate(self);
+        wake_and_activate(self);
 }
 
 static void
@@ -264,7 +286,7 @@ on_client_ready(GObject *object, GAsyncResult *result, gpointer data)
                 follow_if_own(self, active);
         }
         if (self->wanted && !self->active)
-            activate(self);
+            wake_and_activate(self);
     }
 }
 

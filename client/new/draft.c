@@ -17,7 +17,7 @@ new_require(NewDraft *draft, NewOption option)
     const GOptionEntry *entry = &new_options[option];
 
     if (!new_is_given(option))
-        g_ptr_array_add(draft->missing, g_strdup_printf(_("--%s is missing (%s)"), entry->long_name,
+        g_ptr_array_add(draft->missing, g_strdup_printf(_("--%s is missing. %s"), entry->long_name,
                                                         _(entry->description)));
 }
 
@@ -79,7 +79,7 @@ ask_twice(NewDraft *draft, NewOption option, const char *prompt)
 
     if (!second || !g_utf8_validate(first, -1, NULL))
         onc_fail(&draft->error, ONC_ERROR_INVALID,
-                 _("a secret is missing; type it on a terminal, or give it with --%s"),
+                 _("--%s is missing; give it, or type the secret on a terminal"),
                  new_options[option].long_name);
     else if (!g_str_equal(first, second))
         onc_fail(&draft->error, ONC_ERROR_INVALID, _("the two answers differ; try again"));
@@ -232,6 +232,10 @@ new_set_client(NewDraft *draft, json_t *object)
         embed_client(draft, object);
         return;
     }
+    if (g_regex_match_simple("/|\\.(crt|pem|cer|der|key|p12|pfx)$",
+                             new_value(NEW_MACHINE_CERTIFICATE) ?: "", 0, 0))
+        new_lack(draft, _("--machine-certificate takes a name without a folder or an ending; to "
+                          "embed a file, give it with --certificate"));
     onc_json_set_string(object, "ClientCertType", "ProvisioningProfileId");
     new_set(object, "ClientCertProvisioningProfileId", NEW_MACHINE_CERTIFICATE);
 }

@@ -17,6 +17,18 @@ outer_method(const char *name)
     return NULL;
 }
 
+/* A name also stands for all that lies below it, so "org" would let nearly any server in. */
+static void
+check_server_names(NewDraft *draft)
+{
+    for (const char *const *name = new_values(NEW_SERVER_NAME); name && *name; name++) {
+        if (strpbrk(*name, "/:*"))
+            new_lack(draft, _("--server-name takes a name such as radius.example.org"));
+        else if (new_flag(NEW_SYSTEM_CAS) && !strchr(*name, '.'))
+            new_lack(draft, _("with --system-cas, --server-name needs a domain that you own"));
+    }
+}
+
 static void
 set_eap(NewDraft *draft, json_t *link)
 {
@@ -32,6 +44,7 @@ set_eap(NewDraft *draft, json_t *link)
         new_set_authorities(draft, eap);
     json_object_set_new(eap, "UseSystemCAs", json_boolean(new_flag(NEW_SYSTEM_CAS)));
     new_require(draft, NEW_SERVER_NAME);
+    check_server_names(draft);
     new_set_list(eap, "DomainSuffixMatch", NEW_SERVER_NAME);
 
     if (g_str_equal(outer, "EAP-TLS")) {
@@ -64,6 +77,8 @@ new_build_wifi(NewDraft *draft)
     /* An open network takes neither, so that such options are reported as unused. */
     if (g_ascii_strcasecmp(security, "None") == 0)
         return;
+    if (has_login && !g_regex_match_simple("Enterprise|EAP|8021X", security, G_REGEX_CASELESS, 0))
+        new_lack(draft, _("--eap needs a Security with a login, such as WPA3-Enterprise"));
     if (has_login)
         set_eap(draft, wifi);
     else if (new_flag(NEW_ASK_USERS))

@@ -152,6 +152,8 @@ write_network(const Kind *kind, const char *path)
         oncctl_complain(_("nothing was written, since the file would be refused"));
         return ONCCTL_REFUSED;
     }
+    if (path && !g_str_has_suffix(path, ".onc"))
+        oncctl_complain(_("as policy, %s is read only under a name that ends in .onc"), path);
     if (path)
         return create_file(path, text, &draft.error) ? ONCCTL_DONE : oncctl_fail(NULL, draft.error);
     /* main() reports a failure to write. */

@@ -13,6 +13,8 @@ begin_vpn(NewDraft *draft, const char *type)
 
     new_require(draft, NEW_HOST);
     draft->default_name = new_value(NEW_HOST);
+    if (g_regex_match_simple("/|^[^:]*:[0-9]+$", draft->default_name ?: "", 0, 0))
+        new_lack(draft, _("--host takes only a name or an address; a port goes into --port"));
     onc_json_set_string(vpn, "Type", type);
     new_set(vpn, "Host", NEW_HOST);
     /* Nobody can be asked for a password when a VPN connects by itself. */

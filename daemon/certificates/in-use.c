@@ -40,6 +40,19 @@ add_use(json_t *uses, const OncdCertificate *certificate, const char *role, cons
     }
 }
 
+/* A server's own certificate may stand in for its CA. */
+static gboolean
+is_client(const OncdState *state, const OncdCertificate *certificate)
+{
+    if (certificate->is_authority)
+        return FALSE;
+    ONC_FOREACH (const OncdCertificateRecord, record, state->certificates) {
+        if (g_strcmp0(record->fingerprint, certificate->fingerprint) == 0)
+            return g_strcmp0(record->type, "Client") == 0;
+    }
+    return TRUE;
+}
+
 static void
 add_file(InUse *self, json_t *uses, const OncdNetwork *network, const OncdFile *file)
 {
@@ -50,8 +63,8 @@ add_file(InUse *self, json_t *uses, const OncdNetwork *network, const OncdFile *
         g_hash_table_insert(self->parsed, g_strdup(file->path), first);
     if (!first)
         return;
-    add_use(uses, first, first->is_authority ? "authority" : "client", network->owner,
-            network->name);
+    add_use(uses, first, is_client(oncd_engine_state(self->engine), first) ? "client" : "authority",
+            network->owner, network->name);
     ONC_FOREACH (const OncdCertificate, other, first->others)
         add_use(uses, other, "authority", network->owner, network->name);
 }

@@ -33,7 +33,7 @@ typedef struct {
     gboolean got_secrets;     /* NetworkManager asked for them, and went on */
     gboolean lost_handshake;  /* the access point left while the passphrase was being checked */
     gboolean switch_is_known; /* the port has asked for 802.1X since its cable was plugged in */
-    gboolean had_company;     /* another VPN was starting too, and wrote to the same log */
+    gboolean had_company;     /* another VPN was running too, and wrote to the same log */
     int auth_status;          /* of IEEE 802.11, if the access point refused the authentication */
     OncdLogin login;
 } OncdAttempt;

@@ -21,8 +21,7 @@ static struct {
     OncdEngine *engine;
     OncdNm *nm;
     OncdSupplicant *supplicant;
-    GPtrArray *all;       /* of Attempt, the oldest first */
-    GHashTable *switches; /* the devices that have been asked for 802.1X on their present link */
+    GPtrArray *all; /* of Attempt, the oldest first */
 } attempts;
 
 static void
@@ -114,8 +113,15 @@ on_login_news(OncdAttempt *public)
 {
     Attempt *attempt = (Attempt *) public;
     const OncdLogin *login = &public->login;
+    const OncdNetwork *network =
+        oncd_state_find_uuid(oncd_engine_state(attempts.engine), public->uuid);
 
-    g_hash_table_add(attempts.switches, g_strdup(public->device));
+    if (!network)
+        return;
+    oncd_diagnosis_note_switch(network, attempt->interface);
+    /* A switch repeats the login now and then, and the connection outlives one that fails. */
+    if (login->has_succeeded && public->was_up)
+        oncd_diagnosis_clear(network);
     if (login->has_succeeded)
         attempt->has_cause = FALSE;
     else if (login->has_failed || login->verification || login->remote_alert)
@@ -125,8 +131,6 @@ on_login_news(OncdAttempt *public)
 static void
 on_device_changed(OncdNm *nm, const char *device, guint state, guint reason, gpointer data)
 {
-    if (state < NM_DEVICE_STATE_DISCONNECTED)
-        g_hash_table_remove(attempts.switches, device);
     ONC_FOREACH (Attempt, attempt, attempts.all) {
         OncdAttempt *public = &attempt->public;
 
@@ -177,7 +181,7 @@ conclude(Attempt *attempt, const OncdActive *active)
         return;
     }
     public->switch_is_known =
-        public->device && g_hash_table_contains(attempts.switches, public->device);
+        interface_of(attempt) && oncd_diagnosis_knows_switch(attempt->interface);
     if (oncd_link_of_type(active->type) == ONCD_LINK_WIFI && interface_of(attempt))
     public->auth_status = oncd_supplicant_auth_status(attempts.supplicant, attempt->interface);
     judge(attempt, by_device, active);
@@ -202,18 +206,20 @@ ensure_attempt(const OncdActive *active, gboolean is_beginning)
     return attempt;
 }
 
-/* Any two that start at one time, oncd's or not. */
+/* All VPNs write to one log, whether they are oncd's or not. */
 static void
 note_company(void)
 {
-    guint starting = 0;
-
-    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(attempts.nm))
-        starting += active->vpn && oncd_active_is_live(active) && !oncd_active_is_up(active);
-    ONC_FOREACH (Attempt, attempt, attempts.all) {
-        attempt->public.had_company |= starting > 1 && !attempt->public.was_up;
-        /* The log that follows is the next one's. */
-        attempt->has_cause |= starting > 0 && attempt->public.is_over;
+    ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(attempts.nm)) {
+        if (!active->vpn || !oncd_active_is_live(active))
+            continue;
+        ONC_FOREACH (Attempt, attempt, attempts.all) {
+            if (g_str_equal(attempt->path, active->path))
+                continue;
+            /* One that is over keeps its verdict: the log that follows is the next one's. */
+            attempt->has_cause |= attempt->public.is_over;
+            attempt->public.had_company = TRUE;
+        }
     }
 }
 
@@ -233,7 +239,8 @@ follow(const OncdActive *active, gboolean is_beginning)
         g_clear_handle_id(&attempt->public.timer, g_source_remove);
         attempt->public.began = g_get_monotonic_time();
         attempt->public.was_up = TRUE;
-        attempt->public.lost_handshake = attempt->has_cause = FALSE;
+        attempt->public.lost_handshake = attempt->public.had_company = FALSE;
+        attempt->has_cause = FALSE;
     }
     if (active->failed && !attempt->public.is_over)
         conclude(attempt, active);
@@ -254,9 +261,9 @@ static void
 on_running_changed(OncdNm *nm, gpointer data)
 {
     g_ptr_array_set_size(attempts.all, 0);
-    g_hash_table_remove_all(attempts.switches);
     ONC_FOREACH (const OncdActive, active, oncd_nm_list_active(nm))
         follow(active, FALSE);
+    note_company();
 }
 
 gboolean
@@ -275,7 +282,6 @@ oncd_attempts_start(OncdEngine *engine)
     attempts.engine = engine;
     attempts.nm = oncd_engine_nm(engine);
     attempts.all = g_ptr_array_new_with_free_func(attempt_free);
-    attempts.switches = onc_string_set_new();
     attempts.supplicant =
         oncd_supplicant_new(oncd_engine_bus(engine), find_on_interface, on_login_news);
     g_signal_connect(attempts.nm, "active-changed", G_CALLBACK(on_active_changed), &attempts);
@@ -290,5 +296,4 @@ oncd_attempts_stop(void)
     g_signal_handlers_disconnect_by_data(attempts.nm, &attempts);
     oncd_supplicant_free(attempts.supplicant);
     g_ptr_array_unref(attempts.all);
-    g_hash_table_unref(attempts.switches);
 }

@@ -7,6 +7,7 @@
 #include "base/paths.h"
 #include "base/write.h"
 #include "diagnosis/attempts.h"
+#include "diagnosis/interface.h"
 #include "engine/log.h"
 #include "nm/air.h"
 #include "nm/device.h"
@@ -27,7 +28,8 @@
 typedef struct {
     OncdEngine *engine;
     OncdNm *nm;
-    /* By a network's key: its "connection" of the status, and that connection's "path". */
+    /* By a network's key: its "connection" of the status, and that connection's "path"; the
+     * "checksum" of the version that failed; and the "link" on which a switch last asked it. */
     json_t *records;
     OncdAir *air;
     gint64 surveyed;
@@ -80,11 +82,27 @@ make_failure(const char *cause, const char *message)
     return json_pack("{ss ss so}", "cause", cause, "message", bounded, "time", format_now());
 }
 
+/* That of an earlier version says nothing of this one. */
+static json_t *
+find_failure(const OncdNetwork *network)
+{
+    const json_t *record = network && network->version ? find_record(network) : NULL;
+
+    return record && g_strcmp0(onc_json_string(record, "checksum"), network->version->checksum) == 0
+               ? json_object_get(record, "failure")
+               : NULL;
+}
+
 const char *
 oncd_diagnosis_last_failure(const OncdNetwork *network)
 {
-    return network ? json_string_value(onc_json_lookup(find_record(network), "failure.message"))
-                   : NULL;
+    return onc_json_string(find_failure(network), "message");
+}
+
+gboolean
+oncd_diagnosis_has_failed(const OncdNetwork *network)
+{
+    return json_object_get(find_record(network), "failure") != NULL;
 }
 
 void
@@ -96,8 +114,44 @@ oncd_diagnosis_note(const OncdNetwork *network, const char *cause, const char *m
     if (g_strcmp0(oncd_diagnosis_last_failure(network), text) != 0)
         oncd_log_failure(network, cause, text);
     json_object_set_new(ensure_record(network), "failure", failure);
+    if (network->version)
+        onc_json_set_string(ensure_record(network), "checksum", network->version->checksum);
     save_records();
     oncd_engine_changed(diagnosis->engine);
+}
+
+void
+oncd_diagnosis_clear(const OncdNetwork *network)
+{
+    if (json_object_del(find_record(network), "failure") < 0)
+        return;
+    save_records();
+    oncd_engine_changed(diagnosis->engine);
+}
+
+void
+oncd_diagnosis_note_switch(const OncdNetwork *network, const char *interface)
+{
+    g_autofree char *link = oncd_interface_name_link(interface);
+
+    if (g_strcmp0(onc_json_string(find_record(network), "link"), link) == 0)
+        return;
+    onc_json_set_string(ensure_record(network), "link", link);
+    save_records();
+}
+
+gboolean
+oncd_diagnosis_knows_switch(const char *interface)
+{
+    g_autofree char *link = oncd_interface_name_link(interface);
+    const char *key;
+    json_t *record;
+
+    json_object_foreach (diagnosis->records, key, record) {
+        if (g_strcmp0(onc_json_string(record, "link"), link) == 0)
+            return TRUE;
+    }
+    return FALSE;
 }
 
 static const char *
@@ -106,6 +160,19 @@ name_state(const OncdActive *active)
     if (!active)
         return "disconnected";
     return oncd_active_is_up(active) ? "connected" : "connecting";
+}
+
+/* The device's network itself never gets the secret that a user has given to their copy of it. */
+static void
+forget_failure(const OncdNetwork *network)
+{
+    const OncdNetwork *shared =
+        oncd_state_find(oncd_engine_state(diagnosis->engine), NULL, network->guid);
+
+    json_object_del(find_record(network), "failure");
+    if (network->origin == ONC_ORIGIN_DEVICE_POLICY &&
+        g_strcmp0(onc_json_string(find_failure(shared), "cause"), ONCD_CAUSE_SECRET_NEEDED) == 0)
+        json_object_del(find_record(shared), "failure");
 }
 
 /* Returns whether anything has changed. `is_now` says that it did so at this moment. */
@@ -129,7 +196,7 @@ update_record(const OncdNetwork *network, gboolean is_now)
     if (is_now)
         json_object_set_new(record, "since", format_now());
     if (oncd_active_is_up(active))
-        json_object_del(record, "failure");
+        forget_failure(network);
     return TRUE;
 }
 
@@ -179,14 +246,16 @@ find_missing_program(const OncdNetwork *network)
 {
     static const char *const codes[] = {"missing-vpn-plugin", "missing-ipsec-plugin",
                                         "missing-ipsec-daemon", "no-ikev1", "supplicant-missing"};
+    g_autofree char *subject = onc_finding_subject(network->name ?: network->guid);
 
     for (gsize i = 0; i < G_N_ELEMENTS(codes); i++) {
-        if (onc_findings_find(network->version->findings, codes[i])) {
-            g_autofree char *message = g_strdup_printf(
-                _("a program that it needs is not installed; the finding %s says which"), codes[i]);
+        const OncFinding *finding = onc_findings_find(network->version->findings, codes[i]);
 
-            return make_failure(ONCD_CAUSE_PLUGIN_MISSING, message);
-        }
+        if (finding)
+            return make_failure(ONCD_CAUSE_PLUGIN_MISSING,
+                                finding->message + (g_str_has_prefix(finding->message, subject)
+                                                        ? strlen(subject)
+                                                        : 0));
     }
     return NULL;
 }
@@ -210,7 +279,7 @@ oncd_diagnosis_is_in_sight(NMConnection *profile)
 }
 
 /* NetworkManager does not try a Wi-Fi network that it does not see, so that never fails. */
-static const char *
+static json_t *
 explain_absence(const OncdNetwork *network)
 {
     g_autofree char *ssid = oncd_network_hex_ssid(network);
@@ -220,11 +289,12 @@ explain_absence(const OncdNetwork *network)
     if (!air || oncd_air_radios(air)->len == 0)
         return NULL;
     if (!g_variant_get_boolean(is_on))
-        return _("Wi-Fi is turned off");
+        return make_failure(ONCD_CAUSE_NOT_IN_RANGE, _("Wi-Fi is turned off"));
     if (!oncd_air_has_ssid(air, ssid))
         return json_is_true(onc_json_lookup(network->version->effective, "WiFi.HiddenSSID"))
                    ? NULL
-                   : _("no access point with its SSID is in sight");
+                   : make_failure(ONCD_CAUSE_NOT_IN_RANGE,
+                                  _("no access point with its SSID is in sight"));
     ONC_FOREACH (const OncdProfile, profile, network->version->profiles) {
         g_autoptr(NMConnection) settings =
             oncd_installed_profile(oncd_engine_machine(diagnosis->engine), profile->uuid);
@@ -232,18 +302,10 @@ explain_absence(const OncdNetwork *network)
         if (!settings || oncd_air_fits(air, settings))
             return NULL;
     }
-    return _("an access point with its SSID is in sight, but has another Security or address than "
-             "the network asks for");
-}
-
-static guint64
-count_packets(const char *interface, const char *direction)
-{
-    g_autofree char *path =
-        g_strdup_printf("/sys/class/net/%s/statistics/%s_packets", interface, direction);
-    g_autofree char *text = NULL;
-
-    return g_file_get_contents(path, &text, NULL, NULL) ? g_ascii_strtoull(text, NULL, 10) : 0;
+    return make_failure(
+        ONCD_CAUSE_WIFI_MISMATCH,
+        _("an access point with its SSID is in sight, but has another Security or address than "
+          "the network asks for"));
 }
 
 /* NetworkManager calls a VPN that is a device of its own connected before the server has answered.
@@ -254,7 +316,8 @@ check_for_answer(const OncdNetwork *network, const OncdActive *active, json_t *c
     const char *interface = onc_json_string(connection, "device");
 
     if (oncd_link_of_network(network) != ONCD_LINK_VPN || active->vpn || !interface ||
-        count_packets(interface, "tx") < UNANSWERED_PACKETS || count_packets(interface, "rx") > 0)
+        oncd_interface_read(interface, "statistics/tx_packets") < UNANSWERED_PACKETS ||
+        oncd_interface_read(interface, "statistics/rx_packets") > 0)
         return;
     onc_json_set_string(connection, "state", "connecting");
     json_object_set_new(connection, "failure",
@@ -269,17 +332,21 @@ describe_connection(const OncdNetwork *network)
 {
     json_t *connection = json_pack("{ss}", "state", name_state(NULL));
     const OncdActive *active = oncd_network_find_active(diagnosis->nm, network);
-    const char *absence;
+    static const char *const shown[] = {"state", "device", "since"};
+    const json_t *record = find_record(network);
+    json_t *failure;
 
-    json_object_update(connection, find_record(network));
-    json_object_del(connection, "path");
+    for (gsize i = 0; i < G_N_ELEMENTS(shown); i++)
+        onc_json_set_string(connection, shown[i], onc_json_string(record, shown[i]));
+    json_object_set(connection, "failure", find_failure(network));
     if (active) {
         check_for_answer(network, active, connection);
         return connection;
     }
-    json_object_set_new(connection, "failure", find_missing_program(network));
-    if (!json_object_get(connection, "failure") && (absence = explain_absence(network)))
-        json_object_set_new(connection, "failure", make_failure(ONCD_CAUSE_NOT_IN_RANGE, absence));
+    failure = find_missing_program(network);
+    if (!failure && !find_failure(network))
+        failure = explain_absence(network);
+    json_object_set_new(connection, "failure", failure);
     return connection;
 }
 

@@ -133,7 +133,7 @@ oncd_judge_link(const OncdCase *self, NMDeviceStateReason reason)
         return failure;
     if (is_login_trouble(reason))
         return oncd_failure_new(ONCD_CAUSE_UNKNOWN,
-                                _("the login failed (%s). The signal may be too weak, or a "
+                                _("the login failed (%s). The link may be unreliable, or a "
                                   "password or a certificate was not accepted; see \"journalctl -u "
                                   "NetworkManager -u wpa_supplicant -u iwd\""),
                                 name);

@@ -13,6 +13,9 @@
 #define MAX_LINES 2000
 #define MAX_LINE_SIZE 400
 
+/* Of a connection that has lasted, older lines tell of trouble that has passed. */
+#define MAX_AGE (3 * G_TIME_SPAN_MINUTE)
+
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(sd_journal, sd_journal_close)
 
 static gboolean
@@ -91,7 +94,7 @@ judge_lines(const OncdCase *self, gboolean is_over)
 
     if (!plugin || !plugin->log_signs || !self->attempt->began || self->attempt->had_company)
         return (OncdFailure){0};
-    log = read_log(self->attempt->began);
+    log = read_log(MAX(self->attempt->began, g_get_monotonic_time() - MAX_AGE));
     for (const OncdLogSign *sign = plugin->log_signs; sign->pattern; sign++) {
         /* A client may go on to another address of its server. */
         g_autofree char *line = is_over || !g_str_equal(sign->cause, ONCD_CAUSE_UNREACHABLE)
@@ -138,6 +141,7 @@ oncd_judge_vpn(const OncdCase *self, NMActiveConnectionStateReason reason)
                                   "from the desktop, or store one with \"oncctl credentials\""));
     return oncd_failure_new(ONCD_CAUSE_UNKNOWN,
                             _("the VPN asked for a secret although it has one. The server refused "
-                              "the password, or wants a further code; see \"journalctl -u "
+                              "the password or wants a further code, or the client is still busy "
+                              "with an earlier attempt; see \"journalctl -u "
                               "NetworkManager\""));
 }

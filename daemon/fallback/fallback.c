@@ -246,7 +246,7 @@ is_in_play(OncdNm *nm, const OncdNetwork *network)
         if (oncd_nm_find_active(nm, profile->uuid))
             return TRUE;
     }
-    return oncd_diagnosis_last_failure(network) != NULL;
+    return oncd_diagnosis_has_failed(network);
 }
 
 /* Both states have a version of it, and policy has made the change. What user policy gave goes at

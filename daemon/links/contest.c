@@ -121,10 +121,25 @@ lack_of(const OncdSign *sign)
     return sign->kind == ONCD_SIGN_AUTHENTICATOR ? ONCD_LACKS_AUTHENTICATOR : ONCD_LACKS_GATEWAY;
 }
 
-static const char *
-describe_lack(OncdLack lack)
+static gboolean
+is_switch_pausing(const Run *run, OncdLack lack)
 {
+    return lack == ONCD_LACKS_AUTHENTICATOR && oncd_diagnosis_knows_switch(run->device->interface);
+}
+
+static const char *
+describe_lack(const Run *run, OncdLack lack)
+{
+    if (is_switch_pausing(run, lack))
+        return _("the switch has asked for 802.1X before, and is silent now. Many pause after a "
+                 "login that failed; see its log");
     return lacks[lack].words ? _(lacks[lack].words) : NULL;
+}
+
+static const char *
+name_lack(const Run *run, OncdLack lack)
+{
+    return is_switch_pausing(run, lack) ? ONCD_CAUSE_UNKNOWN : lacks[lack].cause;
 }
 
 static gboolean
@@ -144,14 +159,15 @@ give_way(OncdContest *contest, const Run *run, const OncdNetwork *network, OncdL
 {
     g_autoptr(NMConnection) substitute =
         oncd_bids_find_substitute(contest->engine, run->device, network, contest->displaced, lack);
-    const char *reason = describe_lack(lack) ?: standing_of(contest, network)->failure;
+    const char *reason = describe_lack(run, lack) ?: standing_of(contest, network)->failure;
 
     if (!substitute || !start(contest, run, substitute, TRUE))
         return FALSE;
     g_clear_pointer(&contest->displaced, g_free);
     oncd_nm_note_ousted(oncd_engine_nm(contest->engine), run->device->path, reason != NULL);
-    if (lack != ONCD_LACKS_NOTHING)
-        oncd_diagnosis_note(network, lacks[lack].cause, reason);
+    if (lack != ONCD_LACKS_NOTHING &&
+        !(is_switch_pausing(run, lack) && oncd_diagnosis_last_failure(network)))
+        oncd_diagnosis_note(network, name_lack(run, lack), reason);
     oncd_log(G_LOG_LEVEL_MESSAGE, "gave-way", network, _("%s; using \"%s\" on %s instead"), reason,
              nm_connection_get_id(substitute), run->device->interface);
     return TRUE;
@@ -213,7 +229,7 @@ replace_addressless(OncdContest *contest, const Run *run, const OncdBid *holder)
         oncd_device_has_ipv4(oncd_engine_nm(contest->engine), run->device) ||
         !give_way(contest, run, holder->network, ONCD_LACKS_DHCP))
         return FALSE;
-    note_failure(contest, run->active->uuid, describe_lack(ONCD_LACKS_DHCP));
+    note_failure(contest, run->active->uuid, describe_lack(run, ONCD_LACKS_DHCP));
     return TRUE;
 }
 
@@ -267,14 +283,14 @@ on_measured(const char *flaw, gpointer data)
 
 /* The port has not shown the network's sign, and may only need time. */
 static const char *
-name_absence(OncdContest *contest, const OncdBid *bid)
+name_absence(OncdContest *contest, const Run *run, const OncdBid *bid)
 {
     const OncdStanding *standing = standing_of(contest, bid->network);
 
     if (standing->ever_heard == bid->sign.kind ||
         !has_come(contest, standing->listening_since + SILENCE_SECONDS))
         return ONCD_CAUSE_UNKNOWN;
-    return lacks[lack_of(&bid->sign)].cause;
+    return name_lack(run, lack_of(&bid->sign));
 }
 
 static gboolean
@@ -295,8 +311,8 @@ is_ready(OncdContest *contest, const Run *run, const OncdBid *bid)
     if (hindrance && (bid->sign.kind == ONCD_SIGN_AUTHENTICATOR || !run->active))
         return standing->failures == 0 && remark(run, bid, hindrance, NULL);
     if (!listen_for(contest, run, bid, FALSE))
-        return standing->failures == 0 &&
-               remark(run, bid, describe_lack(lack_of(&bid->sign)), name_absence(contest, bid));
+        return standing->failures == 0 && remark(run, bid, describe_lack(run, lack_of(&bid->sign)),
+                                                 name_absence(contest, run, bid));
     return !hindrance || (standing->failures == 0 && remark(run, bid, hindrance, NULL));
 }
 

@@ -393,6 +393,11 @@ oncd_certificate_from_files(GBytes *certificate, GBytes *key, const char *passwo
     }
     if (memmem(data.data, data.size, "-----BEGIN", strlen("-----BEGIN")))
         format = GNUTLS_X509_FMT_PEM;
+    if (!key && format == GNUTLS_X509_FMT_PEM &&
+        !memmem(data.data, data.size, "PRIVATE KEY-----", strlen("PRIVATE KEY-----"))) {
+        onc_fail(error, ONC_ERROR_INVALID, _("the file holds no private key; give that too"));
+        return NULL;
+    }
     if (!count_key_rounds(&reader, &data, format, error) ||
         !oncd_x509_list_extend(reader.certificates, certificate, error))
         return NULL;

@@ -152,6 +152,13 @@ add_files(Scan *scan, const Item *item, const char *key_path)
         add_client(scan, item, certificate, item->path)->digest = g_steal_pointer(&digest);
         return;
     }
+    if (g_error_matches(error, ONC_ERROR, ONC_ERROR_PASSPHRASE)) {
+        g_clear_error(&error);
+        onc_fail(&error, ONC_ERROR_PASSPHRASE,
+                 _("the key needs another password, or is damaged; put its password into %s.pin, "
+                   "with mode 600"),
+                 item->stem);
+    }
     report(scan, item->path, error);
     if (before)
         add_client(scan, item, oncd_certificate_ref(before->certificate), item->path)->digest =

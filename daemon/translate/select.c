@@ -274,19 +274,24 @@ describe_untimely(const Search *search)
 }
 
 static char *
-advise(const OncdDraft *draft)
+advise(const Search *search)
 {
+    const OncdDraft *draft = search->draft;
     g_autofree char *folder = oncd_machine_client_folder(draft->machine);
+    const char *name = search->method->matches == matches_name && json_is_string(search->wanted)
+                           ? json_string_value(search->wanted)
+                           : _("NAME");
 
     if (draft->origin == ONC_ORIGIN_IMPORT)
         return g_strdup(
             _("import the file together with one: \"oncctl import --certificate FILE.p12\""));
     if (draft->origin == ONC_ORIGIN_USER_POLICY)
         return g_strdup_printf(
-            _("put one into the folder %s/USER, as NAME.crt with NAME.key or as NAME.p12"), folder);
-    return g_strdup_printf(_("put one into the folder %s, as NAME.crt with NAME.key or as "
-                             "NAME.p12, or into a PKCS#11 token"),
-                           folder);
+            _("put one into the folder %s/USER, as %s.crt with %s.key or as %s.p12"), folder, name,
+            name, name);
+    return g_strdup_printf(_("put one into the folder %s, as %s.crt with %s.key or as %s.p12, or "
+                             "into a PKCS#11 token"),
+                           folder, name, name, name);
 }
 
 /* The check of a document has warned of the certificates in it. */
@@ -313,7 +318,7 @@ report_missing(const Search *search, const char *path, gboolean assumed)
     const char *uri = web_uri ? web_uri : json_string_value(json_array_get(uris, 0));
     g_autofree char *wanted = describe_wanted(search);
     g_autofree char *near = search->untimely ? describe_untimely(search) : NULL;
-    g_autofree char *remedy = uri ? g_strdup_printf(_("enroll at %s"), uri) : advise(draft);
+    g_autofree char *remedy = uri ? g_strdup_printf(_("enroll at %s"), uri) : advise(search);
     g_autofree char *advice = near ? g_strjoin("; ", near, remedy, NULL) : g_strdup(remedy);
 
     onc_json_set_string(draft->awaited, "kind", "certificate");
@@ -325,8 +330,8 @@ report_missing(const Search *search, const char *path, gboolean assumed)
                          wanted, advice);
     else
         onc_findings_add(draft->findings, ONC_SEVERITY_WARNING, ONCD_CODE_NO_CLIENT, path,
-                         draft->entry->name,
-                         _("waiting for a client certificate that matches %s; %s"), wanted, advice);
+                         draft->entry->name, _("it needs a client certificate that matches %s; %s"),
+                         wanted, advice);
 }
 
 /* The members of a bundle cost something only as issuers. */

@@ -118,9 +118,9 @@ oncd_password_read(OncdNode *node, const char *key)
                          _("this is not stored, so the user is asked each time; to store it, set "
                            "SaveCredentials to true"));
     if (!value && save)
-        oncd_node_report(
-            node, key, ONC_SEVERITY_INFO, "password-needed",
-            _("none is given, so the user is asked when connecting, and the answer can be kept"));
+        oncd_node_report(node, key, ONC_SEVERITY_INFO, "password-needed",
+                         _("no password is given, so the user is asked when connecting, and the "
+                           "answer can be kept"));
     return save ? (OncdPassword){value, NM_SETTING_SECRET_FLAG_NONE} : asked;
 }
 

@@ -167,7 +167,7 @@ apply_identity(OncdNode *eap, const OncdEapMethod *method, const OncdCertificate
     } else if (!identity) {
         identity = derived = name_from_certificate(client);
         oncd_node_report(eap, "Identity", ONC_SEVERITY_INFO, "identity-from-certificate",
-                         _("none is given, so the name in the client certificate is used"));
+                         _("no user name is given, so the name in the client certificate is used"));
     }
     return oncd_eap_set_text(eap, "Identity", setting, NM_SETTING_802_1X_IDENTITY, identity);
 }

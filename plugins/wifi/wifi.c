@@ -112,9 +112,9 @@ apply_passphrase(OncdNode *wifi, Keys keys, NMSettingWirelessSecurity *setting)
     const char *passphrase = oncd_node_text(wifi, "Passphrase");
 
     if (!passphrase) {
-        oncd_node_report(
-            wifi, "Passphrase", ONC_SEVERITY_INFO, "password-needed",
-            _("none is given, so the user is asked when connecting, and the answer can be kept"));
+        oncd_node_report(wifi, "Passphrase", ONC_SEVERITY_INFO, "password-needed",
+                         _("no passphrase is given, so the user is asked when connecting, and the "
+                           "answer can be kept"));
         return TRUE;
     }
     if (keys == KEYS_WEP)

@@ -130,6 +130,12 @@ def test_users_text_stays_text_and_out_of_comments():
     ("wifi --ssid W --ca ca.pem", 2, ["--ca has no use"]),
     ("wifi --ssid W --security None --password-file secret", 2, ["--password-file has no use"]),
     (f"l2tp {VPN} {SERVER} {LOGIN} --machine-certificate m", 2, ["--server-name has no use"]),
+    (f"wifi --ssid W --security WPA3 --eap peap {SERVER} {LOGIN}", 2, ["WPA3-Enterprise"]),
+    (f"ethernet --eap peap --ca ca.pem --server-name https://a.b/ {LOGIN}", 2, ["takes a name"]),
+    (f"ethernet --eap peap --system-cas --server-name org {LOGIN}", 2, ["that you own"]),
+    (f"ethernet --eap tls {SERVER} --machine-certificate m.crt", 2, ["--certificate"]),
+    (f"ethernet --eap tls {SERVER} --certificate me.crt", 1, ["no private key"]),
+    ("ikev2 --host h:500 --psk-file secret", 2, ["--port"]),
     ("wifi --ssid W --ssid X", 2, ["only once"]),
     ("wifi --ssid \udcff", 2, ["UTF-8"]),
     ("wifi --ssid W", 1, ["--password-file"]),
@@ -149,6 +155,10 @@ def test_it_says_what_is_wrong_and_writes_nothing(words, status, said):
 
 def test_a_warning_is_passed_on():
     assert "[no-name-servers]" in new(f"{WIREGUARD} {VPN} --route 0.0.0.0/0").stderr
+
+
+def test_a_name_that_the_daemon_would_pass_over():
+    assert "ends in .onc" in new("ethernet -o desk.json").stderr
 
 
 def test_the_output_is_private_and_replaces_nothing(tmp_path):

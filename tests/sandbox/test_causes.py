@@ -68,13 +68,56 @@ def test_a_failure_lasts_until_the_network_connects(wire, ca):
     assert set(connection("office")) == {"state", "since"}
 
 
-def test_a_switch_that_pauses_after_a_failed_login_is_not_taken_for_a_plain_port(wire, ca):
+@pytest.mark.parametrize("restart", [lambda: None, oncd.restart], ids=["running", "restarted"])
+def test_a_switch_that_pauses_after_a_failed_login_is_not_taken_for_a_plain_port(wire, ca, restart):
     wire.authenticate(ca.server())
     oncd.apply(*office(ca, Password="wrong"))
     assert_fails("office", "credentials")
     wire.stop_hostapd()
+    restart()
     nm.up(oncd.uuid("office"), check=4)
     stays(lambda: connection("office")["failure"]["cause"] == "credentials", 1)
+
+
+def test_a_failure_is_not_held_against_the_next_version(ca):
+    with net.Wire() as wire:
+        wire.authenticate(ca.server())
+        oncd.apply(*office(ca, DomainSuffixMatch=["exmaple.org"]))
+        assert_fails("office", "server-name")
+    wait_given_up("office")
+    oncd.apply(*office(ca, DomainSuffixMatch=["example.org"]))
+    assert "failure" not in connection("office")
+
+
+def test_a_repeated_login_that_fails_is_forgotten_when_the_next_succeeds(wire, ca):
+    def log_in_again(password):
+        name = "fi.w1.wpa_supplicant1"
+        path = bus.call(name, "/fi/w1/wpa_supplicant1", name, "GetInterface", "s", wire.interface)
+        wire.authenticate(server, accounts={onc.IDENTITY: password})
+        for method in "EAPLogoff", "EAPLogon":
+            bus.call(name, path, f"{name}.Interface", method)
+
+    server = ca.server()
+    wire.authenticate(server)
+    oncd.apply(*office(ca))
+    nm.wait_active(oncd.uuid("office"))
+    since = wait_until(lambda: connection("office")["state"] == "connected" and
+                       connection("office"), "the connection")
+    log_in_again("another")
+    assert_fails("office", "credentials")
+    log_in_again(onc.PASSWORD)
+    wait_until(lambda: "failure" not in connection("office"), "the failure to go")
+    assert connection("office") == since
+
+
+def test_a_secret_is_no_longer_missed_once_a_users_copy_connects(wire, ca, ordinary_user):
+    wire.authenticate(ca.server())
+    oncd.apply(*office(ca, Password=None, Recommended=["Password"]))
+    nm.up(oncd.uuid("office"), check=4)
+    assert_fails("office", "secret-needed")
+    oncd.oncctl("credentials", "--password-file", "-", "office", input=onc.PASSWORD, user=ALICE)
+    nm.nmcli("connection", "up", oncd.uuid("office", ALICE), user=ALICE)
+    wait_until(lambda: oncd.oncctl("check", check=False).returncode == 0, "the failure to go")
 
 
 @pytest.mark.parametrize("rival", ["none", "waiting", "connected"])
@@ -128,7 +171,12 @@ def test_a_servers_text_stays_text(wire, ca):
 def test_a_missing_vpn_plugin():
     oncd.apply(onc.vpn("vpn", Type="IPsec", Host="vpn.example.org", IPsec={
         "IKEVersion": 2, "AuthenticationType": "PSK", "PSK": "a key of more than twenty bytes"}))
-    assert_fails("vpn", "plugin-missing", "missing-vpn-plugin")
+    assert_fails("vpn", "plugin-missing", "network-manager-strongswan")
+
+
+def test_a_servers_own_certificate_is_not_listed_as_a_clients(ca):
+    oncd.apply(onc.wifi("office", EAP=onc.eap(ServerCARefs=["it"])), onc.server("it", ca.server()))
+    assert [c["role"] for c in oncd.status()["certificates_in_use"]] == ["authority"]
 
 
 def test_certificates_in_use_are_listed_for_those_who_may_see_them(ca, other_ca):

@@ -69,6 +69,24 @@ def test_files_and_entries(ca):
     assert all(line.count(name) <= 1 for line in notes.splitlines() for name in ("Edited", "Lobby"))
 
 
+def test_files_that_are_passed_over(ca):
+    assert "no network" in oncd.oncctl("check").stdout
+    stray = oncd.write_policy(onc.document(onc.simple("desk")), "desk.json")
+    oncd.reload()
+    assert problems() == [("file-ignored", None, "file-ignored")]
+    assert str(stray) in oncd.oncctl("check", check=1).stdout
+    stray.unlink()
+
+    locked = files.replace(oncd.CONFIG_DIR / "certificates.d/machine.p12",
+                           ca.client().pkcs12("its password"), 0o600)
+    oncd.apply(by_machine("office"), onc.authority("ca", ca))
+    text = oncd.oncctl("check", check=1).stdout
+    assert "as machine.crt with machine.key" in text and str(locked.with_suffix(".pin")) in text
+    files.replace(locked.with_suffix(".pin"), b"its password\n", 0o600)
+    oncd.reload()
+    assert problems() == []
+
+
 def test_certificates_that_run_out(ca):
     client, old = ca.client("laptop", until=3), pki.authority("Old", since=-9, until=-1)
     oncd.apply(by_machine("office"), onc.authority("ca", ca), onc.authority("unused", old))

@@ -124,5 +124,28 @@ def test_a_name_never_leads_to_another_network_with_its_guid():
     with users.polkit_rule(users.ALICE, "org.oncd.import-own"):
         do_import("home", "Hers", user=users.ALICE)
     do_import("home", "Shared", "--system")
-    assert '"Shared"' in oncd.oncctl("forget", "Hers", check=1).stderr
+    assert '"Shared"' in oncd.oncctl("show", "Hers", check=1).stderr
+    oncd.oncctl("forget", "Hers", check=1)
     assert nm.names() == ["Hers", "Shared"]
+
+
+def test_a_user_cannot_divert_roots_commands():
+    oncd.apply(onc.simple("wifi-office", network={"Name": "Office"}),
+               onc.simple("wifi-lab", network={"Name": "Lab"}))
+    with users.polkit_rule(users.ALICE, "org.oncd.import-own"):
+        do_import("Office", "Mine", user=users.ALICE)
+        do_import("hers", "Lab", user=users.ALICE)
+    assert [show(name)["GUID"] for name in ("Office", "Lab")] == ["wifi-office", "wifi-lab"]
+    assert f"\nUser: {users.ALICE}\n" in oncd.oncctl("show", "Mine").stdout
+    for name in "Office", "Lab", "Mine":
+        oncd.oncctl("forget", name, check=1)
+    oncd.oncctl("forget", "hers")
+    assert nm.names() == ["Lab", "Mine", "Office"]
+
+
+def test_credentials_takes_a_name():
+    oncd.apply(onc.wifi("a", {"Name": "Campus"}, EAP=onc.eap(Password=None,
+                                                             Recommended=["Password"])))
+    given = oncd.oncctl("credentials", "--json", "--system", "--password-file", "-", "Campus",
+                        input="open sesame")
+    assert given.json()["guid"] == "a"

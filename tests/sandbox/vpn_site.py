@@ -4,6 +4,7 @@ import ipaddress
 import secrets
 import select
 import socket
+from pathlib import Path
 from typing import Any
 
 from lab import Process, causes, net, nm, onc, oncd, pki, run, wait_until
@@ -194,6 +195,8 @@ def assert_refused(cause: str, evidence: str, *entries: onc.Object) -> None:
             break
     assert is_explained()
     assert_direct(OFFICE)
+    # The L2TP service hears nobody until its strongSwan has given up too.
+    wait_until(lambda: not Path("/run/starter.charon.pid").exists(), "the L2TP client to end")
 
 
 def static_key() -> str:

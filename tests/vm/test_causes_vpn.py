@@ -7,7 +7,7 @@ import vpn_servers as servers
 from lab import onc
 from vpn_networks import (BY_CERTIFICATE, BY_EAP, IKEV2_BY_PSK, by_psk, ikev1, ikev2, l2tp,
                           needs_ikev1)
-from vpn_site import SERVER_NAME, Site, account, assert_refused
+from vpn_site import SERVER, SERVER_NAME, Site, account, assert_refused
 
 WRONG = "not the password or the key of the server"
 NOBODY = "203.0.113.9"
@@ -17,7 +17,7 @@ thorough = pytest.mark.thorough
 @pytest.fixture(scope="module")
 def site(ca):
     with Site(ca) as opened:
-        servers.start_strongswan(opened)
+        opened.charon = servers.start_strongswan(opened)
         yield opened
 
 
@@ -56,8 +56,9 @@ def test_ikev2_with_a_wrong_password(site):
 
 @thorough
 def test_ikev2_with_an_expired_server(site):
-    assert_refused("server-expired", "valid from",
-                   ikev2({**BY_EAP, "RemoteIdentity": servers.EXPIRED_NAME}), *site.certificates())
+    expired = site.ca.server(SERVER_NAME, ip=[SERVER], since=-9, until=-2)
+    with servers.presenting(site, site.charon, expired):
+        assert_refused("server-expired", "valid from", ikev2(BY_EAP), *site.certificates())
 
 
 def test_ikev2_with_a_client_certificate_from_another_ca(site, other_ca):
@@ -99,7 +100,6 @@ def test_l2tp_with_a_wrong_key(site):
 @thorough
 @needs_ikev1
 def test_l2tp_with_a_client_certificate_from_another_ca(site, other_ca):
-    """It follows the wrong key, whose client is still logging."""
     assert_refused("unknown", "AUTHENTICATION_FAILED", l2tp(BY_CERTIFICATE),
                    onc.authority("ca", site.ca), onc.client("client", other_ca.client()))
 

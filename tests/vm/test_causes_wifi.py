@@ -79,7 +79,7 @@ def test_a_network_that_is_not_there_until_it_comes(point):
     install("later", Security="WPA2", Passphrase=wifi.PASSPHRASE)
     assert_fails("net", "not-in-range", "no access point")
     point.start("later", "open")
-    wait_until(lambda: "another Security" in connection("net")["failure"]["message"])
+    wait_until(lambda: connection("net")["failure"]["cause"] == "wifi-mismatch")
     point.start("later", "wpa2")
     wait_until(lambda: connection("net")["state"] == "connected", "the connection")
     assert connection("net")["device"] == wifi.STATION and "failure" not in connection("net")

@@ -1,14 +1,16 @@
 """The VPN servers that need a kernel of their own: IPsec, L2TP and WireGuard."""
 
 import base64
+import contextlib
 import functools
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from cryptography.hazmat.primitives.asymmetric import x25519
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 
-from lab import Process, files, onc, run
+from lab import Process, files, onc, pki, run
 from vpn_site import OFFICE, OLD_SERVER, SECOND_SERVER, SERVER, SERVER_NAME, Site
 
 IKEV2_PSK = "a key of more than twenty bytes"
@@ -21,7 +23,6 @@ DOMAIN_USER = f"EXAMPLE\\{onc.IDENTITY}"
 SPACED_USER = "Carol O'Example #2"
 SPLIT_IDENTITY = "split.example.org"
 POOLLESS_IDENTITY = "poolless.example.org"
-EXPIRED_NAME = "expired.example.org"
 
 # All that OLD_SERVER takes, for the key exchange and for data. No client offers it unbidden. The
 # two kinds of IKEv1 share a key exchange, which the server chooses before it tells them apart.
@@ -105,9 +106,6 @@ def _swanctl() -> str:
         "children": {"office": {"local_ts": "10.50.0.0/16"}}}
     connections["ikev2-poolless"] = {**connections["ikev2-psk"], "pools": "",
                                      "remote": {"auth": "psk", "id": POOLLESS_IDENTITY}}
-    connections["ikev2-expired"] = {
-        **connections["ikev2-eap"],
-        "local": {"auth": "pubkey", "certs": "expired.pem", "id": EXPIRED_NAME}}
     for kind, like in {"ikev2": "ikev2-psk", "ikev1": "ikev1", "l2tp": "l2tp-psk"}.items():
         ike, esp = OLD_PROPOSALS[kind]
         children = {name: {**child, "esp_proposals": esp}
@@ -134,11 +132,8 @@ def start_strongswan(site: Site) -> Process:
     charon too."""
     etc = Path("/etc/netns") / site.name
     site.cleanup.callback(shutil.rmtree, etc)
-    expired = site.ca.server(EXPIRED_NAME, since=-9, until=-2)
     for name, text in {"strongswan.conf": _CHARON, "swanctl/swanctl.conf": _swanctl(),
                        "swanctl/x509ca/ca.pem": site.ca.pem,
-                       "swanctl/x509/expired.pem": expired.pem,
-                       "swanctl/private/expired.pem": expired.key_pem,
                        "swanctl/x509/server.pem": site.certificate.pem,
                        "swanctl/private/server.pem": site.certificate.key_pem}.items():
         (etc / name).parent.mkdir(parents=True, exist_ok=True)
@@ -149,8 +144,28 @@ def start_strongswan(site: Site) -> Process:
 
     charon = site.spawn("sh", "-c", "mount -t tmpfs run /run && exec /usr/lib/ipsec/charon")
     charon.wait_for("worker threads")
-    run("nsenter", "--target", charon.pid, "--mount", "--net", "swanctl", "--load-all")
+    _load(charon)
     return charon
+
+
+def _load(charon: Process) -> None:
+    run("nsenter", "--target", charon.pid, "--mount", "--net", "swanctl", "--load-all", "--clear")
+
+
+@contextlib.contextmanager
+def presenting(site: Site, charon: Process, certificate: pki.Certificate) -> Iterator[None]:
+    """Gives strongSwan another certificate. With two at once, EAP-TLS would take either."""
+    def install(chosen: pki.Certificate) -> None:
+        folder = Path("/etc/netns") / site.name / "swanctl"
+        (folder / "x509/server.pem").write_text(chosen.pem)
+        (folder / "private/server.pem").write_text(chosen.key_pem)
+        _load(charon)
+
+    install(certificate)
+    try:
+        yield
+    finally:
+        install(site.certificate)
 
 
 def start_l2tp(site: Site, address: str = SERVER) -> Process:
