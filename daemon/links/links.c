@@ -295,7 +295,8 @@ describe(gpointer data, json_t *status, const char *user)
             const OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(self->engine),
                                                               onc_json_string(remark, "uuid"));
 
-            if (network)
+            if (network &&
+                g_str_equal(network->version->checksum, onc_json_string(remark, "checksum")))
                 describe_remark(remark, network, status, user);
         }
     }

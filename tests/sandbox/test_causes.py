@@ -115,8 +115,9 @@ def test_a_secret_is_no_longer_missed_once_a_users_copy_connects(wire, ca, ordin
     oncd.apply(*office(ca, Password=None, Recommended=["Password"]))
     nm.up(oncd.uuid("office"), check=4)
     assert_fails("office", "secret-needed")
-    oncd.oncctl("credentials", "--password-file", "-", "office", input=onc.PASSWORD, user=ALICE)
-    nm.nmcli("connection", "up", oncd.uuid("office", ALICE), user=ALICE)
+    given = oncd.oncctl("credentials", "--json", "--password-file", "-", "office",
+                        input=onc.PASSWORD, user=ALICE)
+    nm.nmcli("connection", "up", given.json()["uuids"][0], user=ALICE)
     wait_until(lambda: oncd.oncctl("check", check=False).returncode == 0, "the failure to go")
 
 

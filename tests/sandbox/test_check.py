@@ -35,7 +35,7 @@ def metrics(*options):
 
 
 def by_machine(guid, **network):
-    return onc.wifi(guid, network, EAP=onc.eap(
+    return onc.wifi(guid, network, SSID=guid[:8], EAP=onc.eap(
         "EAP-TLS", ServerCARefs=["ca"], ClientCertType="ProvisioningProfileId",
         ClientCertProvisioningProfileId="machine"))
 
