@@ -123,13 +123,14 @@ follow(const OncOutline *self, const char *path)
 
     while (*path) {
         gsize length = 1 + strcspn(path + 1, ".[");
-        const Value *next = *path == '['
-                                ? find_item(self, value, g_ascii_strtoull(path + 1, NULL, 10))
-                                : find_member(self, value, path, length);
+        const Value *member;
 
-        if (!next)
+        if (*path == '[')
+            value = find_item(self, value, g_ascii_strtoull(path + 1, NULL, 10));
+        else if ((member = find_member(self, value, path, length)))
+            value = member;
+        else
             break;
-        value = next;
         path += length + (path[length] == '.');
     }
     return value;
@@ -139,11 +140,12 @@ void
 onc_outline_locate(const OncOutline *self, GPtrArray *findings)
 {
     ONC_FOREACH (OncFinding, finding, findings) {
-        const Value *value = self && !finding->line ? follow(self, finding->path) : NULL;
+        const Value *value;
 
-        if (value) {
-            finding->line = value->line;
-            finding->column = value->column;
-        }
+        if (!self || finding->line)
+            continue;
+        value = follow(self, finding->path);
+        finding->line = value->line;
+        finding->column = value->column;
     }
 }

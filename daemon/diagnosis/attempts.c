@@ -9,7 +9,7 @@
 #define LOG_SECONDS 3
 
 typedef struct {
-    OncdAttempt public;
+    OncdAttempt seen;
     char *path;      /* of its active connection */
     char *interface; /* of its device, once that has been asked for */
     gboolean
@@ -29,10 +29,10 @@ attempt_free(gpointer data)
 {
     Attempt *attempt = data;
 
-    g_clear_handle_id(&attempt->public.timer, g_source_remove);
-    oncd_login_clear(&attempt->public.login);
-    g_free(attempt->public.uuid);
-    g_free(attempt->public.device);
+    g_clear_handle_id(&attempt->seen.timer, g_source_remove);
+    oncd_login_clear(&attempt->seen.login);
+    g_free(attempt->seen.uuid);
+    g_free(attempt->seen.device);
     g_free(attempt->path);
     g_free(attempt->interface);
     g_free(attempt);
@@ -44,14 +44,14 @@ typedef OncdFailure (*Judge)(const OncdCase *self, const OncdActive *active);
 static gboolean
 judge(Attempt *attempt, Judge function, const OncdActive *active)
 {
-    const char *uuid = attempt->public.uuid;
+    const char *uuid = attempt->seen.uuid;
     const OncdNetwork *network = oncd_state_find_uuid(oncd_engine_state(attempts.engine), uuid);
     g_autoptr(NMConnection) profile =
         network ? oncd_installed_profile(oncd_engine_machine(attempts.engine), uuid) : NULL;
     OncdFailure failure = {0};
 
     if (profile)
-        failure = function(&(OncdCase){&attempt->public, network, profile}, active);
+        failure = function(&(OncdCase){&attempt->seen, network, profile}, active);
     if (failure.cause)
         oncd_diagnosis_note(network, failure.cause, failure.message);
     g_free(failure.message);
@@ -88,8 +88,8 @@ by_device(const OncdCase *self, const OncdActive *active)
 static const char *
 interface_of(Attempt *attempt)
 {
-    g_autoptr(OncdDevice) device = !attempt->interface && attempt->public.device
-                                       ? oncd_device_read(attempts.nm, attempt->public.device)
+    g_autoptr(OncdDevice) device = !attempt->interface && attempt->seen.device
+                                       ? oncd_device_read(attempts.nm, attempt->seen.device)
                                        : NULL;
 
     if (device)
@@ -103,24 +103,24 @@ find_on_interface(const char *interface)
     ONC_FOREACH (Attempt, attempt, attempts.all) {
         if (oncd_active_is_live(oncd_nm_active_at(attempts.nm, attempt->path)) &&
             g_strcmp0(interface_of(attempt), interface) == 0)
-            return &attempt->public;
+            return &attempt->seen;
     }
     return NULL;
 }
 
 static void
-on_login_news(OncdAttempt *public)
+on_login_news(OncdAttempt *seen)
 {
-    Attempt *attempt = (Attempt *) public;
-    const OncdLogin *login = &public->login;
+    Attempt *attempt = (Attempt *) seen;
+    const OncdLogin *login = &seen->login;
     const OncdNetwork *network =
-        oncd_state_find_uuid(oncd_engine_state(attempts.engine), public->uuid);
+        oncd_state_find_uuid(oncd_engine_state(attempts.engine), seen->uuid);
 
     if (!network)
         return;
     oncd_diagnosis_note_switch(network, attempt->interface);
     /* A switch repeats the login now and then, and the connection outlives one that fails. */
-    if (login->has_succeeded && public->was_up)
+    if (login->has_succeeded && seen->was_up)
         oncd_diagnosis_clear(network);
     if (login->has_succeeded)
         attempt->has_cause = FALSE;
@@ -132,15 +132,15 @@ static void
 on_device_changed(OncdNm *nm, const char *device, guint state, guint reason, gpointer data)
 {
     ONC_FOREACH (Attempt, attempt, attempts.all) {
-        OncdAttempt *public = &attempt->public;
+        OncdAttempt *seen = &attempt->seen;
 
-        if (g_strcmp0(public->device, device) != 0)
+        if (g_strcmp0(seen->device, device) != 0)
             continue;
-        public->got_secrets |=
-            public->state == NM_DEVICE_STATE_NEED_AUTH && state == NM_DEVICE_STATE_PREPARE;
-        public->lost_handshake |= state == NM_DEVICE_STATE_NEED_AUTH &&
-                                  reason == NM_DEVICE_STATE_REASON_SUPPLICANT_DISCONNECT;
-        public->state = state;
+        seen->got_secrets |=
+            seen->state == NM_DEVICE_STATE_NEED_AUTH && state == NM_DEVICE_STATE_PREPARE;
+        seen->lost_handshake |= state == NM_DEVICE_STATE_NEED_AUTH &&
+                                reason == NM_DEVICE_STATE_REASON_SUPPLICANT_DISCONNECT;
+        seen->state = state;
     }
 }
 
@@ -151,9 +151,9 @@ on_log_due(gpointer data)
 
     if (!attempt->has_cause)
         attempt->has_cause = judge(attempt, by_log, NULL);
-    if (!attempt->public.is_over && !attempt->has_cause)
+    if (!attempt->seen.is_over && !attempt->has_cause)
         return G_SOURCE_CONTINUE;
-    attempt->public.timer = 0;
+    attempt->seen.timer = 0;
     if (!oncd_nm_active_at(attempts.nm, attempt->path))
         g_ptr_array_remove(attempts.all, attempt);
     return G_SOURCE_REMOVE;
@@ -162,16 +162,16 @@ on_log_due(gpointer data)
 static void
 follow_log(Attempt *attempt)
 {
-    g_clear_handle_id(&attempt->public.timer, g_source_remove);
-    attempt->public.timer = g_timeout_add_seconds(LOG_SECONDS, on_log_due, attempt);
+    g_clear_handle_id(&attempt->seen.timer, g_source_remove);
+    attempt->seen.timer = g_timeout_add_seconds(LOG_SECONDS, on_log_due, attempt);
 }
 
 static void
 conclude(Attempt *attempt, const OncdActive *active)
 {
-    OncdAttempt *public = &attempt->public;
+    OncdAttempt *seen = &attempt->seen;
 
-    public->is_over = TRUE;
+    seen->is_over = TRUE;
     if (attempt->has_cause)
         return;
     if (active->vpn) {
@@ -180,10 +180,10 @@ conclude(Attempt *attempt, const OncdActive *active)
         follow_log(attempt);
         return;
     }
-    public->switch_is_known =
+    seen->switch_is_known =
         interface_of(attempt) && oncd_diagnosis_knows_switch(attempt->interface);
     if (oncd_link_of_type(active->type) == ONCD_LINK_WIFI && interface_of(attempt))
-    public->auth_status = oncd_supplicant_auth_status(attempts.supplicant, attempt->interface);
+        seen->auth_status = oncd_supplicant_auth_status(attempts.supplicant, attempt->interface);
     judge(attempt, by_device, active);
 }
 
@@ -198,8 +198,8 @@ ensure_attempt(const OncdActive *active, gboolean is_beginning)
     }
     attempt = g_new0(Attempt, 1);
     attempt->path = g_strdup(active->path);
-    attempt->public.uuid = g_strdup(active->uuid);
-    attempt->public.began = is_beginning ? g_get_monotonic_time() : 0;
+    attempt->seen.uuid = g_strdup(active->uuid);
+    attempt->seen.began = is_beginning ? g_get_monotonic_time() : 0;
     g_ptr_array_add(attempts.all, attempt);
     if (active->vpn)
         follow_log(attempt);
@@ -217,8 +217,8 @@ note_company(void)
             if (g_str_equal(attempt->path, active->path))
                 continue;
             /* One that is over keeps its verdict: the log that follows is the next one's. */
-            attempt->has_cause |= attempt->public.is_over;
-            attempt->public.had_company = TRUE;
+            attempt->has_cause |= attempt->seen.is_over;
+            attempt->seen.had_company = TRUE;
         }
     }
 }
@@ -233,19 +233,19 @@ follow(const OncdActive *active, gboolean is_beginning)
         return;
     attempt = ensure_attempt(active, is_beginning);
     if (!active->vpn)
-        onc_set_string(&attempt->public.device, active->device);
+        onc_set_string(&attempt->seen.device, active->device);
     if (oncd_active_is_up(active)) {
         /* What went wrong on the way there says nothing of how it ends. */
-        g_clear_handle_id(&attempt->public.timer, g_source_remove);
-        attempt->public.began = g_get_monotonic_time();
-        attempt->public.was_up = TRUE;
-        attempt->public.lost_handshake = attempt->public.had_company = FALSE;
+        g_clear_handle_id(&attempt->seen.timer, g_source_remove);
+        attempt->seen.began = g_get_monotonic_time();
+        attempt->seen.was_up = TRUE;
+        attempt->seen.lost_handshake = attempt->seen.had_company = FALSE;
         attempt->has_cause = FALSE;
     }
-    if (active->failed && !attempt->public.is_over)
+    if (active->failed && !attempt->seen.is_over)
         conclude(attempt, active);
     if (active->state == NM_ACTIVE_CONNECTION_STATE_DEACTIVATED &&
-        !(attempt->public.is_over && attempt->public.timer))
+        !(attempt->seen.is_over && attempt->seen.timer))
         g_ptr_array_remove(attempts.all, attempt);
 }
 
@@ -270,7 +270,7 @@ gboolean
 oncd_attempts_are_open(void)
 {
     ONC_FOREACH (const Attempt, attempt, attempts.all) {
-        if (!attempt->public.was_up)
+        if (!attempt->seen.was_up)
             return TRUE;
     }
     return FALSE;

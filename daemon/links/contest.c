@@ -240,7 +240,7 @@ remark(const Run *run, const OncdBid *bid, const char *reason, const char *absen
 {
     if (oncd_active_is_up(run->active) && run->applied)
         json_array_append_new(run->remarks,
-                              json_pack("{ss ss ss* ss ss ss ss*}", "uuid",
+                              json_pack("{ss ss* ss* ss ss ss ss*}", "uuid",
                                         nm_connection_get_uuid(bid->profile), "checksum",
                                         bid->network->version->checksum, "absence", absence,
                                         "reason", reason, "interface", run->device->interface,

@@ -19,8 +19,8 @@ void oncd_contest_free(OncdContest *contest);
 
 /* Looks at the device, and acts if that is due. Returns whether it started a profile. Adds to
  * `remarks` why networks do not have the device: objects with "uuid" (of a profile of the
- * network), "reason", "elsewhere" (the port is not its own), "interface", "rival" (a name) and
- * "rival_owner". */
+ * network), "checksum" (of its version), "reason", "absence" (a cause, if the port is not its own),
+ * "interface", "rival" (a name) and "rival_owner". */
 gboolean oncd_contest_run(OncdContest *contest, const OncdDevice *device,
                           const OncdNeighbours *neighbours, json_t *remarks);
 

@@ -296,7 +296,7 @@ describe(gpointer data, json_t *status, const char *user)
                                                               onc_json_string(remark, "uuid"));
 
             if (network &&
-                g_str_equal(network->version->checksum, onc_json_string(remark, "checksum")))
+                g_strcmp0(network->version->checksum, onc_json_string(remark, "checksum")) == 0)
                 describe_remark(remark, network, status, user);
         }
     }

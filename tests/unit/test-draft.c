@@ -345,9 +345,10 @@ test_renewal(Fixture *f, gconstpointer data)
 
     store_file("pc.key", first->key_pem);
     assert_selects(f, "Pattern", ANY_PC, NULL);
-    g_assert_cmpuint(f->store_findings->len, ==, 0);
+    assert_finding(f->store_findings, "bad-client-file", "such as pc.crt");
     store_file("pc.crt", first->pem);
     assert_selects(f, "Pattern", ANY_PC, first);
+    g_assert_cmpuint(f->store_findings->len, ==, 0);
 
     store_file("pc.key", second->key_pem);
     assert_selects(f, "Pattern", ANY_PC, first);

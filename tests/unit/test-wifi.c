@@ -151,7 +151,7 @@ test_too_many_bssids(void)
         preview,
         "'Type': 'WiFi', 'WiFi': {'SSID': 'n', 'Security': 'None', 'BSSIDAllowlist': [%s]}",
         list->str));
-    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_INFO), ==, "too-many");
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_INFO), ==, "no-autoconnect too-many");
 }
 
 static void
