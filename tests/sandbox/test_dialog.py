@@ -156,7 +156,7 @@ def test_a_wrong_password_is_explained(open_file, wire, ca):
     wire.hostapd.wait_for("CTRL-EVENT-EAP-FAILURE")
     # NetworkManager would take half a minute to give up.
     nm.down(oncd.uuid("Campus"))
-    window.wait_for("If a user name or password is wrong")
+    window.wait_for("The server refused the login")
     window.screenshot("not-connected")
     assert window.close() == 0
 
@@ -274,9 +274,9 @@ def test_a_failure_to_connect_is_explained(open_file, wire, ca):
     nm.configure("[connection]\nconnection.auth-retries=1\n802-1x.auth-timeout=3\n")
     wire.authenticate(pki.authority("Stranger &amp CA").server())
     window = open_file(onc.document(
-        onc.authority("ca", ca), onc.ethernet("Campus", EAP=onc.eap(ServerCARefs=["ca"]))))
+        onc.authority("ca", ca), onc.ethernet("Campus", EAP=account(Identity=onc.IDENTITY))))
     window.wait_for("For signing in to: Campus")
-    window.press("Return")
+    window.type(f"{onc.PASSWORD}\n")
     window.wait_for("Imported")
     window.press("Return")
     assert "Stranger &amp CA" in window.wait_for("The server is not trusted")
