@@ -28,7 +28,7 @@
 
     <!--
         GetSummary:
-        @summary: The status without "networks" and "certificates".
+        @summary: The status without "networks", "certificates" and "certificates_in_use".
 
         Tells what is wrong, in a reply that stays small however many networks there are.
 

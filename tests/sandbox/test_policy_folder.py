@@ -112,7 +112,10 @@ def test_the_folder_replaced(folder):
 def test_leftovers_are_passed_over():
     for name in ".hidden.onc", "a.onc~", "a.onc.dpkg-old", "#a.onc", "a.onc.swp", "notes.txt":
         oncd.write_policy(named(name), name)
-    assert [s["name"] for s in oncd.push(named("real"))["sources"]] == ["test.onc"]
+    assert [s["name"] for s in oncd.push(named("real"))["sources"]] == \
+        ["test.onc", "(policy folder)"]
+    (ignored,) = [f for f in oncd.findings() if f["code"] == "file-ignored"]
+    assert "notes.txt" in ignored["message"]
     assert nm.names() == ["real"]
 
 

@@ -43,7 +43,7 @@ def test_the_summary_is_the_status_without_its_long_lists():
         summary = json.loads(json.loads(oncd.busctl("GetSummary", user=user).stdout)["data"][0])
         assert len(summary["sources"]) == count
         assert summary == {key: value for key, value in oncd.status(user).items()
-                           if key not in ("networks", "certificates")}
+                           if key not in ("networks", "certificates", "certificates_in_use")}
 
 
 def test_one_users_findings_do_not_crowd_out_the_others():
