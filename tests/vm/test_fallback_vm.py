@@ -21,7 +21,7 @@ def test_a_wrong_passphrase_over_a_reboot_and_then_an_early_rotation(access_poin
         oncd.apply(with_passphrase(OLD))
         wait_up(point)
         oncd.apply(with_passphrase(NEW))
-        assert "password or key" in wait_fallen_back(point)["reason"]
+        assert "the access point did not accept the passphrase" in wait_fallen_back(point)["reason"]
         machine.reboot()
 
     wait_fallen_back(point)
