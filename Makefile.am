@@ -5,7 +5,7 @@ SUBDIRS = . po
 api_versions = -DNM_VERSION_MIN_REQUIRED=NM_VERSION_1_42 \
 	-DGLIB_VERSION_MIN_REQUIRED=GLIB_VERSION_2_74 -DGDK_VERSION_MIN_REQUIRED=GDK_VERSION_4_8 \
 	-DADW_VERSION_MIN_REQUIRED=ADW_VERSION_1_2
-AM_CPPFLAGS = -include config.h -I$(srcdir)/daemon -I$(srcdir)/plugins \
+AM_CPPFLAGS = -include config.h -I$(srcdir)/daemon -I$(srcdir)/plugins -I$(srcdir)/client \
 	-DG_LOG_DOMAIN=\"oncd\" -DG_LOG_USE_STRUCTURED -DLOCALEDIR=\"$(localedir)\" \
 	$(api_versions) $(ONCD_CFLAGS)
 AM_CFLAGS = -std=c11 -Wall -Wextra -Wno-unused-parameter -Wshadow -Wformat=2 -Wmissing-prototypes \
@@ -24,8 +24,10 @@ liboncd_la_LIBADD = $(ONCD_LIBS)
 libexec_PROGRAMS =
 bin_PROGRAMS =
 
+TESTS =
 check_PROGRAMS =
 check_LTLIBRARIES =
+system_test_programs =
 LOG_DRIVER = env AM_TAP_AWK='$(AWK)' $(SHELL) $(top_srcdir)/autotools/tap-driver.sh
 AM_TESTS_ENVIRONMENT = G_TEST_SRCDIR='$(abs_srcdir)' G_TEST_BUILDDIR='$(abs_builddir)' \
 	G_DEBUG=gc-friendly G_SLICE=always-malloc; export G_TEST_SRCDIR G_TEST_BUILDDIR G_DEBUG G_SLICE;
@@ -40,7 +42,9 @@ SUBSTITUTE = $(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) -e 's|@libexecdir[@]|$(libexe
 	-e 's|@includedir[@]|$(includedir)|g' -e 's|@VERSION[@]|$(VERSION)|g' $< > $@
 
 include daemon/Makefile.am
+include daemon/enroller/Makefile.am
 include plugins/Makefile.am
+include client/convert/Makefile.am
 include client/Makefile.am
 include dbus/Makefile.am
 include data/Makefile.am

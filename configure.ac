@@ -21,6 +21,9 @@ AC_DEFINE([GETTEXT_PACKAGE], ["oncd"], [The gettext domain])
 
 PKG_CHECK_MODULES([ONCD], [glib-2.0 >= 2.74 gio-unix-2.0 gmodule-no-export-2.0 libnm >= 1.42
                            gnutls >= 3.7 jansson >= 2.14 libsystemd >= 252 zlib])
+dnl Neither of these is linked into the daemon.
+PKG_CHECK_MODULES([CONVERT], [libplist-2.0 >= 2.2 libxml-2.0 >= 2.9])
+PKG_CHECK_MODULES([ENROLLER], [libcrypto >= 3.0 libcurl >= 7.85])
 dnl Debian 13's pam.pc requires a package that libpam0g-dev does not depend on.
 AC_CHECK_LIB([pam], [pam_get_item], [AC_SUBST([PAM_LIBS], [-lpam])],
   [AC_MSG_ERROR([the development files of PAM are missing])])

@@ -1,4 +1,4 @@
-TESTS = \
+TESTS += \
 	tests/unit/test-cellular \
 	tests/unit/test-certificate \
 	tests/unit/test-check \
@@ -47,14 +47,14 @@ tests_unit_test_wifi_LDADD = $(preview_ldadd)
 tests_unit_test_wireguard_LDADD = libvpn-preview.la $(preview_ldadd)
 
 # Programs and libraries that the system tests run, and that are not installed.
-system_test_programs =
 .PHONY: test-programs
 test-programs: $(system_test_programs)
 
 # For clang-tidy, one a line.
 .PHONY: print-compiler-flags
 print-compiler-flags:
-	@printf '%s\n' $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(DIALOG_CFLAGS) $(AM_CFLAGS)
+	@printf '%s\n' $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(DIALOG_CFLAGS) $(CONVERT_CFLAGS) \
+		$(ENROLLER_CFLAGS) $(AM_CFLAGS)
 
 check_LTLIBRARIES += tests/sandbox/fault.la
 system_test_programs += tests/sandbox/fault.la
@@ -67,7 +67,8 @@ bench:
 	$(srcdir)/tests/run --build '$(abs_builddir)' shell \
 		env PYTHONPATH=tests /usr/bin/python3 tests/bench/bench.py $(BENCH)
 
-# tests/fuzz: made only on request, in a tree that tests/fuzz/run configured.
+# tests/fuzz: made only on request, in a tree that tests/fuzz/run configured. A target
+# may name further objects and libraries in fuzz_ldadd, with the objects as prerequisites.
 tests/fuzz/fuzz-%: tests/fuzz/fuzz-%.c $(wildcard $(srcdir)/tests/fuzz/*.h) $(pkglib_LTLIBRARIES)
-	$(AM_V_CCLD)$(MKDIR_P) $(@D) && $(COMPILE) -fsanitize=fuzzer -rdynamic -o $@ $< \
+	$(AM_V_CCLD)$(MKDIR_P) $(@D) && $(COMPILE) -fsanitize=fuzzer -rdynamic -o $@ $< $(fuzz_ldadd) \
 		-L.libs -loncd -Wl,-rpath,$(abs_builddir)/.libs $(ONCD_LIBS)

@@ -1,0 +1,1 @@
+include client/convert/profiles/Makefile.am

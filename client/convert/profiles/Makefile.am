@@ -1,0 +1,1 @@
+# eap-config and .mobileconfig.
