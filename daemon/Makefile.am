@@ -21,6 +21,7 @@ liboncd_la_SOURCES += \
 	daemon/onc/envelope.c daemon/onc/envelope.h \
 	daemon/onc/json-schema.c \
 	daemon/onc/names.c \
+	daemon/onc/provisioning.c \
 	daemon/onc/references.c \
 	daemon/onc/report.c \
 	daemon/onc/rules.c \
@@ -30,6 +31,7 @@ liboncd_la_SOURCES += \
 	daemon/onc/table-document.c \
 	daemon/onc/table-eap.c \
 	daemon/onc/table-network.c \
+	daemon/onc/table-provisioning.c \
 	daemon/onc/table-vpn.c \
 	daemon/onc/tables.h \
 	daemon/onc/types.h \

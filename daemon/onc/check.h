@@ -112,6 +112,11 @@ void onc_check_dates(OncCheck *check, const char *key, const OncdCertificate *ce
 /* Replaces the list of Ids under `from` with the APNs themselves under `to`. */
 void onc_check_resolve_apns(OncCheck *check, json_t *object, const char *from, const char *to);
 
+/* provisioning.c */
+
+/* The same as onc_check_rules(), for a provisioning profile. */
+void onc_check_provisioning(OncCheck *check, const json_t *profile);
+
 /* rules.c */
 
 /* Applies what the tables cannot say to an object whose fields are each valid. */

@@ -37,6 +37,7 @@ document_new(void)
     document->public.extensions = onc_findings_new();
     document->public.networks = g_ptr_array_new_with_free_func(entry_free);
     document->public.certificates = g_ptr_array_new_with_free_func(entry_free);
+    document->public.provisioning = g_ptr_array_new_with_free_func(entry_free);
     document->certificates = g_hash_table_new(onc_check_hash, g_str_equal);
     return document;
 }
@@ -51,6 +52,7 @@ document_clear(gpointer data)
     g_ptr_array_unref(document->public.extensions);
     g_ptr_array_unref(document->public.networks);
     g_ptr_array_unref(document->public.certificates);
+    g_ptr_array_unref(document->public.provisioning);
     json_decref(document->public.global);
     g_clear_pointer(&document->public.outline, onc_outline_free);
     g_free(document->public.open_secret);

@@ -4,7 +4,8 @@
 #include "base/outline.h"
 #include "pki/certificate.h"
 
-#define ONC_MAX_ENTRIES 10000 /* networks and certificates together */
+#define ONC_MAX_ENTRIES 10000   /* networks and certificates together */
+#define ONC_MAX_PROVISIONING 32 /* profiles in one file */
 
 typedef enum {
     ONC_ORIGIN_DEVICE_POLICY,
@@ -12,7 +13,7 @@ typedef enum {
     ONC_ORIGIN_IMPORT,
 } OncOrigin;
 
-/* A network or a certificate. */
+/* A network, a certificate, or a provisioning profile, whose Id stands for the GUID. */
 typedef struct {
     char *guid; /* NULL only if refused: the entry has no usable GUID, or repeats an earlier one */
     char *name; /* for messages: its Name, else its GUID, else NULL */
@@ -36,7 +37,8 @@ typedef struct {
     gboolean encrypted;
     GPtrArray *networks; /* of OncEntry, in the file's order, refused ones too */
     GPtrArray *certificates;
-    json_t *global; /* GlobalNetworkConfiguration under its current names, or NULL */
+    GPtrArray *provisioning; /* CertificateProvisioningProfiles */
+    json_t *global;          /* GlobalNetworkConfiguration under its current names, or NULL */
     gboolean global_refused;
     GPtrArray *extensions; /* a warning for each use of a field beyond ONC, for those who ask */
     OncOutline *outline;   /* of the decrypted text; NULL if that could not be parsed */

@@ -1,4 +1,4 @@
-/* The top level of a clear file: its lists of certificates, APNs and networks. */
+/* The top level of a clear file: its lists of certificates, profiles, APNs and networks. */
 #include <glib/gi18n-lib.h>
 
 #include "base/text.h"
@@ -20,7 +20,7 @@ root_member(const Root *root, const char *key)
 static char *
 name_for_messages(const json_t *item)
 {
-    static const char *const keys[] = {"Name", "GUID"};
+    static const char *const keys[] = {"Name", "GUID", "Id"};
 
     for (gsize i = 0; i < G_N_ELEMENTS(keys); i++) {
         const char *text = json_string_value(onc_json_get_any_case(item, keys[i]));
@@ -108,6 +108,28 @@ add_certificate(OncCheck *check, OncDocument *document, json_t *item)
     if (!entry->refused && !entry->remove)
         load_certificate(check, entry);
     check_bundle_trust(check, entry);
+}
+
+static void
+add_provisioning(OncCheck *check, OncDocument *document, json_t *item)
+{
+    OncEntry *entry = begin_entry(check, document->provisioning, item);
+    json_t *value = onc_check_object(check, &onc_type_provisioning, item);
+    const char *id = onc_json_string(value, "Id");
+
+    if (!check->entry_has_error)
+        onc_check_provisioning(check, value);
+    ONC_FOREACH (const OncEntry, earlier, document->provisioning) {
+        if (!id || g_strcmp0(earlier->guid, id) != 0)
+            continue;
+        onc_check_error(check, "Id", "duplicate-id", _("%s has this Id already; give each its own"),
+                        earlier->path);
+        id = NULL;
+    }
+    entry->guid = g_strdup(id);
+    entry->value = value ? value : json_object();
+    entry->refused = check->entry_has_error;
+    entry->remove = !entry->refused && onc_json_bool(value, "Remove");
 }
 
 static void
@@ -260,6 +282,7 @@ onc_check_entries(OncCheck *check, OncDocument *document, json_t *object)
 {
     g_autoptr(json_t) certificates = NULL;
     g_autoptr(json_t) networks = NULL;
+    g_autoptr(json_t) provisioning = NULL;
     g_autoptr(json_t) apns = NULL;
     Root root = {{NULL}};
 
@@ -267,6 +290,11 @@ onc_check_entries(OncCheck *check, OncDocument *document, json_t *object)
         return FALSE;
     certificates = root_items(check, &root, "Certificates");
     networks = root_items(check, &root, "NetworkConfigurations");
+    provisioning = root_items(check, &root, "CertificateProvisioningProfiles");
+    if (json_array_size(provisioning) > ONC_MAX_PROVISIONING)
+        onc_check_error(check, "CertificateProvisioningProfiles", "limit",
+                        _("the file has more than the limit of %d provisioning profiles"),
+                        ONC_MAX_PROVISIONING);
     if (check->entry_has_error)
         return FALSE;
     apns = root_items(check, &root, "AdminAPNList");
@@ -278,6 +306,7 @@ onc_check_entries(OncCheck *check, OncDocument *document, json_t *object)
     }
 
     add_each(check, document, "Certificates", certificates, add_certificate);
+    add_each(check, document, "CertificateProvisioningProfiles", provisioning, add_provisioning);
     add_each(check, document, "AdminAPNList", apns, add_apn);
     read_global(check, document, &root);
     add_each(check, document, "NetworkConfigurations", networks, add_network);

@@ -67,6 +67,7 @@ struct OncType {
 extern const OncType onc_type_document;
 extern OncType onc_type_network;
 extern const OncType onc_type_certificate;
+extern const OncType onc_type_provisioning;
 extern const OncType onc_type_global;
 extern const OncType onc_type_envelope;
 

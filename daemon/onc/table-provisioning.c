@@ -1,0 +1,64 @@
+/* How a machine or a user gets a client certificate. All of it is beyond ONC. */
+#include "onc/tables.h"
+
+#define MAX_NAME_SIZE 1024
+
+#define NAME_PART(key, description)                                                                \
+    STRING(key, description, .flags = EXPANDS | NOT_EMPTY, .maximum = MAX_NAME_SIZE)
+
+static const OncField subject_fields[] = {
+    STRING("CommonName", "The CN.", .flags = REQUIRED | EXPANDS | NOT_EMPTY,
+           .maximum = MAX_NAME_SIZE),
+    NAME_PART("OrganizationalUnit", "The OU."),
+    NAME_PART("Organization", "The O."),
+    NAME_PART("Locality", "The L."),
+    NAME_PART("State", "The ST."),
+    NAME_PART("Country", "The C, which has two letters."),
+    NAME_PART("SerialNumber", "The serialNumber, which names the device and not the certificate."),
+    NAME_PART("EmailAddress", "The emailAddress."),
+    {0},
+};
+static const OncType subject_type = {"RequestedSubject", subject_fields};
+
+static const OncField alternative_fields[] = {
+    STRING("Type", "The kind of name. UPN is Active Directory's user principal name.",
+           .flags = REQUIRED, .values = ONE_OF("DNS", "EMAIL", "URI", "UPN", "IP")),
+    STRING("Value", "The name.", .flags = REQUIRED | EXPANDS | NOT_EMPTY, .maximum = MAX_NAME_SIZE),
+    {0},
+};
+static const OncType alternative_type = {"RequestedAlternativeName", alternative_fields};
+
+#define UNLESS_REMOVED WHEN("Remove", "false")
+
+static const OncField profile_fields[] = {
+    STRING("Id", "The name that a network gives as ClientCertProvisioningProfileId.",
+           .maximum = ONC_MAX_NAME_SIZE, .flags = REQUIRED | NOT_EMPTY),
+    BOOLEAN("Remove", "Remove the profile with this Id, and its keys.", .fallback = "false"),
+    STRING("Protocol", "How the certificate is requested.", .flags = REQUIRED,
+           .values = ONE_OF("SCEP", "EST", "Command"), UNLESS_REMOVED),
+    STRING("URL", "The address of the server.", .flags = REQUIRED | NOT_EMPTY,
+           .maximum = MAX_NAME_SIZE, WHEN("Protocol", "SCEP", "EST")),
+    STRING("Command", "The name of a command that root installed.", .flags = REQUIRED | NOT_EMPTY,
+           .maximum = NAME_MAX, WHEN("Protocol", "Command")),
+    STRING("CAProfile", "SCEP's identifier of the CA, or the template that a command asks for.",
+           .flags = NOT_EMPTY, .maximum = MAX_NAME_SIZE, WHEN("Protocol", "SCEP", "Command")),
+    STRING("Username", "The user name that goes with the challenge. The default is the CN.",
+           .flags = EXPANDS | NOT_EMPTY, .maximum = MAX_NAME_SIZE, WHEN("Protocol", "EST")),
+    STRING("CARefs", "The GUIDs of the CAs that must vouch for the server and the certificate.",
+           .flags = REQUIRED | ARRAY | NOT_EMPTY | REFERENCE | GUARD, UNLESS_REMOVED),
+    STRING("Challenge", "The password that the server asks for.", .flags = SECRET | NOT_EMPTY,
+           .maximum = MAX_NAME_SIZE, UNLESS_REMOVED),
+    STRING("ChallengeName", "The name of a file or systemd credential that holds the password.",
+           .flags = NOT_EMPTY, .maximum = NAME_MAX, UNLESS_REMOVED),
+    OBJECT("Subject", subject_type, "The name to ask for.", .flags = REQUIRED, UNLESS_REMOVED),
+    OBJECT("SubjectAlternativeNames", alternative_type, "Further names to ask for.", .flags = ARRAY,
+           UNLESS_REMOVED),
+    STRING("KeyType", "The kind of key to make.",
+           .values = ONE_OF("RSA-2048", "RSA-3072", "P-256", "P-384"), .fallback = "RSA-2048",
+           UNLESS_REMOVED),
+    STRING("KeyStore", "Where the key is made. PreferTPM uses a file where no TPM can be used.",
+           .flags = GUARD, .values = ONE_OF("PreferTPM", "TPM", "File"), .fallback = "PreferTPM",
+           UNLESS_REMOVED),
+    {0},
+};
+const OncType onc_type_provisioning = {"CertificateProvisioningProfile", profile_fields};
