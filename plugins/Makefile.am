@@ -48,9 +48,12 @@ plugin_wifi_la_LDFLAGS = $(plugin_link_flags)
 pkglib_LTLIBRARIES += plugin-openvpn.la
 plugin_openvpn_la_SOURCES = \
 	plugins/openvpn/checks.c \
+	plugins/openvpn/ciphers.c \
 	plugins/openvpn/describe.c \
+	plugins/openvpn/keys.c \
 	plugins/openvpn/log-signs.c \
-	plugins/openvpn/openvpn.c plugins/openvpn/openvpn.h
+	plugins/openvpn/openvpn.c plugins/openvpn/openvpn.h \
+	plugins/openvpn/remotes.c
 plugin_openvpn_la_LDFLAGS = $(plugin_link_flags)
 
 pkglib_LTLIBRARIES += plugin-ipsec.la

@@ -4,6 +4,7 @@
 #include "onc/check.h"
 
 #define MAX_SSID_BYTES 32
+#define MAX_NOTES 1000
 
 static gboolean
 is(const json_t *object, const char *path, const char *value)
@@ -68,9 +69,25 @@ fold_authorities(OncCheck *check, json_t *object)
     }
 }
 
+/* For a field that ONC has, with a value that it lacks. */
+static void
+note_value_beyond_onc(OncCheck *check, const char *key, const char *value)
+{
+    gsize mark = onc_check_enter(check, key);
+
+    if (check->extensions && check->extensions->len < MAX_NOTES)
+        onc_findings_add(check->extensions, ONC_SEVERITY_WARNING, "not-portable", check->path->str,
+                         check->subject,
+                         _("\"%s\" is not in the ONC specification, so ChromeOS cannot use it"),
+                         value);
+    onc_check_leave(check, mark);
+}
+
 static void
 check_eap(OncCheck *check, json_t *eap)
 {
+    if (is(eap, "Outer", "EAP-PWD"))
+        note_value_beyond_onc(check, "Outer", "EAP-PWD");
     fold_authorities(check, eap);
     if (!onc_json_bool(eap, "SaveCredentials") && (has(eap, "Identity") || has(eap, "Password")))
         onc_check_warn(check, "SaveCredentials", "spec-rule",
@@ -158,6 +175,30 @@ check_ipsec(OncCheck *check, json_t *ipsec)
     if (is(ipsec, "AuthenticationType", "EAP") && onc_json_int(ipsec, "IKEVersion") != 2)
         onc_check_warn(check, "IKEVersion", "spec-rule",
                        _("EAP exists only in IKEv2; set this to 2"));
+}
+
+static void
+check_openvpn(OncCheck *check, json_t *openvpn)
+{
+    static const char *const keys[] = {"TLSAuthContents", "TLSCryptContents", "TLSCryptV2Contents"};
+    const char *first = NULL;
+    json_t *host;
+    size_t position;
+
+    fold_authorities(check, openvpn);
+    json_array_foreach (json_object_get(openvpn, "ExtraHosts"), position, host) {
+        const char *text = json_string_value(host);
+
+        if (strstr(text, ":udp") || strstr(text, ":tcp"))
+            note_value_beyond_onc(check, "ExtraHosts", text);
+    }
+    for (gsize i = 0; i < G_N_ELEMENTS(keys); i++) {
+        if (json_string_length(json_object_get(openvpn, keys[i])) == 0)
+            continue;
+        if (first)
+            refuse_both(check, keys[i], first);
+        first = first ?: keys[i];
+    }
 }
 
 static void
@@ -315,18 +356,12 @@ onc_check_rules(OncCheck *check, const OncType *type, json_t *object)
         const OncType *type;
         void (*apply)(OncCheck *check, json_t *object);
     } rules[] = {
-        {&onc_type_apn, check_apn},
-        {&onc_type_cellular, check_cellular},
-        {&onc_type_eap, check_eap},
-        {&onc_type_ethernet, check_8021x},
-        {&onc_type_global, check_global},
-        {&onc_type_ipsec, check_ipsec},
-        {&onc_type_network, check_network},
-        {&onc_type_older_ip, check_address},
-        {&onc_type_openvpn, fold_authorities},
-        {&onc_type_pattern, check_pattern},
-        {&onc_type_scope, check_scope},
-        {&onc_type_vpn, check_vpn},
+        {&onc_type_apn, check_apn},         {&onc_type_cellular, check_cellular},
+        {&onc_type_eap, check_eap},         {&onc_type_ethernet, check_8021x},
+        {&onc_type_global, check_global},   {&onc_type_ipsec, check_ipsec},
+        {&onc_type_network, check_network}, {&onc_type_older_ip, check_address},
+        {&onc_type_openvpn, check_openvpn}, {&onc_type_pattern, check_pattern},
+        {&onc_type_scope, check_scope},     {&onc_type_vpn, check_vpn},
         {&onc_type_wifi, check_wifi},
     };
 

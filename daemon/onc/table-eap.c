@@ -36,7 +36,8 @@ static const OncType alternative_type = {"AlternativeSubjectName", alternative_f
 static const OncField eap_fields[] = {
     RECOMMENDED,
     STRING("Outer", "The EAP method. MSCHAPv2 is for IKEv2 alone.", .flags = REQUIRED,
-           .values = ONE_OF(TUNNELS, "EAP-TLS", "EAP-AKA", "EAP-SIM", "LEAP", "MSCHAPv2")),
+           .values =
+               ONE_OF(TUNNELS, "EAP-TLS", "EAP-PWD", "EAP-AKA", "EAP-SIM", "LEAP", "MSCHAPv2")),
     STRING("Inner", "The method inside the tunnel.",
            .values = ONE_OF("Automatic", "CHAP", "EAP-MSCHAPv2", "GTC", "MD5", "MSCHAP", "MSCHAPv2",
                             "PAP"),

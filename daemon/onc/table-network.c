@@ -54,12 +54,19 @@ static const OncField proxy_fields[] = {
 };
 static const OncType proxy_type = {"ProxySettings", proxy_fields};
 
+#define MAC_ADDRESS_MODE                                                                           \
+    STRING("MACAddressRandomizationMode",                                                          \
+           "Use the adapter's own MAC address, a random one that stays the same for this "         \
+           "network, or a new one for each connection.",                                           \
+           .flags = EXTENSION, .values = ONE_OF("Hardware", "Automatic", "PerConnection"))
+
 static const OncField ethernet_fields[] = {
     RECOMMENDED,
     STRING("Authentication", "Whether the port asks for 802.1X.", .flags = GUARD,
            .values = ONE_OF("None", "8021X")),
     OBJECT("EAP", onc_type_eap, "The 802.1X settings.", .flags = REQUIRED | GUARD,
            WHEN("Authentication", "8021X")),
+    MAC_ADDRESS_MODE,
     {0},
 };
 const OncType onc_type_ethernet = {"Ethernet", ethernet_fields};
@@ -83,9 +90,7 @@ static const OncField wifi_fields[] = {
     AUTO_CONNECT,
     STRING("BSSIDAllowlist", "The only access points that may be used.", .flags = ARRAY),
     STRING("BSSIDRequested", "The one access point to use."),
-    STRING("MACAddressRandomizationMode",
-           "As on Android: use the adapter's own MAC address, or a random one.", .flags = EXTENSION,
-           .values = ONE_OF("Hardware", "Automatic")),
+    MAC_ADDRESS_MODE,
     BOOLEAN("AllowGatewayARPPolling", "Watch the gateway with ARP.", .flags = DEPRECATED,
             .fallback = "true"),
     STATE("SignalStrength", INTEGER),

@@ -56,12 +56,26 @@ static const OncField verify_fields[] = {
 };
 static const OncType verify_type = {"VerifyX509", verify_fields};
 
+/* Without SaveCredentials, so that the name and password that a user gives go to the VPN alone. */
+static const OncField http_proxy_fields[] = {
+    RECOMMENDED,
+    STRING("Host", "The proxy's name or address.", .flags = REQUIRED),
+    INTEGER("Port", 1, 65535, "The proxy's port.", .flags = REQUIRED),
+    STRING("Username", "The user name, if the proxy wants one.", .flags = EXPANDS),
+    PASSWORD(),
+    {0},
+};
+static const OncType http_proxy_type = {"OpenVPNProxy", http_proxy_fields};
+
 static const OncField openvpn_fields[] = {
     RECOMMENDED,
     INTEGER("Port", 1, 65535, "The server's port.", .fallback = "1194"),
     STRING("Proto", "The transport.", .flags = OPEN, .values = ONE_OF("tcp", "udp"),
            .fallback = "udp"),
-    STRING("ExtraHosts", "Servers to try after Host.", .flags = ARRAY),
+    STRING("ExtraHosts", "Servers to try after Host, each as host, host:port or host:port:proto.",
+           .flags = ARRAY),
+    OBJECT("HTTPProxy", http_proxy_type, "The web proxy through which to reach a server over TCP.",
+           .flags = EXTENSION),
     STRING("ClientCertType", "How the client certificate is named.", .flags = REQUIRED | BLANK_NONE,
            .values = ONE_OF("None", "Ref", "Pattern", "PKCS11Id", "ProvisioningProfileId")),
     CLIENT_CERTIFICATE_SELECTORS,
@@ -96,8 +110,16 @@ static const OncField openvpn_fields[] = {
     STRING("TLSAuthContents", "The static key that signs control packets.",
            .flags = SECRET | GUARD),
     STRING("KeyDirection", "Which half of the static key the client uses."),
+    STRING("TLSCryptContents", "The static key that encrypts control packets.",
+           .flags = SECRET | GUARD | EXTENSION),
+    STRING("TLSCryptV2Contents", "The client's own key that encrypts control packets.",
+           .flags = SECRET | GUARD | EXTENSION),
     STRING("Auth", "The hash that authenticates packets.", .fallback = "SHA1"),
     STRING("Cipher", "The cipher for data.", .fallback = "BF-CBC"),
+    STRING("DataCiphers", "The ciphers to offer for data, such as AES-256-GCM.",
+           .flags = ARRAY | EXTENSION),
+    STRING("DataCiphersFallback", "The cipher for a server that does not negotiate one.",
+           .flags = EXTENSION),
     STRING("CompressionAlgorithm", "How data is compressed.",
            .values = ONE_OF("None", "FramingOnly", "LZ4", "LZ4-V2", "LZO"), .fallback = "None"),
     STRING("CompLZO", "Whether to use LZO. Prefer CompressionAlgorithm.",

@@ -5,6 +5,7 @@
  *     reads_as_user                 it reads a private profile's files as the profile's user
  *     group, ipv6_server            L2TP: it sends a group; it reaches a server over IPv6
  *     unquoted_user                 L2TP: it gives pppd the user name without quotes
+ *     cipher_fallback               OpenVPN: it has data-ciphers-fallback
  *     weak_hashes                   vpnc: it can allow MD5
  *   strongswan.plugins              the names of strongSwan's own plugins
  *   ipsec.daemon                    the one that L2TP uses: "strongswan", "libreswan" or "none"
@@ -31,6 +32,7 @@ static const OncdSign service_signs[] = {
     {"group", "ipsec-group-name", "ipsec-enabled"},
     {"ipv6_server", "+ipv6", "ipsec-enabled"},
     {"unquoted_user", "(version 1.20.10)", "ipsec-enabled"},
+    {"cipher_fallback", "--data-ciphers-fallback", "--tls-cipher"},
     {"weak_hashes", "Enable weak authentication", "IPSec gateway"},
     {0},
 };

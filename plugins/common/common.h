@@ -19,6 +19,11 @@ void oncd_general_describe(OncdExport *context, NMConnection *profile, json_t *n
 void oncd_autoconnect_apply(OncdNode *node, NMConnection *profile);
 void oncd_autoconnect_describe(NMConnection *profile, json_t *object);
 
+/* MACAddressRandomizationMode of the type's own object. `link` is the Wi-Fi or wired setting, which
+ * a profile that is described may lack. */
+void oncd_mac_mode_apply(OncdNode *node, NMSetting *link);
+void oncd_mac_mode_describe(NMSetting *link, json_t *object);
+
 /* oncd_job_add_variant(), named "Name (label)" so that the exact Name finds the main profile. */
 NMConnection *oncd_variant_add(OncdJob *job, NMConnection *profile, const char *variant,
                                const char *label);

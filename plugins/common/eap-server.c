@@ -155,7 +155,7 @@ oncd_eap_apply_server(OncdJob *job, OncdNode *eap, NMConnection *profile)
 }
 
 gboolean
-oncd_eap_apply_no_server(OncdNode *eap)
+oncd_eap_apply_no_server(OncdNode *eap, const OncdEapMethod *method)
 {
     const char *check = *oncd_node_strings(eap, "ServerCARefs")        ? "ServerCARefs"
                         : *oncd_node_strings(eap, "ServerCAPEMs")      ? "ServerCAPEMs"
@@ -166,11 +166,14 @@ oncd_eap_apply_no_server(OncdNode *eap)
                             : NULL;
 
     if (check)
-        return oncd_node_refuse(eap, check, "unsupported-server-check",
-                                _("LEAP has no server certificate to check; use PEAP"));
+        return oncd_node_refuse(
+            eap, check, "unsupported-server-check",
+            _("%s has no server certificate to check; remove this field, or use PEAP"),
+            method->outer);
     oncd_node_bool(eap, "UseSystemCAs");
-    oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "no-server-check",
-                     _("LEAP has no server certificate, and anyone in range can crack its "
-                       "passwords; use PEAP"));
+    if (!(method->traits & ONCD_EAP_MUTUAL))
+        oncd_node_report(eap, NULL, ONC_SEVERITY_WARNING, "no-server-check",
+                         _("LEAP has no server certificate, and anyone in range can crack its "
+                           "passwords; use PEAP"));
     return TRUE;
 }

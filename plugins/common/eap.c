@@ -14,6 +14,7 @@ const OncdEapMethod oncd_eap_methods[] = {
     {"EAP-TTLS", "ttls", ONCD_EAP_TLS | ONCD_EAP_TUNNEL | ONCD_EAP_PASSWORD | ONCD_EAP_IWD},
     {"EAP-FAST", "fast", ONCD_EAP_TLS | ONCD_EAP_TUNNEL | ONCD_EAP_PASSWORD},
     {"EAP-TLS", "tls", ONCD_EAP_TLS | ONCD_EAP_IWD},
+    {"EAP-PWD", "pwd", ONCD_EAP_PASSWORD | ONCD_EAP_MUTUAL | ONCD_EAP_IWD},
     {"LEAP", "leap", ONCD_EAP_PASSWORD},
     {0},
 };
@@ -225,6 +226,6 @@ oncd_eap_apply(OncdJob *job, OncdNode *eap, NMConnection *profile)
     if (method->traits & ONCD_EAP_TLS)
         apply_tls_limit(eap, setting);
     return (method->traits & ONCD_EAP_TLS ? oncd_eap_apply_server(job, eap, profile)
-                                          : oncd_eap_apply_no_server(eap)) &&
+                                          : oncd_eap_apply_no_server(eap, method)) &&
            oncd_eap_fit_to_supplicant(job, eap, method, profile);
 }

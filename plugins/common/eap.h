@@ -7,7 +7,8 @@ typedef enum {
     ONCD_EAP_TLS = 1 << 0,    /* the server shows a certificate */
     ONCD_EAP_TUNNEL = 1 << 1, /* an inner method follows */
     ONCD_EAP_PASSWORD = 1 << 2,
-    ONCD_EAP_IWD = 1 << 3, /* iwd has it too */
+    ONCD_EAP_IWD = 1 << 3,    /* iwd has it too */
+    ONCD_EAP_MUTUAL = 1 << 4, /* the server proves that it knows the password, which stays secret */
 } OncdEapTraits;
 
 typedef struct {
@@ -47,7 +48,7 @@ void oncd_eap_set_location(NMSetting8021x *setting, const char *property, const 
 gboolean oncd_eap_apply_server(OncdJob *job, OncdNode *eap, NMConnection *profile);
 
 /* For a method without a server certificate: refuses any check of one. */
-gboolean oncd_eap_apply_no_server(OncdNode *eap);
+gboolean oncd_eap_apply_no_server(OncdNode *eap, const OncdEapMethod *method);
 
 /* Changes the finished setting where the installed supplicant needs another form, and reports what
  * that cannot do. */

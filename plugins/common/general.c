@@ -5,6 +5,16 @@
 
 #include "common/proxy.h"
 
+/* Automatic is Android's name, and its random address stays the same for a network. */
+static const struct {
+    const char *mode;
+    const char *address;
+} mac_modes[] = {
+    {"Hardware", "permanent"},
+    {"Automatic", "stable"},
+    {"PerConnection", "random"},
+};
+
 static void
 apply_priority(OncdNode *network, NMSettingConnection *connection)
 {
@@ -65,6 +75,30 @@ oncd_autoconnect_describe(NMConnection *profile, json_t *object)
 
     json_object_set_new(object, "AutoConnect",
                         json_boolean(nm_setting_connection_get_autoconnect(connection)));
+}
+
+void
+oncd_mac_mode_apply(OncdNode *node, NMSetting *link)
+{
+    const char *mode = oncd_node_string(node, "MACAddressRandomizationMode");
+
+    for (gsize i = 0; i < G_N_ELEMENTS(mac_modes); i++) {
+        if (g_strcmp0(mac_modes[i].mode, mode) == 0)
+            g_object_set(link, "cloned-mac-address", mac_modes[i].address, NULL);
+    }
+}
+
+void
+oncd_mac_mode_describe(NMSetting *link, json_t *object)
+{
+    g_autofree char *address = NULL;
+
+    if (link)
+        g_object_get(link, "cloned-mac-address", &address, NULL);
+    for (gsize i = 0; i < G_N_ELEMENTS(mac_modes); i++) {
+        if (g_strcmp0(mac_modes[i].address, address) == 0)
+            onc_json_set_string(object, "MACAddressRandomizationMode", mac_modes[i].mode);
+    }
 }
 
 gboolean

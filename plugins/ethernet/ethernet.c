@@ -50,6 +50,7 @@ translate(OncdJob *job, OncdNode *network)
     /* ONC has no AutoConnect here: plugging the cable in connects. */
     g_object_set(nm_connection_get_setting_connection(profile), NM_SETTING_CONNECTION_AUTOCONNECT,
                  TRUE, NULL);
+    oncd_mac_mode_apply(ethernet, setting);
     if (g_strcmp0(oncd_node_string(ethernet, "Authentication"), "8021X") == 0 &&
         !oncd_eap_apply(job, oncd_node_object(ethernet, "EAP"), profile))
         return FALSE;
@@ -70,13 +71,14 @@ claims(NMConnection *profile)
 static gboolean
 describe(OncdExport *context, NMConnection *profile, json_t *network, GError **error)
 {
+    NMSetting *setting = nm_connection_get_setting(profile, NM_TYPE_SETTING_WIRED);
     gboolean with_eap = nm_connection_get_setting_802_1x(profile) != NULL;
 
     onc_json_set_string(network, "Type", "Ethernet");
     json_t *ethernet = onc_json_ensure_object(network, "Ethernet");
     onc_json_set_string(ethernet, "Authentication", with_eap ? "8021X" : "None");
-    oncd_link_describe(context, profile, NM_SETTING(nm_connection_get_setting_wired(profile)),
-                       network);
+    oncd_mac_mode_describe(setting, ethernet);
+    oncd_link_describe(context, profile, setting, network);
     return !with_eap || oncd_eap_describe(context, profile, ethernet, error);
 }
 

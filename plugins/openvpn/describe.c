@@ -25,72 +25,16 @@ check_expressible(NMConnection *profile, GError **error)
 
     if (oncd_vpn_is(profile, "connection-type", "static-key"))
         feature = "static-key";
-    else if (oncd_vpn_get(profile, "tls-crypt") || oncd_vpn_get(profile, "tls-crypt-v2"))
-        feature = "tls-crypt";
     else if (oncd_vpn_is(profile, "tap-dev", "yes") || (device && g_str_has_prefix(device, "tap")))
         feature = "tap";
     return !feature ||
            onc_fail(error, ONC_ERROR_INVALID, _("ONC cannot express OpenVPN's %s mode"), feature);
 }
 
-/* Takes the protocol off the end of "host:port:protocol". */
-static const char *
-cut_protocol(char *remote)
-{
-    char *colon = strrchr(remote, ':');
-
-    if (!colon || !(g_str_has_prefix(colon, ":udp") || g_str_has_prefix(colon, ":tcp")))
-        return NULL;
-    *colon = '\0';
-    if (g_str_has_suffix(remote, ":"))
-        colon[-1] = '\0';
-    return colon + 1;
-}
-
-static void
-describe_remotes(OncdExport *context, NMConnection *profile, json_t *vpn, json_t *openvpn)
-{
-    g_auto(GStrv) remotes = g_strsplit_set(oncd_vpn_get(profile, "remote") ?: "", ", \t", -1);
-    const char *common = oncd_vpn_is(profile, "proto-tcp", "yes") ? "tcp" : "udp";
-    g_autoptr(json_t) extra = json_array();
-    const char *first = NULL;
-
-    oncd_vpn_describe_number(profile, "port", openvpn, "Port");
-    for (char **remote = remotes; *remote; remote++) {
-        if (!**remote)
-            continue;
-        const char *protocol = cut_protocol(*remote) ?: common;
-
-        if (!first) {
-            first = protocol;
-            onc_json_set_string(vpn, "Host", *remote);
-            onc_json_set_string(openvpn, "Proto", protocol);
-        } else if (g_str_equal(protocol, first)) {
-            json_array_append_new(extra, json_string(*remote));
-        } else {
-            oncd_export_warn(context, _("ONC has one protocol for all hosts, so %s is left out"),
-                             *remote);
-        }
-    }
-    if (json_array_size(extra))
-        json_object_set(openvpn, "ExtraHosts", extra);
-}
-
 static void
 describe_channel(NMConnection *profile, json_t *openvpn)
 {
-    const char *cipher = oncd_vpn_get(profile, "cipher");
-    const char *offer = oncd_vpn_get(profile, "data-ciphers");
-
-    /* The last cipher on offer is the one that the defaults are least likely to cover. */
-    if (!cipher && offer) {
-        const char *colon = strrchr(offer, ':');
-
-        cipher = colon ? colon + 1 : offer;
-        cipher += cipher[0] == '?';
-    }
-    onc_json_set_string(openvpn, "Cipher", cipher);
-
+    oncd_openvpn_describe_ciphers(profile, openvpn);
     for (const OncdOpenvpnCompression *row = oncd_openvpn_compressions; row->field; row++) {
         if (oncd_vpn_is(profile, row->key, row->value))
             onc_json_set_string(openvpn, row->field, row->onc);
@@ -108,7 +52,6 @@ static gboolean
 describe_server(OncdExport *context, NMConnection *profile, json_t *openvpn, GError **error)
 {
     const char *check = oncd_vpn_get(profile, "verify-x509-name");
-    const char *key_path = oncd_vpn_get(profile, "ta");
 
     for (const char *const *key = lost_checks; *key; key++) {
         if (oncd_vpn_get(profile, *key))
@@ -125,14 +68,8 @@ describe_server(OncdExport *context, NMConnection *profile, json_t *openvpn, GEr
                             json_pack("{ssss}", "Name", parts[1] ?: parts[0], "Type",
                                       parts[1] ? parts[0] : "subject"));
     }
-    if (key_path) {
-        g_autoptr(OncSecret) key = oncd_export_read(context, key_path, error);
-
-        if (!key)
-            return FALSE;
-        onc_json_set_string(openvpn, "TLSAuthContents", key);
-    }
-    return oncd_authorities_describe(context, oncd_vpn_get(profile, "ca"), openvpn, error);
+    return oncd_openvpn_describe_key(context, profile, openvpn, error) &&
+           oncd_authorities_describe(context, oncd_vpn_get(profile, "ca"), openvpn, error);
 }
 
 static gboolean
@@ -194,7 +131,7 @@ oncd_openvpn_describe(OncdExport *context, NMConnection *profile, json_t *networ
     json_t *vpn = oncd_vpn_describe(context, profile, network, "OpenVPN");
     json_t *openvpn = onc_json_ensure_object(vpn, "OpenVPN");
 
-    describe_remotes(context, profile, vpn, openvpn);
+    oncd_openvpn_describe_remotes(profile, vpn, openvpn);
     for (gsize i = 0; i < G_N_ELEMENTS(plain_fields); i++)
         onc_json_set_string(openvpn, plain_fields[i].field,
                             oncd_vpn_get(profile, plain_fields[i].key));

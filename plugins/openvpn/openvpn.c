@@ -2,16 +2,10 @@
 
 #include <glib/gi18n-lib.h>
 
-#define DEFAULT_CIPHERS "AES-256-GCM:AES-128-GCM:?CHACHA20-POLY1305"
-
 /* The service gives up after a minute, so the last host must get its turn within this time. */
 #define FAILOVER_SECONDS 45
 #define DEFAULT_POLL_SECONDS 20
 #define MIN_POLL_SECONDS 3
-
-#define STATIC_KEY_BEGIN "-----BEGIN OpenVPN Static key V1-----"
-#define STATIC_KEY_END "-----END OpenVPN Static key V1-----"
-#define STATIC_KEY_DIGITS 512
 
 const OncdOpenvpnCompression oncd_openvpn_compressions[] = {
     {"CompressionAlgorithm", "FramingOnly", "compress", "yes"},
@@ -23,53 +17,10 @@ const OncdOpenvpnCompression oncd_openvpn_compressions[] = {
     {NULL, NULL, NULL, NULL},
 };
 
-/* The field as the file has it. The specification's defaults for ciphers and compression are
- * those of OpenVPN 2.3, and would keep a current server from connecting. */
-static const char *
-given_string(OncdNode *node, const char *key)
+const char *
+oncd_openvpn_given(OncdNode *node, const char *key)
 {
     return oncd_node_has(node, key) ? oncd_node_text(node, key) : NULL;
-}
-
-static gboolean
-append_remote(GString *remotes, const char *text, const char *protocol)
-{
-    guint port;
-    g_autofree char *host = oncd_vpn_split_host(text, &port);
-
-    if (!host)
-        return FALSE;
-    g_autofree char *remote = oncd_vpn_join_host(host, port);
-    g_string_append_printf(remotes, "%s%s", remotes->len ? ", " : "", remote);
-    if (protocol)
-        g_string_append_printf(remotes, "%s:%s", port ? "" : ":", protocol);
-    return TRUE;
-}
-
-static gboolean
-apply_remotes(OncdVpn *vpn, OncdNode *openvpn)
-{
-    const char *host = oncd_node_string(vpn->node, "Host");
-    g_autofree char *protocol = g_ascii_strdown(given_string(openvpn, "Proto") ?: "udp", -1);
-    g_autoptr(GString) remotes = g_string_new(NULL);
-
-    if (!g_regex_match_simple("^(udp[46]?|tcp[46]?(-client)?)\\z", protocol, 0, 0))
-        return oncd_node_refuse(openvpn, "Proto", "bad-value", _("use \"udp\" or \"tcp\""));
-    oncd_vpn_set_number(vpn, "port", oncd_node_int(openvpn, "Port"));
-    if (g_str_has_prefix(protocol, "tcp"))
-        oncd_vpn_set(vpn, "proto-tcp", "yes");
-
-    /* Only a remote's own protocol can name an address family. */
-    const char *own_protocol = strpbrk(protocol, "46") ? protocol : NULL;
-    if (!host || !append_remote(remotes, host, own_protocol))
-        return oncd_vpn_apply_host(vpn, "remote");
-    for (const char *const *extra = oncd_node_strings(openvpn, "ExtraHosts"); *extra; extra++) {
-        if (!append_remote(remotes, *extra, own_protocol))
-            return oncd_node_refuse(openvpn, "ExtraHosts", "bad-value",
-                                    _("\"%s\" is not a host name or an IP address"), *extra);
-    }
-    oncd_vpn_set(vpn, "remote", remotes->str);
-    return TRUE;
 }
 
 static void
@@ -95,54 +46,16 @@ apply_timers(OncdVpn *vpn, OncdNode *openvpn)
 }
 
 static gboolean
-check_algorithm(OncdNode *openvpn, const char *key, const char *name)
-{
-    if (!name || g_regex_match_simple("^[A-Za-z][A-Za-z0-9/_-]{0,39}\\z", name, 0, 0))
-        return TRUE;
-    return oncd_node_refuse(openvpn, key, "bad-value",
-                            _("\"%s\" is not the name of one algorithm, such as \"%s\""), name,
-                            g_str_equal(key, "Auth") ? "SHA256" : "AES-256-GCM");
-}
-
-static gboolean
-apply_algorithms(OncdVpn *vpn, OncdNode *openvpn)
-{
-    const char *digest = given_string(openvpn, "Auth");
-    const char *cipher = given_string(openvpn, "Cipher");
-
-    if (!check_algorithm(openvpn, "Auth", digest) || !check_algorithm(openvpn, "Cipher", cipher))
-        return FALSE;
-    oncd_vpn_set(vpn, "auth", digest);
-    if (!cipher)
-        return TRUE;
-
-    /* Alone, "cipher" would be the only one on offer. With "?", OpenVPN may lack it. */
-    g_autofree char *offer = g_strconcat(DEFAULT_CIPHERS ":?", cipher, NULL);
-    oncd_vpn_set(vpn, "data-ciphers", offer);
-
-    /* A server that does not negotiate goes by "cipher", but one that OpenVPN lacks is fatal. */
-    if (g_regex_match_simple("^(AES-(128|192|256)-(CBC|GCM|CFB|OFB)|CAMELLIA-(128|192|256)-CBC)\\z",
-                             cipher, G_REGEX_CASELESS, 0))
-        oncd_vpn_set(vpn, "cipher", cipher);
-    else if (g_ascii_strcasecmp(cipher, "CHACHA20-POLY1305") != 0)
-        oncd_node_report(openvpn, "Cipher", ONC_SEVERITY_WARNING, "weak-cipher",
-                         _("\"%s\" is weak or unknown, and OpenVPN may lack it; AES-GCM is offered "
-                           "first, so make sure that the server takes that"),
-                         cipher);
-    return TRUE;
-}
-
-static gboolean
 apply_compression(OncdVpn *vpn, OncdNode *openvpn)
 {
     const char *field = "CompressionAlgorithm";
-    const char *value = given_string(openvpn, field);
+    const char *value = oncd_openvpn_given(openvpn, field);
 
     if (value && !g_str_equal(value, "None")) {
         oncd_vpn_skip(openvpn, "CompLZO", ONC_SEVERITY_INFO, _("CompressionAlgorithm replaces it"));
     } else {
         field = "CompLZO";
-        value = given_string(openvpn, field);
+        value = oncd_openvpn_given(openvpn, field);
     }
     if (oncd_node_bool(openvpn, "CompNoAdapt") && g_strcmp0(value, "adaptive") == 0)
         value = "true";
@@ -167,69 +80,17 @@ apply_compression(OncdVpn *vpn, OncdNode *openvpn)
                             _("use \"true\", \"false\" or \"adaptive\""));
 }
 
-/* The key in OpenVPN's own layout, whatever became of its line breaks. NULL if it is no key. */
-static OncSecret *
-format_static_key(const char *text)
-{
-    const char *begin = strcasestr(text, STATIC_KEY_BEGIN);
-    const char *end = begin ? strcasestr(begin + strlen(STATIC_KEY_BEGIN), STATIC_KEY_END) : NULL;
-    g_autoptr(OncSecret) key = g_malloc0(2 * STATIC_KEY_DIGITS);
-    char *out = g_stpcpy(key, STATIC_KEY_BEGIN "\n");
-    guint digits = 0;
-
-    if (!end)
-        return NULL;
-    for (const char *in = begin + strlen(STATIC_KEY_BEGIN); in < end; in++) {
-        if (g_ascii_isspace(*in))
-            continue;
-        if (!g_ascii_isxdigit(*in) || ++digits > STATIC_KEY_DIGITS)
-            return NULL;
-        *out++ = *in;
-        if (digits % 32 == 0)
-            *out++ = '\n';
-    }
-    g_stpcpy(out, STATIC_KEY_END "\n");
-    return digits == STATIC_KEY_DIGITS ? g_steal_pointer(&key) : NULL;
-}
-
-static gboolean
-apply_tls_auth(OncdVpn *vpn, OncdNode *openvpn)
-{
-    const char *contents = given_string(openvpn, "TLSAuthContents");
-    const char *direction = given_string(openvpn, "KeyDirection");
-
-    if (!contents) {
-        oncd_vpn_skip(openvpn, "KeyDirection", ONC_SEVERITY_INFO, _("there is no TLSAuthContents"));
-        return TRUE;
-    }
-    g_autoptr(OncSecret) key = format_static_key(contents);
-    if (!key)
-        return oncd_node_refuse(openvpn, "TLSAuthContents", "bad-value",
-                                _("give the whole key file: 512 hexadecimal digits between the "
-                                  "BEGIN and END lines of an OpenVPN static key"));
-    oncd_vpn_set(vpn, "ta",
-                 oncd_job_add_file(vpn->job, key,
-                                   ONCD_FILE_SECRET | oncd_vpn_folder(vpn, ONCD_FILE_FOR_OPENVPN)));
-
-    if (!direction || g_str_equal(direction, "bidirectional"))
-        return TRUE;
-    if (!g_str_equal(direction, "0") && !g_str_equal(direction, "1"))
-        return oncd_node_refuse(openvpn, "KeyDirection", "bad-value",
-                                _("use \"0\" or \"1\", or leave it out for both directions"));
-    oncd_vpn_set(vpn, "ta-dir", direction);
-    return TRUE;
-}
-
 /* What the user must give: "None", "Password", "PasswordAndOTP" or "OTP". */
 static const char *
 user_authentication(OncdNode *openvpn, gboolean has_certificate)
 {
-    const char *type = given_string(openvpn, "UserAuthenticationType");
+    const char *type = oncd_openvpn_given(openvpn, "UserAuthenticationType");
 
     if (type)
         return type;
     /* The older form sends a password if the server wants one, which the service cannot do. */
-    if (!has_certificate || given_string(openvpn, "Username") || given_string(openvpn, "Password"))
+    if (!has_certificate || oncd_openvpn_given(openvpn, "Username") ||
+        oncd_openvpn_given(openvpn, "Password"))
         return "Password";
     return "None";
 }
@@ -331,7 +192,7 @@ report_fixed_behaviour(OncdNode *openvpn)
     if (!oncd_node_bool(openvpn, "AuthNoCache"))
         oncd_vpn_skip(openvpn, "AuthNoCache", ONC_SEVERITY_INFO,
                       _("NetworkManager never lets OpenVPN cache credentials"));
-    if (given_string(openvpn, "OTP"))
+    if (oncd_openvpn_given(openvpn, "OTP"))
         oncd_vpn_skip(openvpn, "OTP", ONC_SEVERITY_WARNING,
                       _("a one-time code is never stored, so the user is asked for it"));
     oncd_vpn_skip(openvpn, "StaticChallenge", ONC_SEVERITY_WARNING,
@@ -355,10 +216,10 @@ translate(OncdJob *job, OncdNode *network)
         oncd_vpn_set(&vpn, "push-peer-info", "yes");
     apply_timers(&vpn, openvpn);
     report_fixed_behaviour(openvpn);
-    return apply_remotes(&vpn, openvpn) && apply_algorithms(&vpn, openvpn) &&
-           apply_compression(&vpn, openvpn) && apply_tls_auth(&vpn, openvpn) &&
-           oncd_openvpn_apply_checks(&vpn, openvpn) && apply_client(&vpn, openvpn) &&
-           apply_ip(&vpn, openvpn);
+    return oncd_openvpn_apply_remotes(&vpn, openvpn) &&
+           oncd_openvpn_apply_algorithms(&vpn, openvpn) && apply_compression(&vpn, openvpn) &&
+           oncd_openvpn_apply_key(&vpn, openvpn) && oncd_openvpn_apply_checks(&vpn, openvpn) &&
+           apply_client(&vpn, openvpn) && apply_ip(&vpn, openvpn);
 }
 
 static gboolean
@@ -374,6 +235,8 @@ static const OncdSlot slots[] = {
     {"vpn", "cert-pass-flags", ONCD_CLIENT_FIELDS, NULL, NULL},
     {"vpn-secrets", "cert-pass", ONCD_CLIENT_FIELDS, NULL, NULL},
     {"vpn", "ta", ONCD_LIST("TLSAuthContents"), NULL, NULL},
+    {"vpn", "tls-crypt", ONCD_LIST("TLSCryptContents"), NULL, NULL},
+    {"vpn", "tls-crypt-v2", ONCD_LIST("TLSCryptV2Contents"), NULL, NULL},
     {0},
 };
 

@@ -1,5 +1,5 @@
 /* OpenVPN, through NetworkManager-openvpn. That service refuses keys that it does not know, so
- * only keys of its version 1.10 are written. */
+ * a key that its version 1.10 lacks is written only where the service is known to have it. */
 #pragma once
 
 #include "common/vpn.h"
@@ -23,6 +23,23 @@ typedef struct {
 
 /* Ends with a NULL field. */
 extern const OncdOpenvpnCompression oncd_openvpn_compressions[];
+
+/* The field as the file has it. The specification's defaults for ciphers and compression are
+ * those of OpenVPN 2.3, and would keep a current server from connecting. */
+const char *oncd_openvpn_given(OncdNode *node, const char *key);
+
+/* The servers, and the proxy on the way to them. */
+gboolean oncd_openvpn_apply_remotes(OncdVpn *vpn, OncdNode *openvpn);
+void oncd_openvpn_describe_remotes(NMConnection *profile, json_t *vpn, json_t *openvpn);
+
+/* The hash and the ciphers. */
+gboolean oncd_openvpn_apply_algorithms(OncdVpn *vpn, OncdNode *openvpn);
+void oncd_openvpn_describe_ciphers(NMConnection *profile, json_t *openvpn);
+
+/* The key for tls-auth, tls-crypt or tls-crypt-v2. */
+gboolean oncd_openvpn_apply_key(OncdVpn *vpn, OncdNode *openvpn);
+gboolean oncd_openvpn_describe_key(OncdExport *context, NMConnection *profile, json_t *openvpn,
+                                   GError **error);
 
 /* The CAs and all further checks of the server. */
 gboolean oncd_openvpn_apply_checks(OncdVpn *vpn, OncdNode *openvpn);

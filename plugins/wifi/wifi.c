@@ -49,15 +49,6 @@ static const Security securities[] = {
     {"WPA3-Enterprise_192", "wpa-eap-suite-b-192", KEYS_EAP, FALSE, FALSE, NULL},
 };
 
-/* Android's random address stays the same for a network. */
-static const struct {
-    const char *mode;
-    const char *address;
-} mac_modes[] = {
-    {"Hardware", "permanent"},
-    {"Automatic", "stable"},
-};
-
 static gboolean
 is_hex(const char *text, gsize digits)
 {
@@ -79,18 +70,6 @@ apply_ssid(OncdNode *wifi, NMSettingWireless *setting)
                  NM_SETTING_WIRELESS_MODE_INFRA, NM_SETTING_WIRELESS_HIDDEN,
                  oncd_node_bool(wifi, "HiddenSSID"), NULL);
     return TRUE;
-}
-
-static void
-apply_mac_mode(OncdNode *wifi, NMSettingWireless *setting)
-{
-    const char *mode = oncd_node_string(wifi, "MACAddressRandomizationMode");
-
-    for (guint i = 0; i < G_N_ELEMENTS(mac_modes); i++) {
-        if (g_strcmp0(mac_modes[i].mode, mode) == 0)
-            g_object_set(setting, NM_SETTING_WIRELESS_CLONED_MAC_ADDRESS, mac_modes[i].address,
-                         NULL);
-    }
 }
 
 static gboolean
@@ -292,7 +271,7 @@ translate(OncdJob *job, OncdNode *network)
     NMConnection *profile = oncd_job_add_profile(job, NM_SETTING_WIRELESS_SETTING_NAME);
     NMSettingWireless *setting = oncd_profile_setting(profile, NM_TYPE_SETTING_WIRELESS);
     oncd_autoconnect_apply(wifi, profile);
-    apply_mac_mode(wifi, setting);
+    oncd_mac_mode_apply(wifi, NM_SETTING(setting));
     return apply_ssid(wifi, setting) && apply_security(job, wifi, security, profile) &&
            oncd_link_apply(network, profile, NM_SETTING(setting)) &&
            apply_access_points(job, wifi, security, profile) &&
@@ -356,17 +335,6 @@ describe_ssid(NMSettingWireless *setting, json_t *wifi)
         json_object_set_new(wifi, "BSSIDAllowlist", json_pack("[s]", bssid));
 }
 
-static void
-describe_mac_mode(NMSettingWireless *setting, json_t *wifi)
-{
-    const char *address = nm_setting_wireless_get_cloned_mac_address(setting);
-
-    for (guint i = 0; i < G_N_ELEMENTS(mac_modes); i++) {
-        if (g_strcmp0(mac_modes[i].address, address) == 0)
-            onc_json_set_string(wifi, "MACAddressRandomizationMode", mac_modes[i].mode);
-    }
-}
-
 static gboolean
 describe_wep_key(NMSettingWirelessSecurity *setting, json_t *wifi, GError **error)
 {
@@ -396,7 +364,7 @@ describe(OncdExport *context, NMConnection *profile, json_t *network, GError **e
     onc_json_set_string(network, "Type", "WiFi");
     json_t *wifi = onc_json_ensure_object(network, "WiFi");
     describe_ssid(setting, wifi);
-    describe_mac_mode(setting, wifi);
+    oncd_mac_mode_describe(NM_SETTING(setting), wifi);
     onc_json_set_string(wifi, "Security", security->name);
     oncd_autoconnect_describe(profile, wifi);
     oncd_link_describe(context, profile, NM_SETTING(setting), network);

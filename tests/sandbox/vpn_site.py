@@ -4,6 +4,7 @@ import ipaddress
 import secrets
 import select
 import socket
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -204,6 +205,15 @@ def static_key() -> str:
     return f"-----BEGIN OpenVPN Static key V1-----\n{lines}-----END OpenVPN Static key V1-----\n"
 
 
+def crypt_v2_keys() -> tuple[str, str]:
+    """A server's key for tls-crypt-v2, and a client's key that it accepts."""
+    server = run("openvpn", "--genkey", "tls-crypt-v2-server").stdout
+    with tempfile.NamedTemporaryFile("w") as file:
+        print(server, file=file, flush=True)
+        client = run("openvpn", "--tls-crypt-v2", file.name, "--genkey", "tls-crypt-v2-client")
+    return server, client.stdout
+
+
 class Site(net.Wire):
     """The gateway of the machine's wire, which also has the addresses of the site."""
 
@@ -231,8 +241,10 @@ class Site(net.Wire):
     def openvpn_server(self, *options: str, certificate: pki.Certificate | None = None,
                        password: str | None = None, key: str | None = None,
                        topology: str = "subnet",
+                       crypt: str | None = None, crypt_v2: str | None = None,
                        push: tuple[str, ...] = ("route 10.50.0.0 255.255.0.0",)) -> Process:
-        """`options` are lines of its configuration, and `key` is for tls-auth."""
+        """`options` are lines of its configuration, and `key` is for tls-auth. `crypt` is a
+        static_key() for tls-crypt, and `crypt_v2` the first of crypt_v2_keys()."""
         certificate = certificate or self.certificate
         lines = [f"local {SERVER}", "dev tun", "disable-dco", f"topology {topology}", "dh none",
                  "server 10.8.0.0 255.255.255.0", "verb 3", f"ca {self.ca.path}",
@@ -244,6 +256,10 @@ class Site(net.Wire):
                       f'auth-user-pass-verify "/usr/bin/cmp {expected}" via-file']
         if key:
             lines.append(f"tls-auth {self.write('static.key', key)} 0")
+        if crypt:
+            lines.append(f"tls-crypt {self.write('crypt.key', crypt)}")
+        if crypt_v2:
+            lines.append(f"tls-crypt-v2 {self.write('crypt-v2.key', crypt_v2)}")
         configuration = self.write("openvpn.conf", "\n".join(lines) + "\n")
         return self.spawn("openvpn", configuration).wait_for("Initialization Sequence Completed")
 

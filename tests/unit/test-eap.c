@@ -38,6 +38,7 @@ test_methods(void)
         {"'Outer': 'EAP-FAST', 'Inner': 'CHAP'", "unsupported", NULL},
         {"'Outer': 'EAP-TLS'", "client-certificate-needed", NULL},
         {"'Outer': 'LEAP'", "unsupported-server-check", NULL},
+        {"'Outer': 'EAP-PWD'", "unsupported-server-check", NULL},
         {"'Outer': 'EAP-SIM'", "unsupported", NULL},
         {"'Outer': 'EAP-AKA'", "unsupported", NULL},
         {"'Outer': 'PEAP', 'TLSVersionMax': '1.2'", "", "802-1x.phase1-auth-flags=16"},
@@ -50,6 +51,10 @@ test_methods(void)
     preview_network(preview, WIRED(USER ", 'Outer': 'LEAP'"));
     preview_assert_values(preview, "802-1x.eap=leap; 802-1x.system-ca-certs=");
     g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, "no-server-check");
+    preview_network(preview, WIRED(USER ", 'Outer': 'EAP-PWD'"));
+    preview_assert_values(preview, "802-1x.eap=pwd; 802-1x.system-ca-certs=");
+    g_assert_cmpstr(preview_codes(preview, ONC_SEVERITY_WARNING), ==, "");
+    g_assert_cmpuint(preview->document->extensions->len, ==, 1);
 }
 
 static void
@@ -209,6 +214,7 @@ test_iwd(void)
         {"'Outer': 'PEAP', " PINNED, "approximated", PHASE2("mschapv2", "")},
         {"'Outer': 'EAP-FAST', " PINNED, "unsupported", NULL},
         {"'Outer': 'LEAP'", "no-server-check unsupported", NULL},
+        {"'Outer': 'EAP-PWD'", "", "802-1x.eap=pwd;"},
         {PEAP PINNED ", 'TLSVersionMax': '1.2'", "not-applied", PHASE2("gtc", "")},
         {PEAP "'DomainSuffixMatch': ['a.org']", "",
          "802-1x.system-ca-certs= 802-1x.domain-suffix-match=a.org 802-1x.domain-match=a.org"},

@@ -9,10 +9,20 @@
 #define CIPHERS "vpn.data-ciphers=AES-256-GCM:AES-128-GCM:?CHACHA20-POLY1305:?"
 
 #define X16(text) text text text text text text text text text text text text text text text text
-#define KEY_OF(digits)                                                                             \
-    "'TLSAuthContents': '# a comment\\n-----BEGIN OpenVPN Static key V1-----" digits               \
+#define STATIC_KEY(digits)                                                                         \
+    "'# a comment\\n-----BEGIN OpenVPN Static key V1-----" digits                                  \
     "-----END OpenVPN Static key V1-----'"
-#define KEY KEY_OF(X16("0123456789abcdef 0123456789abcdef"))
+#define DIGITS X16("0123456789abcdef 0123456789abcdef")
+#define KEY_OF(digits) "'TLSAuthContents': " STATIC_KEY(digits)
+#define KEY KEY_OF(DIGITS)
+#define CRYPT "'TLSCryptContents': " STATIC_KEY(DIGITS)
+
+/* 576 bytes and then three more, of which the last two must say 579 - 256. */
+#define CRYPT_V2_OF(end)                                                                           \
+    "'TLSCryptV2Contents': '-----BEGIN OpenVPN tls-crypt-v2 client key-----\\r\\n" X16(X16("abc")) \
+        end " -----END OpenVPN tls-crypt-v2 client key-----'"
+#define CRYPT_V2 CRYPT_V2_OF("AAFD")
+#define PROXY(members) "'Proto': 'tcp', 'HTTPProxy': {'Port': 3128, " members "}"
 
 static void
 test_channel(void)
@@ -58,6 +68,94 @@ test_channel(void)
              (const char *const[]){"vpn.ta", "vpn.ca", "vpn.cert", "vpn.key", NULL};
          *key; key++)
         g_assert_true(g_str_has_prefix(preview_value(preview, 0, *key), "/etc/openvpn/oncd/"));
+    vpn_preview_assert_round_trip(preview);
+}
+
+static void
+test_control_keys(void)
+{
+    static const PreviewCase cases[] = {
+        {CRYPT ", 'KeyDirection': '1'", "", "vpn.ta= vpn.ta-dir= vpn.tls-crypt-v2="},
+        {CRYPT_V2 ", 'TLSAuthContents': ''", "", "vpn.ta= vpn.tls-crypt="},
+        {CRYPT ", " KEY, "conflict", NULL},
+        {CRYPT ", " CRYPT_V2, "conflict", NULL},
+        {CRYPT_V2_OF(""), "bad-value", NULL},
+        {CRYPT_V2_OF("AA!FD"), "bad-value", NULL},
+        {"'TLSCryptV2Contents': " STATIC_KEY(DIGITS), "bad-value", NULL},
+        {"'TLSCryptContents': " STATIC_KEY("01"), "bad-value", NULL},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    vpn_preview_assert_cases(preview, FRAME, cases);
+    preview_network(preview, OPENVPN(BY_CERTIFICATE ", " CRYPT));
+    g_assert_true(preview_file(preview, preview_value(preview, 0, "vpn.tls-crypt"))->flags &
+                  ONCD_FILE_SECRET);
+    preview_network(preview, OPENVPN(BY_CERTIFICATE ", " CRYPT_V2));
+    g_assert_true(preview_file(preview, preview_value(preview, 0, "vpn.tls-crypt-v2"))->flags &
+                  ONCD_FILE_SECRET);
+}
+
+static void
+test_data_ciphers(void)
+{
+    static const PreviewCase cases[] = {
+        {"'DataCiphers': ['AES-128-GCM', '?CHACHA20-POLY1305']", "",
+         "vpn.cipher= vpn.data-ciphers=AES-128-GCM:?CHACHA20-POLY1305"},
+        {"'DataCiphers': ['AES-256-GCM', 'BF-CBC']", "weak-cipher",
+         "vpn.data-ciphers=AES-256-GCM:?BF-CBC"},
+        {"'DataCiphers': ['AES-256-CBC'], 'Cipher': 'AES-256-CBC'", "",
+         "vpn.cipher=AES-256-CBC vpn.data-ciphers=AES-256-CBC"},
+        {"'DataCiphers': ['AES-256-GCM'], 'Cipher': 'BF-CBC'", "",
+         "vpn.cipher= vpn.data-ciphers=AES-256-GCM"},
+        {"'DataCiphers': []", "", "vpn.data-ciphers="},
+        {"'DataCiphers': [" X16("'AES-256-GCM', ") "'AES-128-GCM']", "too-long", NULL},
+        {"'DataCiphers': ['AES-256-GCM'], 'DataCiphersFallback': 'AES-256-CBC'", "",
+         "vpn.data-ciphers=AES-256-GCM:?AES-256-CBC vpn.data-ciphers-fallback="},
+    };
+    static const PreviewCase newer[] = {
+        {"'DataCiphersFallback': 'AES-256-CBC'", "",
+         "vpn.data-ciphers= vpn.data-ciphers-fallback=AES-256-CBC"},
+        {"'DataCiphersFallback': 'BF-CBC'", "weak-cipher",
+         "vpn.data-ciphers-fallback= " CIPHERS "BF-CBC"},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    vpn_preview_assert_cases(preview, FRAME, cases);
+    preview_network(preview, OPENVPN(BY_CERTIFICATE ", 'DataCiphersFallback': 'AES-256-CBC'"));
+    g_assert_nonnull(onc_findings_find(preview->findings, "approximated"));
+
+    vpn_preview_set_facts(
+        preview,
+        "'services': {'org.freedesktop.NetworkManager.openvpn': {'cipher_fallback': true}}");
+    vpn_preview_assert_cases(preview, FRAME, newer);
+}
+
+static void
+test_remotes_and_proxy(void)
+{
+    static const PreviewCase cases[] = {
+        {PROXY("'Host': 'proxy'"), "",
+         "vpn.proxy-type=http vpn.proxy-server=proxy vpn.proxy-port=3128 "
+         "vpn.http-proxy-password-flags="},
+        {PROXY("'Host': 'p', 'Username': 'u', 'Password': 's'"), "",
+         "vpn.http-proxy-username=u vpn.http-proxy-password-flags=0 "
+         "vpn-secrets.http-proxy-password=s vpn.username="},
+        {PROXY("'Host': 'p', 'Username': 'u'"), "", "vpn.http-proxy-password-flags=3"},
+        {PROXY("'Host': 'p', 'Username': 'u', 'Password': '${PASSWORD}'"), "password-withheld",
+         "vpn-secrets.http-proxy-password="},
+        {PROXY("'Host': 'p', 'Password': 's'"), "missing-field", NULL},
+        {PROXY("'Host': 'p'") ", 'ExtraHosts': ['b:53:udp']", "conflict", NULL},
+        {"'HTTPProxy': {'Host': 'p', 'Port': 1}", "conflict", NULL},
+    };
+    g_autoptr(Preview) preview = vpn_preview_new();
+
+    vpn_preview_assert_cases(preview, FRAME, cases);
+    preview_network(
+        preview,
+        OPENVPN(BY_CERTIFICATE
+                ", 'ExtraHosts': ['b:443:tcp', '[fd00::1]:53:udp6', 'c::tcp', '[fd00::2]::tcp']"));
+    g_assert_cmpstr(preview_value(preview, 0, "vpn.remote"), ==,
+                    "vpn, b:443:tcp, [fd00::1]:53:udp6, c::tcp, [fd00::2]::tcp");
     vpn_preview_assert_round_trip(preview);
 }
 
@@ -145,7 +243,15 @@ test_no_value_adds_an_option(void)
         {"'ExtraHosts': ['--daemon']", "bad-value", NULL},
         {"'ExtraHosts': ['a,--daemon']", "bad-value", NULL},
         {"'ExtraHosts': ['a --daemon']", "bad-value", NULL},
-        {"'ExtraHosts': ['a:1:tcp']", "bad-value", NULL},
+        {"'ExtraHosts': ['a:1:tcp --daemon']", "bad-value", NULL},
+        {"'ExtraHosts': ['a:1:tcp-server']", "bad-value", NULL},
+        {"'ExtraHosts': [':tcp']", "bad-value", NULL},
+        {"'DataCiphers': ['AES-256-GCM:none']", "bad-value", NULL},
+        {"'DataCiphers': ['?']", "bad-value", NULL},
+        {"'DataCiphersFallback': '--daemon'", "bad-value", NULL},
+        {PROXY("'Host': '--daemon'"), "bad-value", NULL},
+        {PROXY("'Host': 'p', 'Username': 'u\\nverb 9'"), "bad-value", NULL},
+        {PROXY("'Host': 'p', 'Username': 'u', 'Password': 'p\\nverb 9'"), "bad-value", NULL},
         {"'Cipher': '--daemon'", "bad-value", NULL},
         {"'Cipher': 'AES-256-CBC:none'", "bad-value", NULL},
         {"'Auth': 'SHA1\\n'", "bad-value", NULL},
@@ -236,12 +342,12 @@ test_export_of_a_foreign_profile(void)
     g_assert_true(json_is_true(onc_json_lookup(network, "VPN.OpenVPN.IgnoreDefaultRoute")));
     g_assert_cmpstr(json_string_value(onc_json_lookup(network, "VPN.Host")), ==, "a:443");
     g_assert_cmpstr(json_string_value(onc_json_lookup(network, "VPN.OpenVPN.Proto")), ==, "tcp");
-    g_autoptr(json_t) extra = preview_json("['b']");
+    g_autoptr(json_t) extra = preview_json("['b', 'c:53:udp']");
     g_assert_true(json_equal(onc_json_lookup(network, "VPN.OpenVPN.ExtraHosts"), extra));
 
-    nm_setting_vpn_add_data_item(setting, "tls-crypt", "/key");
+    nm_setting_vpn_add_data_item(setting, "dev-type", "tap");
     g_assert_null(oncd_export_network(profile, &error));
-    g_assert_nonnull(strstr(error->message, "tls-crypt"));
+    g_assert_nonnull(strstr(error->message, "tap"));
 }
 
 int
@@ -249,6 +355,9 @@ main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/openvpn/channel", test_channel);
+    g_test_add_func("/openvpn/control-keys", test_control_keys);
+    g_test_add_func("/openvpn/data-ciphers", test_data_ciphers);
+    g_test_add_func("/openvpn/remotes-and-proxy", test_remotes_and_proxy);
     g_test_add_func("/openvpn/server-checks", test_server_checks);
     g_test_add_func("/openvpn/weaker-checks", test_weaker_checks_only_warn_where_allowed);
     g_test_add_func("/openvpn/credentials", test_credentials);

@@ -70,6 +70,7 @@ test_mac_address(void)
     static const PreviewCase cases[] = {
         {"'MACAddressRandomizationMode': 'Hardware'", "", "wifi.cloned-mac-address=permanent"},
         {"'MACAddressRandomizationMode': 'Automatic'", "", "wifi.cloned-mac-address=stable"},
+        {"'MACAddressRandomizationMode': 'PerConnection'", "", "wifi.cloned-mac-address=random"},
         {"'MACAddressRandomizationMode': 'Software'", "bad-value", NULL},
         {"'AutoConnect': true", "", "wifi.cloned-mac-address="},
     };
