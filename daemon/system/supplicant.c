@@ -4,7 +4,7 @@
  *   private_blobs     NetworkManager hands a private profile's files on as data, not as paths
  *   wpa.installed
  *   wpa.blob_bundles  wpa_supplicant reads every CA of such data, and not the first alone
- *   wpa.wep, wpa.sae, wpa.fast, wpa.leap    it was built with these
+ *   wpa.wep, wpa.sae, wpa.fast, wpa.leap, wpa.pwd    it was built with these
  *   wpa.tokens        OpenSSL has the PKCS#11 module that it needs */
 #include <glob.h>
 
@@ -23,6 +23,7 @@ static const OncdSign supplicant_signs[] = {
     {"sae", "SAE: Derive", "EAP-PEAP: "},
     {"fast", "EAP-FAST: ", "EAP-PEAP: "},
     {"leap", "EAP-LEAP: ", "EAP-PEAP: "},
+    {"pwd", "EAP-PWD: ", "EAP-PEAP: "},
     {"engines", "ENGINE_init", "SSL_CTX_new"},
     {0},
 };
