@@ -17,6 +17,7 @@
 typedef struct {
     int system;
     int trust_web;
+    int converted;
     const char *name;
     const char *username;
     const char *password;
@@ -26,6 +27,7 @@ typedef struct {
 static const OncdOption option_table[] = {
     {"system", "b", offsetof(Options, system)},
     {"trust-web", "b", offsetof(Options, trust_web)},
+    {"converted", "b", offsetof(Options, converted)},
     {"name", "s", offsetof(Options, name)},
     {"username", "s", offsetof(Options, username)},
     {"password", "s", offsetof(Options, password)},
@@ -98,6 +100,15 @@ on_parsed(gpointer data)
     return G_SOURCE_REMOVE;
 }
 
+/* Lines and columns would count in a text that the user has never seen. */
+static void
+forget_places(OncDocument *document)
+{
+    g_clear_pointer(&document->outline, onc_outline_free);
+    ONC_FOREACH (OncFinding, finding, document->findings)
+        finding->line = finding->column = 0;
+}
+
 /* In a thread, since stretching a key can take seconds. */
 static gpointer
 parse(gpointer data)
@@ -112,6 +123,8 @@ parse(gpointer data)
     oncd_source_fill(source, bytes, error);
     if (bytes)
         source->document = onc_document_read(bytes, ONC_ORIGIN_IMPORT, passphrases, import->now);
+    if (import->options.converted)
+        forget_places(source->document);
     g_clear_pointer(&source->bytes, g_bytes_unref);
     oncd_wipe_stack();
     g_idle_add_full(G_PRIORITY_DEFAULT, on_parsed, import, NULL);
