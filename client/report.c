@@ -1,4 +1,5 @@
 /* Printing what has the form of the status. */
+#include "report.h"
 
 #include <glib/gi18n-lib.h>
 
@@ -154,11 +155,42 @@ oncctl_report_clients(const json_t *report)
         {N_("CLIENT CERTIFICATE"), "subject", FALSE},
         {N_("EXPIRES"), "not_after", FALSE},
         {N_("USER"), "user", TRUE},
+        {N_("NAME"), "name", TRUE},
         {N_("LOCATION"), "location", FALSE},
         {NULL, NULL, FALSE},
     };
 
     print_items(onc_json_lookup(report, "client_store.certificates"), columns);
+}
+
+void
+oncctl_report_provisioning(const json_t *report)
+{
+    static const Column columns[] = {
+        {N_("PROVISIONING PROFILE"), "id", FALSE}, {N_("STATE"), "state", FALSE},
+        {N_("KEY STORE"), "key_store", FALSE},     {N_("EXPIRES"), "not_after", FALSE},
+        {N_("RENEWAL"), "renew_at", FALSE},        {N_("USER"), "user", TRUE},
+        {N_("SUBJECT"), "subject", FALSE},         {NULL, NULL, FALSE},
+    };
+
+    print_items(json_object_get(report, "provisioning"), columns);
+}
+
+void
+oncctl_report_enrolment_troubles(const json_t *report)
+{
+    json_t *profile;
+    size_t i;
+
+    json_array_foreach (json_object_get(report, "provisioning"), i, profile) {
+        const char *id = onc_json_string(profile, "id");
+        const char *user = onc_json_string(profile, "user");
+        g_autofree char *label = user ? g_strdup_printf("%s (%s)", id, user) : g_strdup(id);
+
+        if (json_object_get(profile, "reason"))
+            oncctl_print("%s: %s: %s [%s]", label, onc_json_string(profile, "state"),
+                         onc_json_string(profile, "reason"), onc_json_string(profile, "cause"));
+    }
 }
 
 void

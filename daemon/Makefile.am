@@ -36,6 +36,7 @@ liboncd_la_SOURCES += \
 	daemon/onc/tables.h \
 	daemon/onc/types.h \
 	daemon/onc/value.c \
+	daemon/pki/added.c daemon/pki/added.h \
 	daemon/pki/certificate.c daemon/pki/certificate.h \
 	daemon/pki/pbmac1.c \
 	daemon/pki/pkcs12-write.c \
@@ -71,6 +72,7 @@ liboncd_la_SOURCES += \
 	daemon/state/input.c daemon/state/input.h \
 	daemon/state/keyfile.c daemon/state/keyfile.h \
 	daemon/state/link.c daemon/state/link.h \
+	daemon/state/provision.c daemon/state/provision.h \
 	daemon/state/seal.c daemon/state/seal.h \
 	daemon/state/state.c daemon/state/state.h \
 	daemon/state/status.c daemon/state/status.h \
@@ -105,6 +107,7 @@ oncd_SOURCES = \
 	daemon/base/watch.c daemon/base/watch.h \
 	daemon/base/wipe.c daemon/base/wipe.h \
 	daemon/bus/request.c daemon/bus/request.h \
+	daemon/certificates/adding.c \
 	daemon/certificates/clients.c \
 	daemon/certificates/in-use.c \
 	daemon/certificates/tokens.c daemon/certificates/tokens.h \

@@ -1,5 +1,6 @@
 #include "modules.h"
 
+extern const OncdModule oncd_added_module;
 extern const OncdModule oncd_choices_module;
 extern const OncdModule oncd_clients_module;
 extern const OncdModule oncd_credentials_module;
@@ -29,6 +30,7 @@ const OncdModule *const oncd_modules[] = {
     &oncd_users_module,
     &oncd_passwords_module,
     &oncd_clients_module,
+    &oncd_added_module,
     /* It must hear of a connection before those who would start it again. */
     &oncd_gate_module,
     /* The cause of a failure must be known to those who act on it. */

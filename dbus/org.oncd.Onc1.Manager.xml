@@ -66,7 +66,7 @@
     <!--
         Import:
         @onc: The text of an ONC file.
-        @options: "system" (b), "trust-web" (b), "name" (s), "username" (s), "password" (s) and "passphrase" (s).
+        @options: "system" (b), "trust-web" (b), "converted" (b), "name" (s), "username" (s), "password" (s) and "passphrase" (s).
         @result: In the form of the status, for this import alone.
 
         Sets up the file's networks as the caller's own, or with "system" for all users. What is
@@ -105,6 +105,38 @@
     -->
     <method name="Forget">
       <arg name="guid" type="s" direction="in"/>
+    </method>
+
+    <!--
+        AddCertificate:
+        @pkcs12: A certificate with its key, as base64 of PKCS#12 with the empty password.
+        @options: "name" (s) is the name by which networks ask for it. "system" (b) makes it the machine's.
+        @certificate: Its entry in "client_store" of the status, with the "networks" that use it now.
+
+        Keeps a client certificate for the caller's networks. It replaces one of the same name.
+
+        Action: org.oncd.import-own, or with "system" org.oncd.import-system
+    -->
+    <method name="AddCertificate">
+      <arg name="pkcs12" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="certificate" type="s" direction="out"/>
+    </method>
+
+    <!--
+        RemoveCertificate:
+        @name: The name of an added certificate, or at least 8 digits of its fingerprint.
+        @options: "system" (b) looks among the machine's.
+        @certificate: As for AddCertificate, with the "networks" that used it.
+
+        Deletes it with its key. Fails with NotFound.
+
+        Action: org.oncd.import-own, or with "system" org.oncd.import-system
+    -->
+    <method name="RemoveCertificate">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="certificate" type="s" direction="out"/>
     </method>
 
     <!--

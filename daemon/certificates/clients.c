@@ -125,11 +125,14 @@ next_change(gint64 soonest, gint64 now, gint64 not_before, gint64 not_after)
 static gint64
 find_next_change(const OncdMachine *machine, const OncdState *state)
 {
+    const GPtrArray *stores[] = {machine->client_store, machine->added_clients};
     gint64 soonest = ONCD_NEVER - 1;
 
-    ONC_FOREACH (OncdStoredClient, client, machine->client_store)
-        soonest = next_change(soonest, machine->now, client->certificate->not_before,
-                              client->certificate->not_after);
+    for (gsize i = 0; i < G_N_ELEMENTS(stores); i++) {
+        ONC_FOREACH (OncdStoredClient, client, stores[i])
+            soonest = next_change(soonest, machine->now, client->certificate->not_before,
+                                  client->certificate->not_after);
+    }
     ONC_FOREACH (OncdCertificateRecord, record, state->certificates) {
         if (g_strcmp0(record->type, "Client") == 0)
             soonest = next_change(soonest, machine->now, record->not_before, record->not_after);
@@ -157,19 +160,13 @@ clients_committed(gpointer data, const OncdState *previous, GHashTable *written)
         oncd_tokens_scan(self->tokens);
 }
 
-static json_t *
-describe_client(const OncdStoredClient *client)
+static void
+list_clients(json_t *list, const GPtrArray *clients, const char *caller)
 {
-    g_autofree char *not_before = onc_format_time(client->certificate->not_before);
-    g_autofree char *not_after = onc_format_time(client->certificate->not_after);
-    json_t *entry = json_object();
-
-    onc_json_set_string(entry, "location", client->origin);
-    onc_json_set_string(entry, "user", client->owner);
-    onc_json_set_string(entry, "subject", client->certificate->subject);
-    onc_json_set_string(entry, "not_before", not_before);
-    onc_json_set_string(entry, "not_after", not_after);
-    return entry;
+    ONC_FOREACH (OncdStoredClient, client, clients) {
+        if (!caller || g_strcmp0(caller, client->owner) == 0)
+            json_array_append_new(list, oncd_stored_client_to_json(client));
+    }
 }
 
 static void
@@ -178,10 +175,8 @@ clients_describe(gpointer data, json_t *status, const char *caller)
     Clients *self = data;
     json_t *list = json_array();
 
-    ONC_FOREACH (OncdStoredClient, client, oncd_engine_machine(self->engine)->client_store) {
-        if (!caller || g_strcmp0(caller, client->owner) == 0)
-            json_array_append_new(list, describe_client(client));
-    }
+    list_clients(list, oncd_engine_machine(self->engine)->client_store, caller);
+    list_clients(list, oncd_engine_machine(self->engine)->added_clients, caller);
     json_object_set_new(status, "client_store",
                         json_pack("{so so}", "certificates", list, "findings",
                                   caller ? json_array() : onc_findings_to_json(self->findings)));

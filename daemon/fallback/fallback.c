@@ -8,6 +8,7 @@
 #include "gate/gate.h"
 #include "policy/import.h"
 #include "state/keyfile.h"
+#include "state/provision.h"
 
 #define DEFAULT_EXPIRY_DAYS 7
 #define SECONDS_PER_DAY (24L * 60 * 60)
@@ -119,6 +120,7 @@ static gboolean
 is_worth_keeping(Amending *amending, const OncdNetwork *before)
 {
     return read_lifetime(amending->machine) > 0 && before->version &&
+           oncd_clients_remain(amending->machine, amending->desired, before->version->clients) &&
            (is_up(amending, before) || has_ever_connected(amending, before));
 }
 
@@ -136,6 +138,8 @@ begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network
                   (json_int_t) amending->machine->now, "was_up",
                   is_up(amending, before) || oncd_engine_was_interrupted(amending->self->engine));
     json_object_set_new(network->notes, ONCD_FALLBACK_NOTE, record);
+    if (before->version->clients)
+        json_object_set(record, "clients", before->version->clients);
     /* With the choices that the new version has cost, or from another origin, only the sealed copy
      * is whole. */
     if (!network->settings_refused && before->origin == network->origin)
@@ -203,6 +207,8 @@ follow_record(Amending *amending, const OncdNetwork *before, OncdNetwork *networ
     gboolean is_candidate = !is_version(network->version, record, "checksum");
 
     if (has_expired(amending->machine, record) ||
+        !oncd_clients_remain(amending->machine, amending->desired,
+                             json_object_get(record, "clients")) ||
         (!is_candidate && network->status == ONCD_NETWORK_APPLIED))
         return FALSE;
     if (is_candidate && !is_version(network->version, record, "candidate")) {

@@ -9,6 +9,7 @@
 /* The record is this member of a network's notes:
  *   checksum            of the previous version
  *   version             that version, sealed, for when the network's fallback input cannot give it
+ *   clients             that version's, if it has any
  *   candidate           the checksum of the version that policy asks for
  *   since               when policy first replaced the previous version
  *   behind_since        while the clock is before that: when it was first seen to be

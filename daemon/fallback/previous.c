@@ -82,6 +82,7 @@ oncd_previous_make(const OncdMachine *machine, const OncdState *desired, const O
     OncdVersion *translated;
 
     oncd_surroundings_init(&surroundings, machine, desired);
+    surroundings.preferred = json_object_get(oncd_fallback_record(network), "clients");
     if ((translated = translate_previous(&surroundings, network, version)))
         return translated;
     /* The change that failed may be another file's removal of a certificate. */

@@ -43,3 +43,6 @@ gboolean oncd_sessions_is_idle(OncdSessions *self);
  * counts as a login for user policy, also without logind. */
 void oncd_users_set_login(const char *user, const char *login_id, const char *login_email,
                           gint64 until);
+
+/* Whether the pass under way has found the user's account deleted. Takes NULL. */
+gboolean oncd_users_is_gone(const char *user);

@@ -70,6 +70,12 @@ oncd_users_set_login(const char *user, const char *login_id, const char *login_e
     oncd_engine_queue(instance->engine);
 }
 
+gboolean
+oncd_users_is_gone(const char *user)
+{
+    return user && onc_json_bool(json_object_get(accounts_of(instance), user), "gone");
+}
+
 /* An account of the same name with another uid is somebody else's. */
 static gboolean
 still_exists(Users *self, const char *name, json_t *account, const json_t *local)

@@ -33,6 +33,8 @@ stored_client_free(gpointer data)
     g_free(client->id);
     g_free(client->origin);
     g_free(client->digest);
+    g_free(client->folder);
+    g_free(client->recipe);
     g_free(client);
 }
 
@@ -42,18 +44,45 @@ oncd_store_new(void)
     return g_ptr_array_new_with_free_func(stored_client_free);
 }
 
-/* Takes the reference. `item` is NULL for an unclaimed token. */
-static OncdStoredClient *
-add_client(Scan *scan, const Item *item, OncdCertificate *certificate, const char *origin)
+OncdStoredClient *
+oncd_store_add(GPtrArray *store, OncdCertificate *certificate, const char *origin)
 {
     OncdStoredClient *client = g_new0(OncdStoredClient, 1);
 
     client->certificate = certificate;
     client->origin = g_strdup(origin);
+    g_ptr_array_add(store, client);
+    return client;
+}
+
+json_t *
+oncd_stored_client_to_json(const OncdStoredClient *client)
+{
+    g_autofree char *not_before = onc_format_time(client->certificate->not_before);
+    g_autofree char *not_after = onc_format_time(client->certificate->not_after);
+    json_t *entry = json_object();
+
+    onc_json_set_string(entry, "location", client->origin);
+    onc_json_set_string(entry, "name", client->name);
+    onc_json_set_string(entry, "user", client->owner);
+    onc_json_set_string(entry, "subject", client->certificate->subject);
+    onc_json_set_string(entry, "fingerprint", client->certificate->fingerprint);
+    onc_json_set_string(entry, "not_before", not_before);
+    onc_json_set_string(entry, "not_after", not_after);
+    if (client->is_added)
+        json_object_set_new(entry, "added", json_true());
+    return entry;
+}
+
+/* Takes the reference. `item` is NULL for an unclaimed token. */
+static OncdStoredClient *
+add_client(Scan *scan, const Item *item, OncdCertificate *certificate, const char *origin)
+{
+    OncdStoredClient *client = oncd_store_add(scan->clients, certificate, origin);
+
     client->unclaimed = !item;
     client->owner = item ? g_strdup(item->owner) : NULL;
     client->name = item ? g_strdup(item->name) : NULL;
-    g_ptr_array_add(scan->clients, client);
     return client;
 }
 

@@ -18,12 +18,26 @@ typedef struct {
     char *name;         /* of its files, or NULL */
     char *label;        /* in its token, or NULL, like id */
     char *id;
-    char *origin; /* its file or its URI */
-    char *digest; /* of its files' contents */
+    char *origin;      /* its file or its URI */
+    char *digest;      /* of its files' contents */
+    gboolean is_added; /* see pki/added.h */
+
+    /* Of one that was enrolled, whose profile says who owns it: see enroller/protocol.h. */
+    char *folder;
+    char *recipe;
+    gint64 generation;
+    gint64 issued;
 } OncdStoredClient;
 
 /* An empty array of OncdStoredClient. */
 GPtrArray *oncd_store_new(void);
+
+/* Takes the reference. */
+OncdStoredClient *oncd_store_add(GPtrArray *store, OncdCertificate *certificate,
+                                 const char *origin);
+
+/* As the status shows it. */
+json_t *oncd_stored_client_to_json(const OncdStoredClient *client);
 
 /* `tokens` comes from oncd_tokens_list(). A client whose files are unchanged, or cannot be used
  * (as in the middle of a renewal), is taken from `previous`. Both may be NULL. The path of each

@@ -84,6 +84,6 @@ oncd_recipe_follow(const OncdSurroundings *surroundings, OncdNetwork *network)
     offer.entry = g_ptr_array_index(document->networks, 0);
     oncd_translate(surroundings, &offer, NULL, network, findings);
     /* Writing the same again would undo the user's edits. */
-    if (before && g_strcmp0(before->checksum, network->version->checksum) == 0)
+    if (before && network->version && g_strcmp0(before->checksum, network->version->checksum) == 0)
         oncd_network_set_version(network, before);
 }

@@ -56,6 +56,7 @@ version_clear(gpointer data)
     json_decref(version->settings);
     json_decref(version->published);
     json_decref(version->kept);
+    json_decref(version->clients);
     onc_secret_free(version->saved);
 }
 
@@ -277,6 +278,7 @@ oncd_state_new(void)
     state->networks = g_ptr_array_new_with_free_func((GDestroyNotify) oncd_network_free);
     state->certificates = g_ptr_array_new_with_free_func(certificate_record_free);
     state->global = json_object();
+    state->provisioning = json_object();
     state->notes = json_object();
     state->removed = json_object();
     state->by_key = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
@@ -296,6 +298,7 @@ oncd_state_free(OncdState *state)
     g_ptr_array_unref(state->networks);
     g_ptr_array_unref(state->certificates);
     json_decref(state->global);
+    json_decref(state->provisioning);
     json_decref(state->notes);
     g_free(state);
 }

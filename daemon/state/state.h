@@ -33,6 +33,7 @@ typedef struct {
     json_t *settings;    /* what the user had chosen, or NULL */
     json_t *published;   /* see oncd_job_publish() */
     json_t *kept;        /* see oncd_job_keep() */
+    json_t *clients;     /* those added or enrolled: by fingerprint, their "owner" or "folder" */
     OncSecret *saved;    /* the store's: this version as text, made on first use */
 } OncdVersion;
 
@@ -103,6 +104,7 @@ typedef struct {
     GPtrArray *networks;             /* of OncdNetwork */
     GPtrArray *certificates;         /* of OncdCertificateRecord */
     json_t *global;                  /* the GlobalNetworkConfiguration in force; never NULL */
+    json_t *provisioning;            /* see state/provision.h */
     json_t *notes;                   /* each module's own members; copied from state to state */
     json_t *removed;                 /* see oncd_state_note_removal(); not stored */
     GHashTable *by_key;              /* private */

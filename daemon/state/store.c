@@ -51,6 +51,7 @@ pack_version(const OncdVersion *version, gboolean with_secrets)
     set_unless_empty(item, "settings", version->settings);
     set_unless_empty(item, "published", version->published);
     set_unless_empty(item, "kept", version->kept);
+    set_unless_empty(item, "clients", version->clients);
     return item;
 }
 
@@ -102,6 +103,7 @@ unpack_version(const json_t *item, const json_t *texts)
     version->settings = member(item, "settings");
     version->published = member(item, "published");
     version->kept = member(item, "kept");
+    version->clients = member(item, "clients");
     return g_steal_pointer(&version);
 }
 
@@ -239,6 +241,7 @@ oncd_store_dump(const OncdState *state)
     onc_json_write_end(&out, ']');
     onc_json_write(&out, "texts", texts);
     onc_json_write(&out, "global", state->global);
+    write_unless_empty(&out, "provisioning", state->provisioning);
     onc_json_write(&out, "notes", state->notes);
     onc_json_write_end(&out, '}');
     return onc_json_writer_finish(&out);
@@ -359,6 +362,8 @@ unpack_state(OncdState *state, const json_t *root)
     g_autoptr(GHashTable) inputs =
         g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify) oncd_input_unref);
     Unpacking unpacking = {state, json_object_get(root, "texts"), inputs};
+    const char *folder;
+    json_t *record;
 
     for (gsize i = 0; i < G_N_ELEMENTS(lists); i++) {
         const json_t *list = json_object_get(root, lists[i].key);
@@ -375,6 +380,11 @@ unpack_state(OncdState *state, const json_t *root)
         }
     }
     json_object_update(state->global, json_object_get(root, "global"));
+    json_object_foreach (json_object_get(root, "provisioning"), folder, record) {
+        if (!onc_json_string(record, "id") || !onc_json_string(record, "file"))
+            return FALSE;
+        json_object_set(state->provisioning, folder, record);
+    }
     json_object_update(state->notes, json_object_get(root, "notes"));
     return onc_json_int(root, "format") >= 1;
 }

@@ -1,6 +1,6 @@
 #include "system/identify.h"
 
-#include "pki/store.h"
+#include "pki/added.h"
 #include "pki/token.h"
 
 static const char *const serial_files[] = {
@@ -162,4 +162,6 @@ oncd_machine_identify(OncdMachine *machine)
     tokens = machine->kind == ONCD_MACHINE_LIVE ? oncd_tokens_list() : NULL;
     g_clear_pointer(&machine->client_store, g_ptr_array_unref);
     machine->client_store = oncd_store_read(folder, tokens, NULL, findings);
+    if (machine->kind == ONCD_MACHINE_LIVE && !machine->added_clients)
+        machine->added_clients = oncd_added_read(findings);
 }

@@ -8,7 +8,7 @@
 #define ONCD_CLIENT_DIR ONCD_CONFIG_DIR "/certificates.d"
 #define ONCD_ACCOUNTS_SERVICE_DIR "/var/lib/AccountsService/users"
 
-/* Fills serial_number, asset_id and client_store, for a program that runs once. */
+/* Fills serial_number, asset_id, client_store and added_clients, for a program that runs once. */
 void oncd_machine_identify(OncdMachine *machine);
 
 /* Fills serial_number and asset_id alone. */

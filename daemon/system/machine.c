@@ -49,6 +49,9 @@ oncd_machine_free(OncdMachine *machine)
     g_free(machine->asset_id);
     g_hash_table_unref(machine->users);
     g_clear_pointer(&machine->client_store, g_ptr_array_unref);
+    g_clear_pointer(&machine->added_clients, g_ptr_array_unref);
+    g_clear_pointer(&machine->enrolled_clients, g_ptr_array_unref);
+    json_decref(machine->enrolment_troubles);
     g_clear_pointer(&machine->seal_key, g_bytes_unref);
     g_free(machine);
 }

@@ -30,9 +30,12 @@ typedef struct {
     guint nm_version;
     char *serial_number; /* NULL while unknown, like asset_id */
     char *asset_id;
-    GHashTable *users;       /* name to OncdUser */
-    GPtrArray *client_store; /* client certificates from outside the files; see pki/store.h */
-    GHashTable *others;      /* these two belong to translate/others.h, and may be NULL */
+    GHashTable *users;           /* name to OncdUser */
+    GPtrArray *client_store;     /* client certificates from outside the files; see pki/store.h */
+    GPtrArray *added_clients;    /* more of them: see pki/added.h */
+    GPtrArray *enrolled_clients; /* and those of provisioning profiles, the newest first */
+    json_t *enrolment_troubles;  /* by a profile's folder: why its last request failed */
+    GHashTable *others;          /* these two belong to translate/others.h, and may be NULL */
     json_t *rival_priorities;
     GBytes *seal_key; /* see state/seal.h; NULL outside the daemon */
 } OncdMachine;

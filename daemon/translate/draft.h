@@ -25,7 +25,8 @@ typedef struct {
     const json_t *settings; /* what the user chose, as part of a network; or NULL */
     const json_t *global;
     const OncdState *state; /* the one being made */
-    GHashTable *spared;     /* see OncdSurroundings */
+    GHashTable *spared;     /* see OncdSurroundings, like `preferred` */
+    const json_t *preferred;
 
     json_t *network;     /* starts as a deep copy of the entry; the steps change or replace it */
     GPtrArray *findings; /* with paths relative to the entry */

@@ -207,7 +207,7 @@ consider(Search *search, const OncdStoredClient *client)
             search->untimely = certificate;
     } else if (!search->best || is_better(search, certificate, search->best)) {
         search->best = certificate;
-        search->best_origin = client->origin;
+        search->best_origin = client->is_added ? certificate->subject : client->origin;
     }
 }
 
@@ -283,12 +283,13 @@ advise(const Search *search)
                            : _("NAME");
 
     if (draft->origin == ONC_ORIGIN_IMPORT)
-        return g_strdup(
-            _("import the file together with one: \"oncctl import --certificate FILE.p12\""));
+        return g_strdup(_("add one with \"oncctl certificate add FILE.p12\", or import the file "
+                          "together with one: \"oncctl import --certificate FILE.p12\""));
     if (draft->origin == ONC_ORIGIN_USER_POLICY)
         return g_strdup_printf(
-            _("put one into the folder %s/USER, as %s.crt with %s.key or as %s.p12"), folder, name,
-            name, name);
+            _("add one with \"oncctl certificate add FILE.p12\", or put one into the folder "
+              "%s/USER, as %s.crt with %s.key or as %s.p12"),
+            folder, name, name, name);
     return g_strdup_printf(_("put one into the folder %s, as %s.crt with %s.key or as %s.p12, or "
                              "into a PKCS#11 token"),
                            folder, name, name, name);
@@ -323,6 +324,8 @@ report_missing(const Search *search, const char *path, gboolean assumed)
 
     onc_json_set_string(draft->awaited, "kind", "certificate");
     onc_json_set_string(draft->awaited, "enrollment_uri", web_uri);
+    if (search->method->matches == matches_name)
+        onc_json_set_string(draft->awaited, "name", json_string_value(search->wanted));
     if (assumed)
         onc_findings_add(draft->findings, ONC_SEVERITY_INFO, "needs-client-certificate", path,
                          draft->entry->name,
@@ -387,6 +390,10 @@ select_by_search(OncdDraft *draft, const char *place, const json_t *object, cons
     if (device_choice)
         search_document(&search, draft->device_document);
     ONC_FOREACH (OncdStoredClient, client, draft->machine->client_store) {
+        if (may_use(draft, client))
+            consider(&search, client);
+    }
+    ONC_FOREACH (OncdStoredClient, client, draft->machine->added_clients) {
         if (may_use(draft, client))
             consider(&search, client);
     }

@@ -4,6 +4,7 @@
 #include <gnutls/crypto.h>
 
 #include "base/json-fast.h"
+#include "state/provision.h"
 #include "translate/choices.h"
 #include "translate/job.h"
 
@@ -21,6 +22,7 @@ oncd_surroundings_init(OncdSurroundings *surroundings, const OncdMachine *machin
     surroundings->machine = machine;
     surroundings->state = state;
     surroundings->spared = NULL;
+    surroundings->preferred = NULL;
     surroundings->errors = g_hash_table_new_full(NULL, NULL, (GDestroyNotify) onc_document_unref,
                                                  (GDestroyNotify) g_hash_table_unref);
     surroundings->digest = onc_sha256_hex(all, strlen(all));
@@ -158,6 +160,25 @@ fingerprint_settings(const json_t *settings)
     return hash ? json_pack("{ss}", "sha256", hash) : NULL;
 }
 
+/* NULL if the draft has selected no client that was added or enrolled. */
+static json_t *
+list_kept_clients(const OncdDraft *draft)
+{
+    const GPtrArray *stores[] = {draft->machine->added_clients, draft->machine->enrolled_clients};
+    g_autoptr(GList) selected = g_hash_table_get_values(draft->clients);
+    g_autoptr(json_t) clients = json_object();
+
+    for (gsize i = 0; selected && i < G_N_ELEMENTS(stores); i++) {
+        ONC_FOREACH (const OncdStoredClient, client, stores[i]) {
+            if (g_list_find(selected, client->certificate))
+                json_object_set_new(
+                    clients, client->certificate->fingerprint,
+                    json_pack("{ss* ss*}", "owner", client->owner, "folder", client->folder));
+        }
+    }
+    return json_object_size(clients) > 0 ? g_steal_pointer(&clients) : NULL;
+}
+
 static OncdVerdict
 run_plugin(const OncdSurroundings *surroundings, OncdDraft *draft, OncdNetwork *network)
 {
@@ -180,6 +201,7 @@ run_plugin(const OncdSurroundings *surroundings, OncdDraft *draft, OncdNetwork *
         return verdict;
 
     version->digest = g_steal_pointer(&digest);
+    version->clients = list_kept_clients(draft);
     version->settings = fingerprint_settings(draft->settings);
     version->written = onc_redact(&onc_type_network, draft->entry->value);
     version->effective = json_equal(draft->network, draft->entry->value)
@@ -320,6 +342,7 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
         .global = surroundings->state->global,
         .state = surroundings->state,
         .spared = surroundings->spared,
+        .preferred = surroundings->preferred,
         .findings = own,
         .awaited = awaited,
     };
@@ -334,6 +357,10 @@ oncd_translate(const OncdSurroundings *surroundings, const OncdOffer *offer,
         cause = onc_findings_first(own, ONC_SEVERITY_ERROR);
         cause = cause ? cause : g_ptr_array_index(own, own->len - 1);
     }
+    /* A key that was removed on purpose must not live on in the profile. */
+    if (verdict == ONCD_VERDICT_WAITING && network->version &&
+        !oncd_clients_remain(draft.machine, draft.state, network->version->clients))
+        oncd_network_set_version(network, NULL);
     set_outcome(network, verdict, cause);
     if (verdict == ONCD_VERDICT_READY || (verdict == ONCD_VERDICT_WAITING && !network->version))
         oncd_basis_set(&network->basis,

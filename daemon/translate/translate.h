@@ -11,6 +11,7 @@ typedef struct {
     const OncdState
         *state;         /* the one being made: its restrictions, and the certificates it removes */
     GHashTable *spared; /* the GUIDs of certificates that count although removed, or NULL */
+    const json_t *preferred; /* a version's `clients`, to be selected again; or NULL */
     char *digest;
     GHashTable *errors; /* for each document with refused entries, an index of its errors */
 } OncdSurroundings;
