@@ -1,6 +1,7 @@
 bin_PROGRAMS += oncctl
 oncctl_SOURCES = \
 	client/check.c \
+	client/convert.c \
 	client/credentials.c \
 	client/encrypt.c \
 	client/enroll.c \
@@ -20,6 +21,7 @@ oncctl_SOURCES = \
 	client/new/new.c client/new/new.h \
 	client/new/options.c \
 	client/new/vpns.c \
+	client/offered-client.c \
 	client/offered.c client/offered.h \
 	client/offline.c client/offline.h \
 	client/oncctl.c client/oncctl.h \
@@ -33,6 +35,7 @@ oncctl_SOURCES = \
 	client/sign.c \
 	client/status.c \
 	client/validate.c
+oncctl_LDADD = libconvert.la $(LDADD)
 
 # The programs that load it are not built with sanitizers.
 pkglib_LTLIBRARIES += pam_oncd.la
@@ -64,8 +67,9 @@ oncd_import_SOURCES = \
 	client/dialog/widgets.c client/dialog/widgets.h \
 	client/dialog/window.c client/dialog/window.h \
 	client/dialog/words.c client/dialog/words.h \
+	client/offered-client.c \
 	client/offered.c \
 	client/remote.c \
 	client/session/waiting.c
 oncd_import_CPPFLAGS = $(AM_CPPFLAGS) $(DIALOG_CFLAGS)
-oncd_import_LDADD = $(LDADD) $(DIALOG_LIBS)
+oncd_import_LDADD = libconvert.la $(LDADD) $(DIALOG_LIBS)

@@ -3,10 +3,8 @@
 #include <glib/gi18n-lib.h>
 #include <unistd.h>
 
-#include "base/text.h"
 #include "input.h"
 #include "lookup.h"
-#include "offered.h"
 #include "oncctl.h"
 #include "policy/records.h"
 #include "remote.h"
@@ -34,8 +32,10 @@ warn_of_trust(const OncDocument *document)
 
 /* With no terminal there is nobody to ask, and the command line has said it all. */
 static gboolean
-confirm(const OncDocument *document, const OncdState *preview)
+confirm(const Offered *offered, const OncdState *preview)
 {
+    const OncDocument *document = offered->source->document;
+    const GPtrArray *files = offered->conversion ? offered->conversion->files : NULL;
     g_autoptr(json_t) report = oncd_status_new(preview, NULL);
     g_autoptr(OncSecret) answer = NULL;
 
@@ -49,6 +49,8 @@ confirm(const OncDocument *document, const OncdState *preview)
         if (entry->remove && !entry->refused)
             oncctl_print(_("Removal of \"%s\""), entry->name);
     }
+    ONC_FOREACH (const char, path, files)
+        oncctl_print(_("Contents of the file %s"), path);
     oncctl_report_findings(stdout, report, ONC_SEVERITY_WARNING);
     if (trust_web)
         warn_of_trust(document);
@@ -71,29 +73,17 @@ drop_answered(GPtrArray *findings)
     }
 }
 
-static void
-add_option(GVariantDict *options, const char *key, const char *value)
-{
-    g_autoptr(OncSecret) valid = value && *value ? g_utf8_make_valid(value, -1) : NULL;
-
-    if (valid)
-        g_variant_dict_insert(options, key, "s", valid);
-}
-
 static json_t *
-send_import(const OncdSource *source, const char *passphrase, GError **error)
+send_import(const Offered *offered, GError **error)
 {
-    g_autoptr(GPtrArray) findings = onc_findings_new();
-    g_autoptr(OncSecret) text = onc_text_decode(source->bytes, findings);
+    g_autofree char *valid = username ? g_utf8_make_valid(username, -1) : NULL;
     g_auto(GVariantDict) options = G_VARIANT_DICT_INIT(NULL);
 
     g_variant_dict_insert(&options, "system", "b", for_system);
     g_variant_dict_insert(&options, "trust-web", "b", trust_web);
-    add_option(&options, "name", source->name);
-    add_option(&options, "username", username);
-    add_option(&options, "passphrase", passphrase);
-    return oncctl_call_json("Import",
-                            g_variant_new("(s@a{sv})", text, g_variant_dict_end(&options)), error);
+    if (valid)
+        g_variant_dict_insert(&options, "username", "s", valid);
+    return offered_import(offered, &options, error);
 }
 
 static OncctlStatus
@@ -111,19 +101,39 @@ print_result(const json_t *result)
 }
 
 static gboolean
-add_client(OncdSource *source, const char *passphrase, GError **error)
+add_client(Offered *offered, GError **error)
 {
     g_autoptr(OncdCertificate) client =
         oncctl_open_client(client_file, client_password_file, error);
 
-    return client && offered_add_client(source, passphrase, client, error);
+    return client && offered_add_client(offered, client, error);
+}
+
+static void
+ask_username(const Offered *offered)
+{
+    const char *realm = offered_realm(offered);
+    g_autofree char *prompt =
+        realm ? g_strdup_printf(_("User name for the network, such as name@%s: "), realm)
+              : g_strdup(_("User name for the network: "));
+
+    while ((username = oncctl_ask(prompt, FALSE)) && *username) {
+        g_autoptr(GError) error = NULL;
+
+        if (offered_check_username(offered, username, &error))
+            return;
+        oncctl_complain("%s", error->message);
+        g_clear_pointer(&username, g_free);
+    }
 }
 
 static OncctlStatus
-import_source(const OncdSource *source, const char *passphrase)
+import_offered(const Offered *offered)
 {
-    g_autoptr(OncdState) preview = offered_preview(source);
+    const OncdSource *source = offered->source;
+    g_autoptr(OncdState) preview = offered_preview(offered);
     const OncdSourceRecord *record = g_ptr_array_index(preview->sources, 0);
+    gboolean needs_username = onc_findings_find(record->findings, "identity-needed") != NULL;
     g_autoptr(GError) error = NULL;
     g_autoptr(json_t) result = NULL;
 
@@ -131,32 +141,33 @@ import_source(const OncdSource *source, const char *passphrase)
         result = oncd_status_new(preview, NULL);
         return print_result(result);
     }
-    if (!username && onc_findings_find(record->findings, "identity-needed") && isatty(STDIN_FILENO))
-        username = oncctl_ask(_("User name for the network: "), FALSE);
+    if (!username && needs_username && isatty(STDIN_FILENO))
+        ask_username(offered);
     if (username && !*username)
         g_clear_pointer(&username, g_free);
+    if (username && needs_username && !offered_check_username(offered, username, &error))
+        return oncctl_fail(source->path, error);
     drop_answered(record->findings);
-    if (!confirm(source->document, preview)) {
+    if (!confirm(offered, preview)) {
         oncctl_complain(_("nothing was imported"));
         return ONCCTL_REFUSED;
     }
-    result = send_import(source, passphrase, &error);
+    result = send_import(offered, &error);
     return result ? print_result(result) : oncctl_fail(source->path, error);
 }
 
 static OncctlStatus
 run_import(char **files)
 {
-    g_autoptr(OncSecret) passphrase = NULL;
-    g_autoptr(OncdSource) source = NULL;
+    g_auto(Offered) offered = {.trust_web = trust_web};
     g_autoptr(GError) error = NULL;
 
     if (client_password_file && !client_file)
         return oncctl_usage_error(_("--certificate-password-file needs --certificate"));
-    source = oncctl_open(files[0], ONC_ORIGIN_IMPORT, &passphrase);
-    if (client_file && !source->document->refused && !add_client(source, passphrase, &error))
+    oncctl_open_offered(&offered, files[0], ONC_ORIGIN_IMPORT);
+    if (client_file && !offered.source->document->refused && !add_client(&offered, &error))
         return oncctl_fail(client_file, error);
-    return import_source(source, passphrase);
+    return import_offered(&offered);
 }
 
 static const GOptionEntry import_options[] = {
@@ -177,8 +188,7 @@ static const GOptionEntry import_options[] = {
 };
 
 static const OncctlCommand import_command = {
-    "import", N_("FILE"), N_("Set up the networks of an ONC file"), import_options, 1,
-    1,        run_import,
+    "import", N_("FILE"), N_("Set up the networks of a file"), import_options, 1, 1, run_import,
 };
 ONCCTL_COMMAND(import_command);
 

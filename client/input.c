@@ -224,44 +224,41 @@ oncctl_open_client(const char *path, const char *password_file, GError **error)
     return unlocking.client;
 }
 
-typedef struct {
-    OncdSource *source;
-    OncSecret **passphrase;
-} Opening;
-
 static gboolean
 open_document(const char *passphrase, gpointer data, GError **error)
 {
-    const Opening *opening = data;
-    OncdSource *source = opening->source;
-    const char *const passphrases[] = {*passphrase ? passphrase : NULL, NULL};
+    Offered *offered = data;
 
-    g_clear_pointer(&source->document, onc_document_unref);
-    source->document = onc_document_read(source->bytes, source->origin, passphrases,
-                                         g_get_real_time() / G_USEC_PER_SEC);
-    if (source->document->needs_passphrase)
-        return onc_fail(error, ONC_ERROR_PASSPHRASE, _("the passphrase is wrong"));
-    if (opening->passphrase)
-        *opening->passphrase = g_strdup(passphrases[0]);
-    return TRUE;
+    onc_secret_free(offered->passphrase);
+    offered->passphrase = *passphrase ? g_strdup(passphrase) : NULL;
+    offered_read(offered);
+    return !offered->source->document->needs_passphrase ||
+           onc_fail(error, ONC_ERROR_PASSPHRASE, _("the passphrase is wrong"));
 }
 
-OncdSource *
-oncctl_open(const char *path, OncOrigin origin, OncSecret **passphrase)
+void
+oncctl_open_offered(Offered *offered, const char *path, OncOrigin origin)
 {
     g_autofree char *name = g_path_get_basename(path);
-    OncdSource *source = oncd_source_new(name, origin, NULL);
-    Opening opening = {source, passphrase};
+    OncdSource *source = offered->source = oncd_source_new(name, origin, NULL);
     g_autoptr(GError) error = NULL;
-    g_autoptr(GBytes) bytes = oncctl_read(path, &error);
 
     source->path = g_strdup(path);
-    oncd_source_fill(source, bytes, error);
+    offered->original = oncctl_read(path, &error);
+    oncd_source_fill(source, offered->original, error);
     /* The document's findings tell of a passphrase that is missing or wrong. */
-    if (bytes && !oncctl_try_passphrases(path, open_document, &opening, &error) &&
+    if (offered->original && !oncctl_try_passphrases(path, open_document, offered, &error) &&
         !g_error_matches(error, ONC_ERROR, ONC_ERROR_PASSPHRASE)) {
         onc_document_unref(source->document);
         source->document = onc_document_new_refused(error);
     }
-    return source;
+}
+
+OncdSource *
+oncctl_open(const char *path, OncOrigin origin)
+{
+    g_auto(Offered) offered = {.only_onc = TRUE};
+
+    oncctl_open_offered(&offered, path, origin);
+    return g_steal_pointer(&offered.source);
 }

@@ -1,43 +1,108 @@
 #include "offered.h"
 
-#include <glib/gi18n-lib.h>
-
 #include "base/text.h"
-#include "onc/envelope.h"
 #include "policy/desire.h"
+#include "remote.h"
 #include "system/facts.h"
 
-typedef struct {
-    const OncDocument *document;
-    const char *guid;       /* of the new entry */
-    gboolean has_expansion; /* in a pattern, which only the daemon can then try */
-} Joining;
+void
+offered_clear(Offered *self)
+{
+    g_clear_pointer(&self->source, oncd_source_free);
+    g_clear_pointer(&self->original, g_bytes_unref);
+    g_clear_pointer(&self->conversion, convert_result_free);
+    g_clear_pointer(&self->passphrase, onc_secret_free);
+}
 
-/* These name a client instead of describing it, so whichever the user brings is the one. */
-static const struct {
-    const char *type;
-    const char *field;
-} namings[] = {
-    {"Ref", "ClientCertRef"},
-    {"PKCS11Id", "ClientCertPKCS11Id"},
-    {"ProvisioningProfileId", "ClientCertProvisioningProfileId"},
-    {"KeyPairAlias", "ClientCertKeyPairAlias"},
-};
+const char *
+offered_source_passphrase(const Offered *self)
+{
+    return self->conversion ? NULL : self->passphrase;
+}
 
-static OncdState *
-preview(OncDocument *document, const char *name)
+static void
+put_first(const ConvertResult *conversion, GPtrArray *findings)
+{
+    gsize count;
+    g_autofree gpointer *later = g_ptr_array_steal(findings, &count);
+
+    onc_findings_extend(findings, conversion->findings, NULL);
+    for (gsize i = 0; i < count; i++)
+        g_ptr_array_add(findings, later[i]);
+}
+
+/* The places in a text that the user never saw would only mislead. */
+static void
+adopt_conversion(const ConvertResult *conversion, OncDocument *document)
+{
+    g_clear_pointer(&document->outline, onc_outline_free);
+    if (!conversion->document)
+        g_ptr_array_set_size(document->findings, 0);
+    ONC_FOREACH (OncFinding, finding, document->findings)
+        finding->line = finding->column = 0;
+    convert_result_locate(conversion, document->extensions);
+    put_first(conversion, document->findings);
+    document->needs_passphrase = conversion->needs_passphrase;
+}
+
+void
+offered_parse(Offered *self)
+{
+    const char *const passphrases[] = {offered_source_passphrase(self), NULL};
+    OncdSource *source = self->source;
+
+    g_clear_pointer(&source->document, onc_document_unref);
+    source->document = onc_document_read(source->bytes, source->origin, passphrases,
+                                         g_get_real_time() / G_USEC_PER_SEC);
+    if (self->conversion)
+        adopt_conversion(self->conversion, source->document);
+}
+
+static GBytes *
+convert(Offered *self, const OncForeign *format)
+{
+    const char *path = g_strcmp0(self->source->path, "-") == 0 ? NULL : self->source->path;
+    const ConvertOptions options = {path, self->passphrase, self->trust_web};
+    OncSecret *text;
+
+    self->conversion = convert_bytes(self->original, format, &options);
+    if (!self->conversion->document)
+        return g_bytes_new_static("", 0);
+    text = onc_json_dump(self->conversion->document, JSON_COMPACT);
+    return onc_secret_bytes_take(text, strlen(text));
+}
+
+void
+offered_read(Offered *self)
+{
+    const OncForeign *format = self->only_onc ? NULL : onc_foreign_detect(self->original);
+
+    g_clear_pointer(&self->conversion, convert_result_free);
+    g_clear_pointer(&self->source->bytes, g_bytes_unref);
+    self->source->bytes = format ? convert(self, format) : g_bytes_ref(self->original);
+    offered_parse(self);
+}
+
+OncdState *
+offered_check(const Offered *self, const OncdMachine *machine, const char *name)
+{
+    const OncdSource *source = self->source;
+    OncdState *state = oncd_desire_preview(machine, source->document, source->origin, name);
+    const OncdSourceRecord *record = g_ptr_array_index(state->sources, 0);
+
+    if (self->conversion)
+        convert_result_locate(self->conversion, record->findings);
+    return state;
+}
+
+OncdState *
+offered_preview(const Offered *self)
 {
     g_autoptr(OncdMachine) machine = oncd_machine_new(ONCD_MACHINE_ANY, "");
 
     json_decref(machine->facts);
     machine->facts = oncd_facts_gather("");
-    return oncd_desire_preview(machine, document, ONC_ORIGIN_IMPORT, name);
-}
-
-OncdState *
-offered_preview(const OncdSource *source)
-{
-    return preview(source->document, source->name);
+    return offered_check(self, machine, self->source->name);
 }
 
 gboolean
@@ -48,165 +113,70 @@ offered_is_about_privacy(const OncFinding *finding)
     return g_strv_contains(codes, finding->code);
 }
 
-/* The file is not repaired here, so its keys may be in any case. */
-static json_t *
-take_member(json_t *object, const char *name)
+static const ConvertRealm *
+rule_of(const Offered *self, const OncEntry *entry)
 {
-    const char *key;
-    json_t *value;
+    return self->conversion && !entry->refused
+               ? g_hash_table_lookup(self->conversion->realms, entry->guid)
+               : NULL;
+}
 
-    json_object_foreach (object, key, value) {
-        if (g_ascii_strcasecmp(key, name) != 0)
-            continue;
-        json_incref(value);
-        json_object_del(object, key);
-        return value;
+gboolean
+offered_check_username(const Offered *self, const char *username, GError **error)
+{
+    ONC_FOREACH (const OncEntry, entry, self->source->document->networks) {
+        const ConvertRealm *rule = rule_of(self, entry);
+
+        if (rule && !convert_realm_check(rule, username, error))
+            return FALSE;
+    }
+    return TRUE;
+}
+
+const char *
+offered_realm(const Offered *self)
+{
+    ONC_FOREACH (const OncEntry, entry, self->source->document->networks) {
+        if (rule_of(self, entry))
+            return rule_of(self, entry)->realm;
     }
     return NULL;
 }
 
+/* The daemon knows nothing of the networks that were not converted. */
 static void
-redirect_naming(const Joining *joining, json_t *object)
+amend_report(const ConvertResult *conversion, json_t *report)
 {
-    const char *type = json_string_value(onc_json_get_any_case(object, "ClientCertType"));
+    json_t *source = json_array_get(json_object_get(report, "sources"), 0);
+    g_autoptr(GPtrArray) findings = onc_findings_from_json(json_object_get(source, "findings"));
 
-    for (gsize i = 0; type && i < G_N_ELEMENTS(namings); i++) {
-        const char *name = json_string_value(onc_json_get_any_case(object, namings[i].field));
-        const OncEntry *own = onc_document_certificate(joining->document, name);
-
-        if (g_ascii_strcasecmp(type, namings[i].type) != 0 || (own && own->certificate->key_pem))
-            continue;
-        json_decref(take_member(object, namings[i].field));
-        json_decref(take_member(object, "ClientCertType"));
-        onc_json_set_string(object, "ClientCertType", "Ref");
-        onc_json_set_string(object, "ClientCertRef", joining->guid);
-        return;
-    }
+    convert_result_locate(conversion, findings);
+    put_first(conversion, findings);
+    json_object_set_new(source, "findings", onc_findings_to_json(findings));
+    if (onc_findings_first(findings, ONC_SEVERITY_ERROR) &&
+        g_strcmp0(onc_json_string(source, "state"), "applied") == 0)
+        onc_json_set_string(source, "state", "partial");
 }
 
-static void
-visit(Joining *joining, json_t *value)
-{
-    const json_t *pattern = onc_json_get_any_case(value, "ClientCertPattern");
-    g_autofree char *text = pattern ? onc_json_dump(pattern, 0) : NULL;
-    const char *key;
-    json_t *inner;
-    size_t i;
-
-    joining->has_expansion |= text && strstr(text, "${");
-    redirect_naming(joining, value);
-    json_object_foreach (value, key, inner)
-        visit(joining, inner);
-    json_array_foreach (value, i, inner)
-        visit(joining, inner);
-}
-
-static json_t *
-parse(GBytes *bytes, GPtrArray *findings)
-{
-    g_autoptr(json_t) root = onc_text_parse_with_nul(bytes, findings);
-
-    return root ? onc_document_unwrap(root, findings) : NULL;
-}
-
-/* The source has been read before, so this fails only for one that was refused. */
-static json_t *
-read_clear(const OncdSource *source, const char *passphrase)
+json_t *
+offered_import(const Offered *self, GVariantDict *options, GError **error)
 {
     g_autoptr(GPtrArray) findings = onc_findings_new();
-    g_autoptr(json_t) root = source->document->refused ? NULL : parse(source->bytes, findings);
-    g_autoptr(json_t) envelope = NULL;
-    g_autoptr(GBytes) clear = NULL;
+    g_autoptr(OncSecret) text = onc_text_decode(self->source->bytes, findings);
+    const char *passphrase = offered_source_passphrase(self);
+    g_autoptr(OncSecret) valid = passphrase ? g_utf8_make_valid(passphrase, -1) : NULL;
+    g_autofree char *name = g_utf8_make_valid(self->source->name, -1);
+    json_t *report;
 
-    if (!onc_envelope_detect(root))
-        return g_steal_pointer(&root);
-    envelope = onc_envelope_check(root, findings);
-    clear = envelope ? onc_envelope_open(envelope, passphrase ? passphrase : "", NULL) : NULL;
-    return clear ? parse(clear, findings) : NULL;
-}
-
-static GBytes *
-join(Joining *joining, json_t *root, GBytes *pkcs12)
-{
-    g_autoptr(OncSecret) base64 =
-        g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12));
-    g_autoptr(json_t) before = take_member(root, "Certificates");
-    json_t *list = json_is_object(before) ? json_pack("[O]", before) : json_array();
-    OncSecret *text;
-
-    visit(joining, onc_json_get_any_case(root, "NetworkConfigurations"));
-    json_array_extend(list, before);
-    json_array_append_new(
-        list, json_pack("{ss ss ss}", "GUID", joining->guid, "Type", "Client", "PKCS12", base64));
-    json_object_set_new(root, "Certificates", list);
-    text = onc_json_dump(root, JSON_COMPACT);
-    return onc_secret_bytes_take(text, strlen(text));
-}
-
-static gboolean
-is_used(const OncdState *state, const OncdCertificate *client)
-{
-    ONC_FOREACH (const OncdNetwork, network, state->networks) {
-        const GPtrArray *files = network->version ? network->version->files : NULL;
-
-        ONC_FOREACH (const OncdFile, file, files) {
-            if (file->text && g_str_has_prefix(file->text, client->pem))
-                return TRUE;
-        }
-    }
-    return FALSE;
-}
-
-static gboolean
-check_use(const OncdState *state, const OncdCertificate *client, GError **error)
-{
-    const OncdSourceRecord *record = g_ptr_array_index(state->sources, 0);
-    gint64 now = g_get_real_time() / G_USEC_PER_SEC;
-    g_autofree char *from = onc_format_time(client->not_before);
-    g_autofree char *until = onc_format_time(client->not_after);
-
-    if (is_used(state, client))
-        return TRUE;
-    if (now < client->not_before || now > client->not_after)
-        return onc_fail(error, ONC_ERROR_INVALID, _("\"%s\" is valid only from %s until %s"),
-                        client->subject, from, until);
-    if (onc_findings_find(record->findings, "needs-client-certificate"))
-        return onc_fail(error, ONC_ERROR_INVALID,
-                        _("\"%s\" is not the certificate that the network asks for: its name or "
-                          "its issuer differs"),
-                        client->subject);
-    /* A network that is refused says why itself. */
-    return onc_findings_first(record->findings, ONC_SEVERITY_ERROR) ||
-           onc_fail(error, ONC_ERROR_INVALID,
-                    _("no network of the ONC file lacks a client certificate"));
-}
-
-gboolean
-offered_add_client(OncdSource *source, const char *passphrase, const OncdCertificate *client,
-                   GError **error)
-{
-    g_autofree char *guid = g_strdup_printf("client-%.16s", client->fingerprint);
-    Joining joining = {source->document, guid, FALSE};
-    g_autoptr(json_t) root = read_clear(source, passphrase);
-    g_autoptr(GBytes) pkcs12 = NULL;
-    g_autoptr(GBytes) bytes = NULL;
-    g_autoptr(OncDocument) document = NULL;
-    g_autoptr(OncdState) state = NULL;
-
-    if (!root)
-        return onc_fail(error, ONC_ERROR_INVALID, _("the ONC file cannot be read"));
-    if (!(pkcs12 = oncd_certificate_to_pkcs12(client, error)))
-        return FALSE;
-    bytes = join(&joining, root, pkcs12);
-    document =
-        onc_document_read(bytes, ONC_ORIGIN_IMPORT, NULL, g_get_real_time() / G_USEC_PER_SEC);
-    state = preview(document, source->name);
-    if (!joining.has_expansion && !check_use(state, client, error))
-        return FALSE;
-
-    g_bytes_unref(source->bytes);
-    source->bytes = g_steal_pointer(&bytes);
-    onc_document_unref(source->document);
-    source->document = g_steal_pointer(&document);
-    return TRUE;
+    if (*name)
+        g_variant_dict_insert(options, "name", "s", name);
+    if (valid && *valid)
+        g_variant_dict_insert(options, "passphrase", "s", valid);
+    if (self->conversion)
+        g_variant_dict_insert(options, "converted", "b", TRUE);
+    report = oncctl_call_json("Import",
+                              g_variant_new("(s@a{sv})", text, g_variant_dict_end(options)), error);
+    if (report && self->conversion)
+        amend_report(self->conversion, report);
+    return report;
 }

@@ -26,7 +26,7 @@ oncctl_open_policy(char **files, GError **error)
     g_autoptr(GHashTable) names = g_hash_table_new(g_str_hash, g_str_equal);
 
     for (gsize i = 0; files[i]; i++) {
-        OncdSource *source = oncctl_open(files[i], ONC_ORIGIN_DEVICE_POLICY, NULL);
+        OncdSource *source = oncctl_open(files[i], ONC_ORIGIN_DEVICE_POLICY);
 
         g_ptr_array_add(sources, source);
         g_clear_pointer(&source->bytes, g_bytes_unref);

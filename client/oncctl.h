@@ -72,9 +72,9 @@ gboolean oncctl_try_passphrases(const char *path, OncctlAttemptFunc attempt, gpo
 /* What --passphrase-file holds. Call it only if that option was given. */
 const char *oncctl_given_passphrase(GError **error);
 
-/* Reads and checks a file, with those passphrases. Never NULL: what went wrong is in the document's
- * findings. The source keeps its bytes, and `path` as it was given. `passphrase` may be NULL. */
-OncdSource *oncctl_open(const char *path, OncOrigin origin, OncSecret **passphrase);
+/* Reads and checks an ONC file, with those passphrases. Never NULL: what went wrong is in the
+ * document's findings. The source keeps its bytes, and `path` as it was given. */
+OncdSource *oncctl_open(const char *path, OncOrigin origin);
 
 /* Reports: JSON in the form of the status. */
 

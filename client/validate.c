@@ -1,7 +1,7 @@
 #include <glib/gi18n-lib.h>
 
+#include "input.h"
 #include "oncctl.h"
-#include "policy/desire.h"
 #include "state/status.h"
 
 static char *origin_name;
@@ -56,14 +56,16 @@ run(char **files)
     }
     machine = oncd_machine_new(ONCD_MACHINE_ANY, "");
     for (gsize i = 0; files[i]; i++) {
-        g_autoptr(OncdSource) source = oncctl_open(files[i], origin, NULL);
-        g_autoptr(OncdState) state =
-            oncd_desire_preview(machine, source->document, origin, files[i]);
-        OncdSourceRecord *record = g_ptr_array_index(state->sources, 0);
+        g_auto(Offered) offered = {0};
+        g_autoptr(OncdState) state = NULL;
+        OncdSourceRecord *record;
 
-        record->sha256 = g_strdup(source->sha256);
+        oncctl_open_offered(&offered, files[i], origin);
+        state = offered_check(&offered, machine, files[i]);
+        record = g_ptr_array_index(state->sources, 0);
+        record->sha256 = g_strdup(offered.source->sha256);
         if (portable)
-            onc_findings_extend(record->findings, source->document->extensions, NULL);
+            onc_findings_extend(record->findings, offered.source->document->extensions, NULL);
         append_report(all, state);
         if (!oncctl_json)
             print_summary(files[i], state);
@@ -87,7 +89,6 @@ static const GOptionEntry options[] = {
 };
 
 static const OncctlCommand command = {
-    "validate", N_("FILE..."), N_("Check ONC files, without the daemon"), options, 1,
-    G_MAXUINT,  run,
+    "validate", N_("FILE..."), N_("Check files, without the daemon"), options, 1, G_MAXUINT, run,
 };
 ONCCTL_COMMAND(command);

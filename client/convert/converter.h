@@ -29,6 +29,9 @@ void converter_note(Converter *self, OncSeverity severity, const char *code, gui
 /* A warning: the option would make a difference, and is left out. `why` may be NULL. */
 void converter_drop(Converter *self, guint line, const char *what, const char *why);
 
+/* The same as an info, for an option whose loss does no harm. */
+void converter_mention(Converter *self, guint line, const char *what, const char *why);
+
 /* An error: the option checks the server, and ONC cannot say the same. `why` may be NULL. */
 void converter_lose_check(Converter *self, guint line, const char *what, const char *why);
 
@@ -52,8 +55,9 @@ json_t *converter_begin_network(Converter *self, const char *identity, const cha
 /* Adds the network to the document, unless it has an error. */
 void converter_end_network(Converter *self);
 
-/* Sets the member at a dotted path of the network, such as "WiFi.EAP.Outer", making the objects on
- * the way, and remembers the line. Takes `value`; NULL leaves the network as it is. */
+/* Sets the member at a dotted path of the network, such as "WiFi.EAP.Outer" or
+ * "VPN.WireGuard.Peers[0].Endpoint", making the objects on the way, and remembers the line. Takes
+ * `value`; NULL leaves the network as it is. */
 void converter_set(Converter *self, const char *path, json_t *value, guint line);
 
 /* The same, but appends to the array at the path. */
@@ -73,6 +77,9 @@ const char *converter_add_authority(Converter *self, GBytes *bytes, gboolean for
  * tried with the option's passphrase, and sets needs_passphrase if that does not open it. */
 const char *converter_add_client(Converter *self, GBytes *certificate, GBytes *key,
                                  const char *password, const char *what, guint line);
+
+/* The client that converter_add_client() gave this GUID. */
+const OncdCertificate *converter_find_client(const Converter *self, const char *guid);
 
 /* Appends to a top-level list other than those above. Takes `entry`. */
 void converter_add_entry(Converter *self, const char *list, json_t *entry, guint line);

@@ -1,9 +1,6 @@
 #include "offer.h"
 
-#include "../offered.h"
-#include "../remote.h"
 #include "base/file.h"
-#include "base/text.h"
 #include "state/status.h"
 
 DialogOffer *
@@ -12,17 +9,17 @@ dialog_offer_new(const char *path)
     DialogOffer *offer = g_new0(DialogOffer, 1);
     g_autofree char *name = g_filename_display_basename(path);
 
-    offer->path = g_strdup(path);
-    offer->source = oncd_source_new(name, ONC_ORIGIN_IMPORT, NULL);
+    offer->file.source = oncd_source_new(name, ONC_ORIGIN_IMPORT, NULL);
+    offer->file.source->path = g_strdup(path);
+    /* That only lets the dialog offer its switch. */
+    offer->file.trust_web = TRUE;
     return offer;
 }
 
 void
 dialog_offer_free(DialogOffer *offer)
 {
-    g_free(offer->path);
-    oncd_source_free(offer->source);
-    onc_secret_free(offer->passphrase);
+    offered_clear(&offer->file);
     g_free(offer->username);
     onc_secret_free(offer->password);
     g_free(offer->client_path);
@@ -40,9 +37,9 @@ return_report(GTask *task, json_t *report, GError *error)
 }
 
 static json_t *
-describe(const OncdSource *source)
+describe(const DialogOffer *offer)
 {
-    g_autoptr(OncdState) state = offered_preview(source);
+    g_autoptr(OncdState) state = offered_preview(&offer->file);
 
     return oncd_status_new(state, NULL);
 }
@@ -50,15 +47,13 @@ describe(const OncdSource *source)
 static json_t *
 read_and_check(DialogOffer *offer, GError **error)
 {
-    const char *const passphrases[] = {offer->passphrase, NULL};
-    OncdSource *source = offer->source;
+    Offered *file = &offer->file;
 
-    if (!source->bytes && !(source->bytes = onc_file_read(offer->path, ONC_FILE_ANY_OWNER, error)))
+    if (!file->original &&
+        !(file->original = onc_file_read(file->source->path, ONC_FILE_ANY_OWNER, error)))
         return NULL;
-    g_clear_pointer(&source->document, onc_document_unref);
-    source->document = onc_document_read(source->bytes, ONC_ORIGIN_IMPORT, passphrases,
-                                         g_get_real_time() / G_USEC_PER_SEC);
-    return describe(source);
+    offered_read(file);
+    return describe(offer);
 }
 
 static void
@@ -78,21 +73,16 @@ add_client_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *
     g_autoptr(GBytes) bytes = onc_file_read(offer->client_path, ONC_FILE_ANY_OWNER, &error);
     g_autoptr(OncdCertificate) client =
         bytes ? oncd_certificate_from_files(bytes, NULL, offer->client_password, &error) : NULL;
-    gboolean added = client && offered_add_client(offer->source, offer->passphrase, client, &error);
+    gboolean added = client && offered_add_client(&offer->file, client, &error);
 
-    return_report(task, added ? describe(offer->source) : NULL, error);
+    return_report(task, added ? describe(offer) : NULL, error);
 }
 
 static void
 import_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *cancellable)
 {
     const DialogOffer *offer = data;
-    const char *const answers[][2] = {{"name", offer->source->name},
-                                      {"username", offer->username},
-                                      {"password", offer->password},
-                                      {"passphrase", offer->passphrase}};
-    g_autoptr(GPtrArray) findings = onc_findings_new();
-    g_autoptr(OncSecret) text = onc_text_decode(offer->source->bytes, findings);
+    const char *const answers[][2] = {{"username", offer->username}, {"password", offer->password}};
     g_auto(GVariantDict) options = G_VARIANT_DICT_INIT(NULL);
     GError *error = NULL;
     json_t *report;
@@ -103,8 +93,7 @@ import_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *canc
         if (answers[i][1] && *answers[i][1])
             g_variant_dict_insert(&options, answers[i][0], "s", answers[i][1]);
     }
-    report = oncctl_call_json(
-        "Import", g_variant_new("(s@a{sv})", text, g_variant_dict_end(&options)), &error);
+    report = offered_import(&offer->file, &options, &error);
     return_report(task, report, error);
 }
 

@@ -3,12 +3,10 @@
 
 #include <gio/gio.h>
 
-#include "policy/source.h"
+#include "../offered.h"
 
 typedef struct {
-    char *path;
-    OncdSource *source;    /* keeps its bytes, so that what is imported is what was shown */
-    OncSecret *passphrase; /* the last one tried, or NULL */
+    Offered file;
 
     /* What the user answered. */
     char *username;

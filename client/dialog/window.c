@@ -159,7 +159,7 @@ on_imported(GObject *object, GAsyncResult *result, gpointer data)
         explain_import_error(self, error);
         return;
     }
-    summary = dialog_summary_new(self->offer->source->document, report);
+    summary = dialog_summary_new(self->offer->file.source->document, report);
     self->imported = !summary->refused && !summary->partial;
     show_result(self, summary);
 }
@@ -185,7 +185,7 @@ take_secret(Dialog *self, OncSecret **secret)
 static void
 unlock_file(Dialog *self)
 {
-    take_secret(self, &self->offer->passphrase);
+    take_secret(self, &self->offer->file.passphrase);
     preview(self);
 }
 
@@ -264,7 +264,7 @@ on_client_chosen(Dialog *self, int response)
 static void
 choose_client(Dialog *self)
 {
-    g_autoptr(GFile) file = g_file_new_for_path(self->offer->path);
+    g_autoptr(GFile) file = g_file_new_for_path(self->offer->file.source->path);
     g_autoptr(GFile) folder = g_file_get_parent(file);
 
     if (self->chooser)
@@ -296,7 +296,7 @@ on_client_added(GObject *object, GAsyncResult *result, gpointer data)
     g_autoptr(GError) error = NULL;
     g_autoptr(json_t) report = dialog_offer_finish(result, &error);
     g_autoptr(DialogSummary) summary =
-        report ? dialog_summary_new(self->offer->source->document, report) : NULL;
+        report ? dialog_summary_new(self->offer->file.source->document, report) : NULL;
 
     self->busy = FALSE;
     if (g_error_matches(error, ONC_ERROR, ONC_ERROR_PASSPHRASE))
@@ -332,7 +332,7 @@ static void
 on_previewed(GObject *object, GAsyncResult *result, gpointer data)
 {
     Dialog *self = data;
-    const OncDocument *document = self->offer->source->document;
+    const OncDocument *document = self->offer->file.source->document;
     g_autoptr(GError) error = NULL;
     g_autoptr(json_t) report = dialog_offer_finish(result, &error);
     g_autoptr(DialogSummary) summary = report ? dialog_summary_new(document, report) : NULL;
@@ -344,7 +344,7 @@ on_previewed(GObject *object, GAsyncResult *result, gpointer data)
                        "again."),
                      error);
     } else if (document->needs_passphrase) {
-        ask_secret(self, &passphrase_question, self->offer->passphrase != NULL);
+        ask_secret(self, &passphrase_question, self->offer->file.passphrase != NULL);
     } else if (summary->refused) {
         show_result(self, summary);
     } else if (!has_effect(document)) {
@@ -394,7 +394,7 @@ static void
 build_window(Dialog *self)
 {
     const char *title = _("Import Networks");
-    g_autofree char *file = onc_printable(self->offer->source->name);
+    g_autofree char *file = onc_printable(self->offer->file.source->name);
     AdwHeaderBar *bar =
         g_object_new(ADW_TYPE_HEADER_BAR, "title-widget", adw_window_title_new(title, file),
                      "show-start-title-buttons", FALSE, "show-end-title-buttons", FALSE, NULL);

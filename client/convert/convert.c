@@ -1,0 +1,133 @@
+/* Choosing the converter, and what its result says of later findings and answers. */
+#include <glib/gi18n-lib.h>
+
+#include "base/text.h"
+#include "convert/converter-private.h"
+
+typedef struct {
+    const char *name; /* goes into every GUID, so it can never change */
+    void (*from_text)(Converter *self, const char *text);
+    void (*from_bytes)(Converter *self, GBytes *bytes);
+    gboolean has_loose_comments; /* which may be in any encoding */
+} Format;
+
+static const Format formats[ONC_FOREIGN_OTHER + 1] = {
+    [ONC_FOREIGN_OVPN] = {"ovpn", convert_ovpn, NULL, TRUE},
+    [ONC_FOREIGN_WG_QUICK] = {"wg-quick", convert_wg_quick, NULL, TRUE},
+};
+
+/* Bytes that are not UTF-8 become U+FFFD, which the converter refuses outside comments. */
+static OncSecret *
+decode_loosely(Converter *converter, GBytes *bytes)
+{
+    g_autoptr(GPtrArray) findings = onc_findings_new();
+    OncSecret *text = onc_text_decode(bytes, findings);
+    gsize size;
+    const char *data = g_bytes_get_data(bytes, &size);
+
+    if (text)
+        return text;
+    if (size > ONC_MAX_FILE_SIZE || memchr(data, '\0', size))
+        return converter_decode(converter, bytes);
+    return g_utf8_make_valid(data, (gssize) size);
+}
+
+static void
+run_format(Converter *converter, const Format *format, GBytes *bytes)
+{
+    g_autoptr(OncSecret) text = NULL;
+
+    if (format->from_bytes) {
+        format->from_bytes(converter, bytes);
+        return;
+    }
+    text = (format->has_loose_comments ? decode_loosely : converter_decode)(converter, bytes);
+    if (text)
+        format->from_text(converter, text);
+}
+
+ConvertResult *
+convert_bytes(GBytes *bytes, const OncForeign *foreign, const ConvertOptions *options)
+{
+    const Format *format = &formats[foreign->kind];
+    Converter *converter = converter_new(format->name, options);
+
+    if (format->name)
+        run_format(converter, format, bytes);
+    else
+        converter_note(converter, ONC_SEVERITY_ERROR, "other-format", 0, "%s",
+                       _(foreign->explanation));
+    return converter_finish(converter);
+}
+
+void
+convert_result_free(ConvertResult *result)
+{
+    json_decref(result->document);
+    g_ptr_array_unref(result->findings);
+    g_ptr_array_unref(result->files);
+    g_hash_table_unref(result->realms);
+    g_hash_table_unref(result->lines);
+    g_free(result);
+}
+
+/* The line of the nearest value around the path that has one. */
+static guint
+find_line(const ConvertResult *result, const char *path)
+{
+    g_autofree char *rest = g_strdup(path);
+
+    for (gsize length = strlen(rest); length > 0; length--) {
+        guint line;
+
+        if (rest[length] && !strchr(".[", rest[length]))
+            continue;
+        rest[length] = '\0';
+        if ((line = GPOINTER_TO_UINT(g_hash_table_lookup(result->lines, rest))))
+            return line;
+    }
+    return 0;
+}
+
+/* Nearly every OpenVPN file leaves the default route to its server, and cannot follow advice about
+ * ONC's fields. The status still warns while a server's wish is really unclear. */
+static void
+restate_default_route(OncFinding *finding)
+{
+    finding->severity = ONC_SEVERITY_INFO;
+    onc_set_string(&finding->message,
+                   _("the server decides which traffic uses this VPN; if it pushes routes, only "
+                     "those do, unless you add the line \"redirect-gateway def1\" to the file"));
+}
+
+void
+convert_result_locate(const ConvertResult *result, GPtrArray *findings)
+{
+    ONC_FOREACH (OncFinding, finding, findings) {
+        if (g_str_equal(finding->code, "default-route"))
+            restate_default_route(finding);
+        if (!*finding->path)
+            continue;
+        finding->line = find_line(result, finding->path);
+        finding->column = finding->line ? 1 : 0;
+    }
+}
+
+gboolean
+convert_realm_check(const ConvertRealm *rule, const char *username, GError **error)
+{
+    const char *at = strchr(username, '@');
+    gsize length = at ? strlen(at + 1) : 0, wanted = strlen(rule->realm);
+    const char *tail = at && length >= wanted ? at + 1 + length - wanted : NULL;
+
+    if (tail && at != username && !strchr(at + 1, '@') &&
+        g_ascii_strcasecmp(tail, rule->realm) == 0 &&
+        (tail == at + 1 || (!rule->exact && tail[-1] == '.' && tail > at + 2)))
+        return TRUE;
+    if (rule->exact)
+        return onc_fail(error, ONC_ERROR_INVALID, _("the user name must have the form name@%s"),
+                        rule->realm);
+    return onc_fail(error, ONC_ERROR_INVALID,
+                    _("the user name must have the form name@%s, or end in a subdomain of that"),
+                    rule->realm);
+}
