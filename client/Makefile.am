@@ -1,5 +1,6 @@
 bin_PROGRAMS += oncctl
 oncctl_SOURCES = \
+	client/certificate.c \
 	client/check.c \
 	client/convert.c \
 	client/credentials.c \

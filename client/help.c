@@ -13,7 +13,7 @@ static const struct {
     {N_("Write a file:"), "new convert export validate encrypt decrypt schema"},
     {N_("Apply policy:"), "plan reload render"},
     {N_("See how the machine is doing:"), "status show check"},
-    {N_("Set up your own networks:"), "import credentials login forget"},
+    {N_("Set up your own networks:"), "import credentials certificate login forget"},
     {N_("Sign policy:"), "enroll sign inspect"},
 };
 

@@ -209,7 +209,8 @@ oncctl_open_client(const char *path, const char *password_file, GError **error)
     g_autofree char *prompt = g_strdup_printf(_("Password of %s: "), path);
     const Wording wording = {
         prompt, _("that password is wrong"),
-        _("the key is protected by a password; give it with --certificate-password-file")};
+        _("the key is protected by a password; give it with --certificate-password-file, or "
+          "with --password-file for \"oncctl certificate\"")};
     g_autoptr(GBytes) bytes = oncctl_read(path, error);
     g_autoptr(OncSecret) given = NULL;
     Unlocking unlocking = {bytes, NULL};
