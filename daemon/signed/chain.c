@@ -179,6 +179,15 @@ find_path(Search *search, OncdCertificate *signer)
     return g_steal_pointer(&path);
 }
 
+GPtrArray *
+oncd_chain_find(OncdCertificate *certificate, const GPtrArray *others, const GPtrArray *anchors,
+                const gint64 *now)
+{
+    Search search = {.others = others, .anchors = anchors, .now = now};
+
+    return find_path(&search, certificate);
+}
+
 static const char *
 describe_status(guint status)
 {

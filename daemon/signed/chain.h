@@ -26,6 +26,10 @@ GPtrArray *oncd_chain_build(OncdCertificate *signer, const GPtrArray *others,
                             const GPtrArray *anchors, const char *trusted, gint64 now,
                             GError **error);
 
+/* The same for a key of any usage, or NULL. Dates do not count if `now` is NULL. */
+GPtrArray *oncd_chain_find(OncdCertificate *certificate, const GPtrArray *others,
+                           const GPtrArray *anchors, const gint64 *now);
+
 gboolean oncd_chain_check_dates(const OncdCertificate *certificate, gint64 now, GError **error);
 
 /* Checks that the key usage, if there is one, allows signatures. */
