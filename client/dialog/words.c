@@ -149,7 +149,8 @@ add_line_with(GString *text, const char *label, const char *value)
 static gboolean
 asks_when_connecting(const json_t *network)
 {
-    static const char *const with_password[] = {"PEAP", "EAP-TTLS", "EAP-FAST", "LEAP", NULL};
+    static const char *const with_password[] = {"PEAP",    "EAP-TTLS", "EAP-FAST",
+                                                "EAP-PWD", "LEAP",     NULL};
     const json_t *wifi = json_object_get(network, "WiFi");
     const json_t *eap = json_object_get(wifi ? wifi : json_object_get(network, "Ethernet"), "EAP");
     const char *method = onc_json_string(eap, "Outer");
