@@ -62,6 +62,8 @@ static const OncField eap_fields[] = {
            .flags = ARRAY | SERVER_CHECK),
     STRING("DomainSuffixMatch", "Domains, in one of which the server's name must lie.",
            .flags = ARRAY | SERVER_CHECK),
+    STRING("TLSVersionMin", "The oldest TLS to accept.",
+           .flags = SERVER_CHECK | TLS_VERSION | EXTENSION, .values = ONE_OF("1.0", "1.1", "1.2")),
     STRING("TLSVersionMax", "The newest TLS to offer, for servers that fail on newer ones.",
            .flags = TLS_VERSION, .values = ONE_OF("1.0", "1.1", "1.2")),
     BOOLEAN("UseProactiveKeyCaching", "Reuse keys when roaming between access points.",

@@ -131,6 +131,8 @@ static const OncField openvpn_fields[] = {
     BOOLEAN("PushPeerInfo", "Tell the server about the client.", .fallback = "false"),
     INTEGER("RenegSec", 0, G_MAXINT32, "Seconds between new data keys.", .fallback = "3600"),
     INTEGER("ServerPollTimeout", 0, G_MAXINT32, "Seconds to wait for each server."),
+    INTEGER("FragmentSize", 0, 65535, "Over UDP, split larger packets, as the server must do too.",
+            .flags = EXTENSION),
     INTEGER("Shaper", 0, G_MAXINT32, "The most bytes to send in a second."),
     STRING("Verb", "How much OpenVPN logs."),
     {0},

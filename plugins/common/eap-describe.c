@@ -27,14 +27,14 @@ describe_inner(NMSetting8021x *setting, const OncdEapMethod *method, json_t *eap
 }
 
 static void
-describe_tls_limit(NMSetting8021x *setting, json_t *eap)
+describe_tls_limit(NMSetting8021x *setting, const OncdEapTlsLimit *row, json_t *eap,
+                   const char *field)
 {
     NMSetting8021xAuthFlags flags = nm_setting_802_1x_get_phase1_auth_flags(setting);
-    const OncdEapTlsLimit *row = oncd_eap_tls_limits;
 
     while (row->version && (flags & row->disabled) != row->disabled)
         row++;
-    onc_json_set_string(eap, "TLSVersionMax", row->version);
+    onc_json_set_string(eap, field, row->version);
 }
 
 static void
@@ -148,7 +148,8 @@ describe_tls(OncdExport *context, NMSetting8021x *setting, json_t *eap, GError *
     const char *certificate = location_of(context, setting, NM_SETTING_802_1X_CLIENT_CERT);
     const char *key = location_of(context, setting, NM_SETTING_802_1X_PRIVATE_KEY);
 
-    describe_tls_limit(setting, eap);
+    describe_tls_limit(setting, oncd_eap_tls_minima, eap, "TLSVersionMin");
+    describe_tls_limit(setting, oncd_eap_tls_limits, eap, "TLSVersionMax");
     describe_names(context, setting, eap);
     if (!describe_authorities(context, setting, eap, error))
         return FALSE;

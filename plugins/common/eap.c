@@ -49,6 +49,12 @@ const OncdEapTlsLimit oncd_eap_tls_limits[] = {
     {0},
 };
 
+const OncdEapTlsLimit oncd_eap_tls_minima[] = {
+    {"1.2", TLS(1_0_DISABLE) | TLS(1_1_DISABLE), 0},
+    {"1.1", TLS(1_0_DISABLE), 0},
+    {0},
+};
+
 gboolean
 oncd_eap_set_text(OncdNode *eap, const char *key, NMSetting8021x *setting, const char *property,
                   const char *text)
@@ -121,6 +127,29 @@ apply_tls_limit(OncdNode *eap, NMSetting8021x *setting)
                              _("TLS %s is unsafe, and some systems refuse it; update the server"),
                              version);
     }
+}
+
+static gboolean
+apply_tls_minimum(OncdJob *job, OncdNode *eap, NMConnection *profile)
+{
+    NMSetting8021x *setting = nm_connection_get_setting_802_1x(profile);
+    const char *version = oncd_node_string(eap, "TLSVersionMin");
+    const char *newest = oncd_node_string(eap, "TLSVersionMax");
+    const OncdEapTlsLimit *row = oncd_eap_tls_minima;
+
+    while (row->version && g_strcmp0(row->version, version) != 0)
+        row++;
+    if (!row->version)
+        return TRUE;
+    if (newest && strcmp(newest, version) < 0)
+        return oncd_node_refuse(eap, "TLSVersionMin", "conflict",
+                                _("this is newer than TLSVersionMax; correct one of the two"));
+    if (oncd_uses_iwd(job, profile))
+        return oncd_node_refuse(eap, "TLSVersionMin", "unsupported-server-check",
+                                _("iwd cannot do this; let NetworkManager use wpa_supplicant"));
+    g_object_set(setting, NM_SETTING_802_1X_PHASE1_AUTH_FLAGS,
+                 nm_setting_802_1x_get_phase1_auth_flags(setting) | row->disabled, NULL);
+    return TRUE;
 }
 
 static void
@@ -225,7 +254,8 @@ oncd_eap_apply(OncdJob *job, OncdNode *eap, NMConnection *profile)
 
     if (method->traits & ONCD_EAP_TLS)
         apply_tls_limit(eap, setting);
-    return (method->traits & ONCD_EAP_TLS ? oncd_eap_apply_server(job, eap, profile)
-                                          : oncd_eap_apply_no_server(eap, method)) &&
+    return (method->traits & ONCD_EAP_TLS
+                ? apply_tls_minimum(job, eap, profile) && oncd_eap_apply_server(job, eap, profile)
+                : oncd_eap_apply_no_server(eap, method)) &&
            oncd_eap_fit_to_supplicant(job, eap, method, profile);
 }

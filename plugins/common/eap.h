@@ -33,7 +33,8 @@ typedef struct {
 /* Each ends with a NULL first member. Where several rows fit a profile, the first describes it. */
 extern const OncdEapMethod oncd_eap_methods[];
 extern const OncdEapInner oncd_eap_inners[];
-extern const OncdEapTlsLimit oncd_eap_tls_limits[];
+extern const OncdEapTlsLimit oncd_eap_tls_limits[]; /* TLSVersionMax */
+extern const OncdEapTlsLimit oncd_eap_tls_minima[]; /* TLSVersionMin */
 
 /* Sets a property to the text of a field, which may be NULL. Refuses a text that NetworkManager
  * would store, and then fail to hand to wpa_supplicant. */

@@ -3,6 +3,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#define MIN_FRAGMENT_SIZE 68
+
 static gboolean
 is_protocol(const char *text)
 {
@@ -81,6 +83,25 @@ apply_proxy(OncdVpn *vpn, OncdNode *openvpn, gboolean has_udp)
     return apply_proxy_user(vpn, proxy);
 }
 
+static gboolean
+apply_fragments(OncdVpn *vpn, OncdNode *openvpn, gboolean has_tcp)
+{
+    gint64 size = oncd_node_int(openvpn, "FragmentSize");
+
+    if (!size)
+        return TRUE;
+    if (has_tcp)
+        return oncd_node_refuse(openvpn, "FragmentSize", "conflict",
+                                _("OpenVPN splits packets only over UDP; remove this field, or the "
+                                  "servers that use TCP"));
+    if (size < MIN_FRAGMENT_SIZE)
+        return oncd_node_refuse(openvpn, "FragmentSize", "out-of-range",
+                                _("out of range; use a number from %d to %d"), MIN_FRAGMENT_SIZE,
+                                G_MAXUINT16);
+    oncd_vpn_set_number(vpn, "fragment-size", size);
+    return TRUE;
+}
+
 gboolean
 oncd_openvpn_apply_remotes(OncdVpn *vpn, OncdNode *openvpn)
 {
@@ -88,11 +109,12 @@ oncd_openvpn_apply_remotes(OncdVpn *vpn, OncdNode *openvpn)
     g_autofree char *protocol = g_ascii_strdown(oncd_openvpn_given(openvpn, "Proto") ?: "udp", -1);
     g_autoptr(GString) remotes = g_string_new(NULL);
     gboolean has_udp = g_str_has_prefix(protocol, "udp");
+    gboolean has_tcp = !has_udp;
 
     if (!is_protocol(protocol))
         return oncd_node_refuse(openvpn, "Proto", "bad-value", _("use \"udp\" or \"tcp\""));
     oncd_vpn_set_number(vpn, "port", oncd_node_int(openvpn, "Port"));
-    if (!has_udp)
+    if (has_tcp)
         oncd_vpn_set(vpn, "proto-tcp", "yes");
 
     /* Only a remote's own protocol can name an address family. */
@@ -109,9 +131,10 @@ oncd_openvpn_apply_remotes(OncdVpn *vpn, OncdNode *openvpn)
                                       "such as \"vpn.example.org:443:tcp\""),
                                     *extra);
         has_udp |= own && g_str_has_prefix(own, "udp");
+        has_tcp |= own && g_str_has_prefix(own, "tcp");
     }
     oncd_vpn_set(vpn, "remote", remotes->str);
-    return apply_proxy(vpn, openvpn, has_udp);
+    return apply_fragments(vpn, openvpn, has_tcp) && apply_proxy(vpn, openvpn, has_udp);
 }
 
 static void
@@ -140,6 +163,7 @@ oncd_openvpn_describe_remotes(NMConnection *profile, json_t *vpn, json_t *openvp
     const char *first = NULL;
 
     oncd_vpn_describe_number(profile, "port", openvpn, "Port");
+    oncd_vpn_describe_number(profile, "fragment-size", openvpn, "FragmentSize");
     for (char **remote = remotes; *remote; remote++) {
         if (!**remote)
             continue;

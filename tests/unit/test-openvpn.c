@@ -145,6 +145,10 @@ test_remotes_and_proxy(void)
          "vpn-secrets.http-proxy-password="},
         {PROXY("'Host': 'p', 'Password': 's'"), "missing-field", NULL},
         {PROXY("'Host': 'p'") ", 'ExtraHosts': ['b:53:udp']", "conflict", NULL},
+        {"'FragmentSize': 1300", "", "vpn.fragment-size=1300"},
+        {"'FragmentSize': 0, 'Proto': 'tcp'", "", "vpn.fragment-size="},
+        {"'FragmentSize': 1", "out-of-range", NULL},
+        {"'FragmentSize': 1300, 'ExtraHosts': ['b::tcp']", "conflict", NULL},
         {"'HTTPProxy': {'Host': 'p', 'Port': 1}", "conflict", NULL},
     };
     g_autoptr(Preview) preview = vpn_preview_new();
