@@ -50,8 +50,8 @@
  *   certificate PEM that the enroller wrote after verifying it; then `chain`, its issuers up to
  *               but without a root, which may be "".
  *   key         For "File": unencrypted PKCS#8 PEM.
- *   key_uri, certificate_uri, pin
- *               For "TPM": pkcs11: URIs without a query, and the token's PIN. */
+ *   key_uri, pin For "TPM": a pkcs11: URI without a query, and the token's PIN. The certificate is
+ *               not in the token, where other owners' networks would find it. */
 #pragma once
 
 #define ENROLLER_PROGRAM "oncd-enroller"
@@ -75,7 +75,7 @@
 #define ENROLLER_CAUSES(X)                                                                         \
     X(JOB, "bad-job")                /* the job or its profile cannot be carried out */            \
     X(STORAGE, "storage")            /* a file cannot be read or written: a full disk */           \
-    X(NO_TPM, "no-tpm")              /* no TPM, or no tpm2-pkcs11 */                               \
+    X(NO_TPM, "no-tpm")              /* none, or none that can be used */                          \
     X(TPM, "tpm")                    /* there is one, and it failed */                             \
     X(KEY_LOST, "key-lost")          /* see "check" */                                             \
     X(UNREACHABLE, "unreachable")    /* worth trying again when connectivity changes */            \
@@ -91,5 +91,5 @@
     X(EXPIRED, "expired")            /* the new certificate has expired already */                 \
     X(UNCHAINED, "unchained")        /* it does not lead to the pins */                            \
     X(UNSUITABLE, "unsuitable")      /* it is not for clients */                                   \
-    X(NOT_NEWER, "not-newer")        /* it ends before the one that it is to renew */              \
+    X(NOT_NEWER, "not-newer")        /* it is older than the one that it is to renew */            \
     X(COMMAND, "command")            /* missing, unsafe, not set up, or crashed */

@@ -1,0 +1,28 @@
+/* A private key, in memory or in the TPM. A "record" is a stored request or pair, which has either
+ * "key", or "key_uri" and "pin". */
+#pragma once
+
+#include "enroller/job.h"
+
+typedef struct {
+    gnutls_privkey_t private;
+    gnutls_pubkey_t public;
+    OncSecret *source; /* PEM, or a pkcs11: URI with the PIN */
+    gboolean in_tpm;
+} EnrollerKey;
+
+/* A new key as PKCS#8 PEM. */
+OncSecret *enroller_key_generate(gnutls_pk_algorithm_t algorithm, guint bits);
+
+/* Succeeds only if the key really signs. For one in the TPM, the token must be loaded. */
+EnrollerKey *enroller_key_open(const json_t *record, GError **error);
+void enroller_key_free(EnrollerKey *key);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(EnrollerKey, enroller_key_free)
+
+gboolean enroller_key_is_rsa(const EnrollerKey *key);
+
+/* In the form of oncd_chain_key_id(). */
+char *enroller_key_id(const EnrollerKey *key);
+
+/* Reports GnuTLS's `result` of signing with the key, and returns FALSE. */
+gboolean enroller_key_fail(const EnrollerKey *key, int result, GError **error);
