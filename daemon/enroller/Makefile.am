@@ -1,5 +1,6 @@
 # All but main() is a library, which the unit tests and the fuzz targets link too.
-noinst_LTLIBRARIES = libenroller.la
+EXTRA_LTLIBRARIES = libenroller.la
+CLEANFILES += libenroller.la
 libenroller_la_SOURCES = \
 	daemon/enroller/bundle.c daemon/enroller/bundle.h \
 	daemon/enroller/command.c \
