@@ -17,6 +17,7 @@ libenroller_la_SOURCES = \
 	daemon/enroller/scep-message.c daemon/enroller/scep-message.h \
 	daemon/enroller/scep.c \
 	daemon/enroller/token.c daemon/enroller/token.h \
+	daemon/enroller/tpm.c daemon/enroller/tpm.h \
 	daemon/enroller/verify.c daemon/enroller/verify.h
 libenroller_la_CPPFLAGS = $(AM_CPPFLAGS) $(ENROLLER_CFLAGS)
 enroller_ldadd = libenroller.la $(LDADD) $(ENROLLER_LIBS)

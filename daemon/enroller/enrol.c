@@ -5,6 +5,7 @@
 #include "enroller/exchange.h"
 #include "enroller/request.h"
 #include "enroller/token.h"
+#include "enroller/tpm.h"
 
 /* Seconds between polls, if the authority does not say; and the most that it may ask for. */
 #define FIRST_POLL 5
@@ -53,7 +54,7 @@ enroller_check_key(const json_t *record, GError **error)
     g_autoptr(GError) failure = NULL;
     g_autoptr(EnrollerKey) key = NULL;
 
-    if (in_tpm && !enroller_token_load(error))
+    if (in_tpm && !enroller_tpm_load(error))
         return FALSE;
     if ((key = enroller_key_open(record, &failure)))
         return TRUE;
@@ -183,7 +184,7 @@ find_old_pair(Enrolment *self)
         return;
     certificate = oncd_certificate_from_text(onc_json_string(pair, "certificate"), NULL);
     if (!certificate || certificate->not_after < now() ||
-        (onc_json_string(pair, "key_uri") && !enroller_token_load(NULL)) ||
+        (onc_json_string(pair, "key_uri") && !enroller_tpm_load(NULL)) ||
         !(key = enroller_key_open(pair, NULL)))
         return;
     self->old_pair = pair;

@@ -7,8 +7,10 @@
 #include <unistd.h>
 
 #include "enroller/bundle.h"
+#include "enroller/verify.h"
 
 #define MAX_REDIRECTS 3
+#define MAX_HEADERS ((gsize) 64 * 1024)
 #define URI_FLAGS (G_URI_FLAGS_ENCODED | G_URI_FLAGS_SCHEME_NORMALIZE)
 
 typedef struct {
@@ -18,6 +20,7 @@ typedef struct {
     struct curl_slist *headers;
     GArray *files; /* descriptors */
     GByteArray *body;
+    gsize header_size;
     char detail[CURL_ERROR_SIZE];
 } Transfer;
 
@@ -60,6 +63,36 @@ receive(char *data, size_t size, size_t count, void *user_data)
     return count;
 }
 
+static size_t
+count_header(char *data, size_t size, size_t count, void *user_data)
+{
+    Transfer *transfer = user_data;
+
+    transfer->header_size += count;
+    return transfer->header_size > MAX_HEADERS ? 0 : count;
+}
+
+/* Between the handshake and the request. With GnuTLS, libcurl would take a client's certificate for
+ * a server's, and every enrolled machine has one of those from the pinned CAs. */
+static int
+check_purpose(void *user_data, char *server, char *own, int server_port, int own_port)
+{
+    static const char field[] = "Cert:";
+    const Transfer *transfer = user_data;
+    g_autoptr(OncdCertificate) certificate = NULL;
+    struct curl_certinfo *chain = NULL;
+
+    curl_easy_getinfo(transfer->curl, CURLINFO_CERTINFO, &chain);
+    for (const struct curl_slist *line = chain && chain->num_of_certs > 0 ? chain->certinfo[0]
+                                                                          : NULL;
+         line && !certificate; line = line->next) {
+        if (g_str_has_prefix(line->data, field))
+            certificate = oncd_certificate_from_text(line->data + strlen(field), NULL);
+    }
+    return certificate && enroller_verify_is_server(certificate) ? CURL_PREREQFUNC_OK
+                                                                 : CURL_PREREQFUNC_ABORT;
+}
+
 /* With GnuTLS, libcurl takes certificates and keys only from files. These are on no disk. */
 static gboolean
 set_file(Transfer *transfer, CURLoption option, const char *text, GError **error)
@@ -84,8 +117,16 @@ set_tls(Transfer *transfer, GError **error)
     ONC_FOREACH (OncdCertificate, pin, transfer->job->pins)
         g_string_append(pins, pin->pem);
     curl_easy_setopt(transfer->curl, CURLOPT_SSLVERSION, (long) CURL_SSLVERSION_TLSv1_2);
-    if (request->pins_only)
+    if (request->pins_only) {
         curl_easy_setopt(transfer->curl, CURLOPT_CAPATH, NULL);
+        curl_easy_setopt(transfer->curl, CURLOPT_CERTINFO, 1L);
+        curl_easy_setopt(transfer->curl, CURLOPT_PREREQFUNCTION, check_purpose);
+        curl_easy_setopt(transfer->curl, CURLOPT_PREREQDATA, transfer);
+
+        /* Only a full handshake shows the certificate. */
+        curl_easy_setopt(transfer->curl, CURLOPT_FORBID_REUSE, 1L);
+        curl_easy_setopt(transfer->curl, CURLOPT_SSL_SESSIONID_CACHE, 0L);
+    }
     if (!set_file(transfer, CURLOPT_CAINFO, pins->str, error))
         return FALSE;
     if (!request->client_key)
@@ -125,6 +166,8 @@ prepare(Transfer *transfer, GError **error)
     curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, transfer->detail);
     curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, receive);
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, transfer->body);
+    curl_easy_setopt(curl, CURLOPT_HEADERFUNCTION, count_header);
+    curl_easy_setopt(curl, CURLOPT_HEADERDATA, transfer);
     if (transfer->request->body)
         set_body(transfer);
     if (transfer->request->username) {
@@ -170,6 +213,10 @@ fail_transfer(const Transfer *transfer, CURLcode code, const char *host, GError 
     g_autofree char *detail =
         enroller_quote(transfer->detail[0] ? transfer->detail : curl_easy_strerror(code), -1);
 
+    /* A reply has begun, so the server was there and took the certificate. */
+    if (code == CURLE_RECV_ERROR && transfer->header_size > 0)
+        code = CURLE_PARTIAL_FILE;
+
     switch (code) {
     case CURLE_WRITE_ERROR:
     case CURLE_FILESIZE_EXCEEDED:
@@ -182,6 +229,9 @@ fail_transfer(const Transfer *transfer, CURLcode code, const char *host, GError 
                              transfer->job->timeout);
     case CURLE_PEER_FAILED_VERIFICATION:
         return fail_verification(transfer, host, error);
+    case CURLE_ABORTED_BY_CALLBACK:
+        return enroller_fail(error, ENROLLER_ERROR_UNTRUSTED,
+                             _("the TLS certificate of %s is not meant for a server"), host);
     case CURLE_UNSUPPORTED_PROTOCOL:
     case CURLE_WEIRD_SERVER_REPLY:
     case CURLE_PARTIAL_FILE:

@@ -17,31 +17,50 @@ enroller_key_generate(gnutls_pk_algorithm_t algorithm, guint bits)
     return oncd_datum_steal_text(&pem);
 }
 
+int
+enroller_key_load(const EnrollerKey *key, gnutls_privkey_t *private)
+{
+    const gnutls_datum_t pem = {(guint8 *) key->source, strlen(key->source)};
+
+    oncd_gnutls_must(gnutls_privkey_init(private));
+    if (key->in_tpm)
+        return gnutls_privkey_import_url(*private, key->source, 0);
+    return gnutls_privkey_import_x509_raw(*private, &pem, GNUTLS_X509_FMT_PEM, NULL, 0);
+}
+
+int
+enroller_key_sign(const EnrollerKey *key, gnutls_digest_algorithm_t digest,
+                  const gnutls_datum_t *data, gnutls_datum_t *signature)
+{
+    g_auto(gnutls_privkey_t) private = NULL;
+    int result = enroller_key_load(key, &private);
+
+    return result < 0 ? result : gnutls_privkey_sign_data(private, digest, 0, data, signature);
+}
+
 static int
 import_pem(EnrollerKey *key, const char *pem)
 {
-    const gnutls_datum_t text = {(guint8 *) pem, pem ? strlen(pem) : 0};
+    g_auto(gnutls_privkey_t) private = NULL;
     int result;
 
-    if (text.size == 0)
+    if (!pem || !pem[0])
         return GNUTLS_E_REQUESTED_DATA_NOT_AVAILABLE;
     key->source = g_strdup(pem);
-    result = gnutls_privkey_import_x509_raw(key->private, &text, GNUTLS_X509_FMT_PEM, NULL, 0);
-    return result < 0 ? result : gnutls_pubkey_import_privkey(key->public, key->private, 0, 0);
+    result = enroller_key_load(key, &private);
+    return result < 0 ? result : gnutls_pubkey_import_privkey(key->public, private, 0, 0);
 }
 
 static int
 import_uri(EnrollerKey *key, const char *uri, const char *pin)
 {
     g_autofree char *public = NULL;
-    int result;
 
     if (!pin || !g_str_has_suffix(uri, PRIVATE_SUFFIX))
         return GNUTLS_E_PARSING_ERROR;
     public = g_strdup_printf("%.*s;type=public", (int) (strlen(uri) - strlen(PRIVATE_SUFFIX)), uri);
     key->source = g_strconcat(uri, "?pin-value=", pin, NULL);
-    result = gnutls_pubkey_import_url(key->public, public, 0);
-    return result < 0 ? result : gnutls_privkey_import_url(key->private, key->source, 0);
+    return gnutls_pubkey_import_url(key->public, public, 0);
 }
 
 static int
@@ -51,7 +70,7 @@ try_signing(const EnrollerKey *key)
     gnutls_sign_algorithm_t algorithm =
         enroller_key_is_rsa(key) ? GNUTLS_SIGN_RSA_SHA256 : GNUTLS_SIGN_ECDSA_SHA256;
     gnutls_datum_t signature;
-    int result = gnutls_privkey_sign_data(key->private, GNUTLS_DIG_SHA256, 0, &text, &signature);
+    int result = enroller_key_sign(key, GNUTLS_DIG_SHA256, &text, &signature);
 
     if (result < 0)
         return result;
@@ -77,7 +96,6 @@ enroller_key_open(const json_t *record, GError **error)
     const char *uri = onc_json_string(record, "key_uri");
     int result;
 
-    oncd_gnutls_must(gnutls_privkey_init(&key->private));
     oncd_gnutls_must(gnutls_pubkey_init(&key->public));
     key->in_tpm = uri != NULL;
     result = uri ? import_uri(key, uri, onc_json_string(record, "pin"))
@@ -92,7 +110,6 @@ enroller_key_open(const json_t *record, GError **error)
 void
 enroller_key_free(EnrollerKey *key)
 {
-    gnutls_privkey_deinit(key->private);
     gnutls_pubkey_deinit(key->public);
     onc_secret_free(key->source);
     g_free(key);

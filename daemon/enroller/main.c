@@ -8,6 +8,7 @@
 #include "base/file.h"
 #include "enroller/enrol.h"
 #include "enroller/token.h"
+#include "enroller/tpm.h"
 
 static int output = -1;
 static char *last_words;
@@ -43,13 +44,16 @@ limit_time(void)
     alarm(ENROLLER_MAX_SECONDS);
 }
 
-/* Keys in a TPM that the machine no longer has are out of everybody's reach. */
+/* Keys in a TPM that the machine no longer has, or that was cleared, are out of everybody's reach.
+ */
 static gboolean
 sweep(const EnrollerFolder *folder, GError **error)
 {
     g_autoptr(GError) failure = NULL;
 
-    if (enroller_token_sweep(folder, &failure) || enroller_cause(failure) == ENROLLER_ERROR_NO_TPM)
+    if (enroller_token_sweep(folder, &failure) ||
+        enroller_cause(failure) == ENROLLER_ERROR_NO_TPM ||
+        enroller_cause(failure) == ENROLLER_ERROR_KEY_LOST)
         return TRUE;
     g_propagate_error(error, g_steal_pointer(&failure));
     return FALSE;
@@ -152,7 +156,7 @@ main(int argc, char **argv)
     result = json_pack("{ss}", "status", "done");
     if (!run_job(result, &error))
         set_failure(result, error);
-    enroller_token_unload();
+    enroller_tpm_unload();
     enroller_guard_secret(NULL);
     alarm(0);
     return json_dumpfd(result, output, JSON_COMPACT) < 0;

@@ -118,6 +118,7 @@ enroller_request_make(const EnrollerJob *job, const EnrollerKey *key, const char
                       gnutls_x509_crt_fmt_t format, GError **error)
 {
     g_auto(gnutls_x509_crq_t) request = enroller_request_new(job->profile, error);
+    g_auto(gnutls_privkey_t) private = NULL;
     gnutls_datum_t encoded;
     guint8 *copy;
     gsize size;
@@ -133,8 +134,8 @@ enroller_request_make(const EnrollerJob *job, const EnrollerKey *key, const char
                       _("the challenge has characters that a request cannot hold"));
         return NULL;
     }
-    if ((result = gnutls_x509_crq_privkey_sign(request, key->private, job->key_type->digest, 0)) <
-        0) {
+    if ((result = enroller_key_load(key, &private)) < 0 ||
+        (result = gnutls_x509_crq_privkey_sign(request, private, job->key_type->digest, 0)) < 0) {
         enroller_key_fail(key, result, error);
         return NULL;
     }
@@ -161,6 +162,7 @@ enroller_request_self_sign(const json_t *profile, const EnrollerKey *key)
 {
     const json_t *subject = json_object_get(profile, "Subject");
     g_auto(gnutls_x509_crt_t) x509 = NULL;
+    g_auto(gnutls_privkey_t) private = NULL;
     gint64 now = g_get_real_time() / G_USEC_PER_SEC;
     gnutls_datum_t pem;
     guint8 serial[16];
@@ -183,7 +185,8 @@ enroller_request_self_sign(const json_t *profile, const EnrollerKey *key)
     /* It must outlast a request that waits for approval. */
     oncd_gnutls_must(gnutls_x509_crt_set_activation_time(x509, MAX(now - DAY, 0)));
     oncd_gnutls_must(gnutls_x509_crt_set_expiration_time(x509, now + 365 * DAY));
-    oncd_gnutls_must(gnutls_x509_crt_privkey_sign(x509, x509, key->private, GNUTLS_DIG_SHA256, 0));
+    oncd_gnutls_must(enroller_key_load(key, &private));
+    oncd_gnutls_must(gnutls_x509_crt_privkey_sign(x509, x509, private, GNUTLS_DIG_SHA256, 0));
     oncd_gnutls_must(gnutls_x509_crt_export2(x509, GNUTLS_X509_FMT_PEM, &pem));
     return oncd_datum_steal_text(&pem);
 }

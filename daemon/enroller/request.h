@@ -15,5 +15,5 @@ GBytes *enroller_request_make(const EnrollerJob *job, const EnrollerKey *key, co
 /* The profile's subject as RFC 4514 text. */
 char *enroller_request_subject(const json_t *profile);
 
-/* A certificate with the profile's subject that the key signs for itself, as PEM. */
+/* A certificate with the profile's subject that a key in memory signs for itself, as PEM. */
 char *enroller_request_self_sign(const json_t *profile, const EnrollerKey *key);

@@ -131,9 +131,9 @@ sign_attributes(const ScepSession *session, PKCS7_SIGNER_INFO *signer, GError **
     if (!der)
         return fail_encoding(error);
     data = oncd_datum_from_bytes(der);
-    result = gnutls_privkey_sign_data(session->signer_key->private,
-                                      session->needs_sha1 ? GNUTLS_DIG_SHA1 : GNUTLS_DIG_SHA256, 0,
-                                      &data, &signature);
+    result = enroller_key_sign(session->signer_key,
+                               session->needs_sha1 ? GNUTLS_DIG_SHA1 : GNUTLS_DIG_SHA256, &data,
+                               &signature);
     if (result < 0)
         return enroller_key_fail(session->signer_key, result, error);
     result = ASN1_STRING_set(signer->enc_digest, signature.data, (int) signature.size);
@@ -199,11 +199,13 @@ unwrap_key(const ScepSession *session, const PKCS7_ENVELOPE *envelope)
         const PKCS7_RECIP_INFO *recipient = sk_PKCS7_RECIP_INFO_value(envelope->recipientinfo, i);
         const gnutls_datum_t wrapped = {(guint8 *) ASN1_STRING_get0_data(recipient->enc_key),
                                         ASN1_STRING_length(recipient->enc_key)};
+        g_auto(gnutls_privkey_t) private = NULL;
         gnutls_datum_t key;
 
         if (ASN1_INTEGER_cmp(recipient->issuer_and_serial->serial, X509_get0_serialNumber(own)))
             continue;
-        if (gnutls_privkey_decrypt_data(session->signer_key->private, 0, &wrapped, &key) < 0)
+        if (enroller_key_load(session->signer_key, &private) < 0 ||
+            gnutls_privkey_decrypt_data(private, 0, &wrapped, &key) < 0)
             return NULL;
         return oncd_datum_steal_bytes(&key);
     }

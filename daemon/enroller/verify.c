@@ -97,6 +97,13 @@ has_purpose(const OncdCertificate *certificate, const char *purpose)
     return gnutls_x509_crt_check_key_purpose(x509, purpose, 0);
 }
 
+gboolean
+enroller_verify_is_server(const OncdCertificate *certificate)
+{
+    return has_purpose(certificate, GNUTLS_KP_TLS_WWW_SERVER) ||
+           has_purpose(certificate, OID_CMC_RA);
+}
+
 /* Every enrolled machine has a certificate that leads to the pins. It must not be able to pose as
  * the server and read the challenge. */
 static gboolean

@@ -13,6 +13,9 @@ typedef struct {
 /* Fails if the clock says that no pin is valid, before anything is made or sent. */
 gboolean enroller_verify_clock(const EnrollerTrust *trust, GError **error);
 
+/* Whether its purposes allow it to be an EST server's. */
+gboolean enroller_verify_is_server(const OncdCertificate *certificate);
+
 /* Of the certificates that a SCEP server offers, the one to encrypt requests for, and those that
  * may sign replies. */
 typedef struct {

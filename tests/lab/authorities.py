@@ -9,8 +9,10 @@ import datetime
 import hashlib
 import http.server
 import os
+import platform
 import socket
 import ssl
+import sys
 import tempfile
 import threading
 import urllib.parse
@@ -25,7 +27,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding
 
-from . import BED, BUILD, der, enroller, files, net, pki
+from . import BED, SOURCE, der, enroller, files, net, pki
 from .process import Process, run
 
 CHALLENGE = "Zq7-xK41 wv9&Jp"
@@ -216,17 +218,18 @@ class LocalSubmit(Authority):
 
 
 class LibestServer(Authority):
-    """libest's server code, in tests/sandbox/est-server.c. Its user is "pc-1"."""
+    """libest's server code, which Debian 12 lacks. Its user is "pc-1"."""
 
-    PROGRAM = BUILD / "tests/sandbox/est-server"
+    EXISTS = platform.freedesktop_os_release().get("VERSION_CODENAME") != "bookworm"
 
     def __init__(self, ca: pki.Certificate | None = None, challenge: str = CHALLENGE) -> None:
         super().__init__(challenge)
         self.ca = ca or rsa_authority()
         server = self.ca.server("localhost")
         port = free_port()
-        self.process = self.spawn(None, port, self.PROGRAM, port, self.ca.path, self.ca.key_path,
-                                  server.path, server.key_path, "pc-1", challenge)
+        self.process = self.spawn(
+            None, port, "env", f"PYTHONPATH={SOURCE}/tests", sys.executable, "-m", "lab.libest",
+            port, self.ca.path, self.ca.key_path, server.path, server.key_path, "pc-1", challenge)
         self.profile = {"Protocol": "EST", "URL": f"https://localhost:{port}"}
 
 

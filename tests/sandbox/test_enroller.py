@@ -50,8 +50,7 @@ def types(server):
     return [int(message.attributes["type"]) for message in server.messages]
 
 
-needs_libest = pytest.mark.skipif(not LibestServer.PROGRAM.exists(),
-                                  reason="Debian 12 has no libest")
+needs_libest = pytest.mark.skipif(not LibestServer.EXISTS, reason="Debian 12 has no libest")
 
 
 @pytest.mark.parametrize("kind", [ScepServer, LocalSubmit,
