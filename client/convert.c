@@ -60,7 +60,10 @@ convert_file(const OncdMachine *machine, const char *path, json_t *all, GHashTab
     }
     state = offered_check(&offered, machine, path);
     record = g_ptr_array_index(state->sources, 0);
-    if (record->status != ONCD_SOURCE_REFUSED) {
+    /* A provisioning profile that lacks its CA is printed too, so that the CA can be added. */
+    if (record->status != ONCD_SOURCE_REFUSED ||
+        (offered.conversion &&
+         json_object_get(offered.conversion->document, "CertificateProvisioningProfiles"))) {
         note_realms(&offered, record->findings);
         merge(all, offered.conversion->document, keys, record->findings);
     }

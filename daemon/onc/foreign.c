@@ -8,7 +8,9 @@
 #define VIEW_SIZE ((gsize) 1024 * 1024)
 
 /* The root element of an XML text, whatever its namespace prefix. */
-#define XML_ROOT(names) "\\A\\s*(?:(?><!--.*?-->|<[?!][^>]*>)\\s*)*+<(?:[\\w.-]+:)?(?:" names ")\\b"
+#define XML_ROOT(names)                                                                            \
+    "\\A\\s*(?:(?><!--.*?-->|<!DOCTYPE[^>[]*\\[.*?\\]\\s*>|<[?!][^>]*>)\\s*)*+<(?:[\\w.-]+:)?(?"   \
+    ":" names ")\\b"
 
 /* The start of CMS: a sequence whose first member is the OID 1.2.840.113549.1.7.N. */
 #define CMS(n) "\\A\\x30.{1,5}\\x06\\x09\\x2a\\x86\\x48\\x86\\xf7\\x0d\\x01\\x07\\x0" n
