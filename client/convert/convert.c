@@ -14,6 +14,8 @@ typedef struct {
 static const Format formats[ONC_FOREIGN_OTHER + 1] = {
     [ONC_FOREIGN_OVPN] = {"ovpn", convert_ovpn, NULL, TRUE},
     [ONC_FOREIGN_WG_QUICK] = {"wg-quick", convert_wg_quick, NULL, TRUE},
+    [ONC_FOREIGN_EAP_CONFIG] = {"eap-config", convert_eap_config, NULL, FALSE},
+    [ONC_FOREIGN_MOBILECONFIG] = {"mobileconfig", NULL, convert_mobileconfig, FALSE},
 };
 
 /* Bytes that are not UTF-8 become U+FFFD, which the converter refuses outside comments. */
