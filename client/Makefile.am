@@ -59,6 +59,7 @@ if WITH_DIALOG
 bin_PROGRAMS += oncd-import
 endif
 oncd_import_SOURCES = \
+	client/dialog/certificate.c client/dialog/certificate.h \
 	client/dialog/connect.c client/dialog/connect.h \
 	client/dialog/main.c \
 	client/dialog/offer.c client/dialog/offer.h \

@@ -36,11 +36,11 @@ main(int argc, char **argv)
 
     onc_init();
     oncd_plugins_list();
-    g_option_context_set_summary(context, _("Set up the networks of an ONC file"));
+    g_option_context_set_summary(context, _("Set up the networks of a file"));
     g_option_context_add_main_entries(context, options, GETTEXT_PACKAGE);
     if (!g_option_context_parse(context, &argc, &argv, &error) ||
         (!version && (!files || files[1]))) {
-        g_printerr("oncd-import: %s\n", error ? error->message : _("give one ONC file"));
+        g_printerr("oncd-import: %s\n", error ? error->message : _("give one file"));
         return EXIT_USAGE;
     }
     if (version) {

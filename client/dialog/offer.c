@@ -1,5 +1,6 @@
 #include "offer.h"
 
+#include "../remote.h"
 #include "base/file.h"
 #include "state/status.h"
 
@@ -24,6 +25,7 @@ dialog_offer_free(DialogOffer *offer)
     onc_secret_free(offer->password);
     g_free(offer->client_path);
     onc_secret_free(offer->client_password);
+    g_clear_pointer(&offer->client, oncd_certificate_unref);
     g_free(offer);
 }
 
@@ -48,10 +50,13 @@ static json_t *
 read_and_check(DialogOffer *offer, GError **error)
 {
     Offered *file = &offer->file;
+    const OncForeign *format;
 
     if (!file->original &&
         !(file->original = onc_file_read(file->source->path, ONC_FILE_ANY_OWNER, error)))
         return NULL;
+    format = onc_foreign_detect(file->original);
+    offer->is_client = format && format->kind == ONC_FOREIGN_CLIENT;
     offered_read(file);
     return describe(offer);
 }
@@ -73,8 +78,11 @@ add_client_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *
     g_autoptr(GBytes) bytes = onc_file_read(offer->client_path, ONC_FILE_ANY_OWNER, &error);
     g_autoptr(OncdCertificate) client =
         bytes ? oncd_certificate_from_files(bytes, NULL, offer->client_password, &error) : NULL;
-    gboolean added = client && offered_add_client(&offer->file, client, &error);
+    gboolean added =
+        client && (offer->is_client || offered_add_client(&offer->file, client, &error));
 
+    if (offer->is_client)
+        offer->client = g_steal_pointer(&client);
     return_report(task, added ? describe(offer) : NULL, error);
 }
 
@@ -94,6 +102,21 @@ import_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *canc
             g_variant_dict_insert(&options, answers[i][0], "s", answers[i][1]);
     }
     report = offered_import(&offer->file, &options, &error);
+    return_report(task, report, error);
+}
+
+static void
+store_client_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *cancellable)
+{
+    const DialogOffer *offer = data;
+    GError *error = NULL;
+    g_autoptr(GBytes) pkcs12 = oncd_certificate_to_pkcs12(offer->client, &error);
+    g_autoptr(OncSecret) text =
+        pkcs12 ? g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12)) : NULL;
+    json_t *report =
+        text ? oncctl_call_json("AddCertificate", g_variant_new("(sa{sv})", text, NULL), &error)
+             : NULL;
+
     return_report(task, report, error);
 }
 
@@ -122,6 +145,12 @@ void
 dialog_offer_import(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data)
 {
     start_thread(offer, import_in_thread, callback, data);
+}
+
+void
+dialog_offer_store_client(DialogOffer *offer, GAsyncReadyCallback callback, gpointer data)
+{
+    start_thread(offer, store_client_in_thread, callback, data);
 }
 
 json_t *

@@ -2,7 +2,6 @@
 
 #include <glib/gi18n-lib.h>
 
-#include "../offered.h"
 #include "policy/records.h"
 #include "words.h"
 
@@ -25,9 +24,12 @@ void
 dialog_review_update(DialogReview *review)
 {
     g_autofree char *username = read_username(review);
+    gboolean fits = *username && offered_check_username(review->file, username, NULL);
 
+    if (review->realm_note)
+        gtk_widget_set_visible(review->realm_note, !fits);
     gtk_widget_set_sensitive(review->confirm,
-                             (*username || !review->username_required) &&
+                             (fits || (!*username && !review->username_required)) &&
                                  (is_on(review->trust) || !review->trust_required));
 }
 
@@ -98,6 +100,18 @@ describe_account(const GPtrArray *networks)
 }
 
 static void
+add_realm_note(DialogReview *review, GtkBox *page)
+{
+    g_autoptr(GError) rule = NULL;
+    g_autofree char *text = NULL;
+
+    if (offered_check_username(review->file, "", &rule))
+        return;
+    text = dialog_sentence(rule->message);
+    review->realm_note = dialog_add_note(page, ONC_SEVERITY_INFO, text);
+}
+
+static void
 add_account(DialogReview *review, GtkBox *page, const GPtrArray *networks)
 {
     guint usable = 0, without_username = 0, without_password = 0;
@@ -115,6 +129,7 @@ add_account(DialogReview *review, GtkBox *page, const GPtrArray *networks)
     list = dialog_page_add_list(page, _("Your Account"), description);
     if (without_username > 0) {
         review->username = add_entry(list, ADW_TYPE_ENTRY_ROW, _("User Name"));
+        add_realm_note(review, page);
         review->username_required = without_username == usable;
         g_signal_connect_swapped(review->username, "changed", G_CALLBACK(dialog_review_update),
                                  review);
@@ -227,15 +242,35 @@ add_certificates(DialogReview *review, GtkBox *page, const DialogSummary *summar
     add_items(page, _("Certificates"), others, dialog_describe_certificate);
 }
 
+/* Every one is shown in full: a file from a stranger may name a secret of the user's. */
+static void
+add_named_files(GtkBox *page, const ConvertResult *conversion)
+{
+    GtkListBox *list;
+
+    if (!conversion || conversion->files->len == 0)
+        return;
+    list = dialog_page_add_list(page, _("Other Files"),
+                                _("The network uses what these files hold. Cancel if you did not "
+                                  "get them together with this one."));
+    ONC_FOREACH (const char, path, conversion->files) {
+        g_autofree char *shown = onc_printable(path);
+
+        dialog_list_add_row(list, "text-x-generic-symbolic", shown, NULL);
+    }
+}
+
 DialogReview *
-dialog_review_new(const DialogSummary *summary, GtkWidget *confirm)
+dialog_review_new(const DialogSummary *summary, const Offered *file, GtkWidget *confirm)
 {
     DialogReview *review = g_new0(DialogReview, 1);
     GtkBox *page = dialog_page_new();
 
     review->confirm = confirm;
+    review->file = file;
     dialog_page_add_findings(page, summary->findings);
     add_items(page, _("Networks"), summary->networks, dialog_describe_network);
+    add_named_files(page, file->conversion);
     add_all_users(review, page, summary);
     add_client_choice(review, page, summary);
     add_account(review, page, summary->networks);

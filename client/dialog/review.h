@@ -7,7 +7,9 @@
 typedef struct {
     GtkWidget *page;
     GtkWidget *confirm;
-    GtkWidget *username; /* these five are NULL unless they are asked for */
+    const Offered *file;
+    GtkWidget *realm_note; /* says what the user name must look like; or NULL */
+    GtkWidget *username;   /* these five are NULL unless they are asked for */
     GtkWidget *password;
     GtkWidget *trust;
     GtkWidget *all_users;
@@ -17,7 +19,8 @@ typedef struct {
 } DialogReview;
 
 /* `confirm` is the button that imports. */
-DialogReview *dialog_review_new(const DialogSummary *summary, GtkWidget *confirm);
+DialogReview *dialog_review_new(const DialogSummary *summary, const Offered *file,
+                                GtkWidget *confirm);
 void dialog_review_free(DialogReview *review);
 
 /* Lets the button be pressed only if the answers make an import worthwhile. */

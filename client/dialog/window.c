@@ -2,6 +2,7 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "certificate.h"
 #include "policy/records.h"
 #include "result.h"
 #include "review.h"
@@ -32,6 +33,7 @@ struct Dialog {
 static void preview(Dialog *self);
 static void import(Dialog *self);
 static void add_client(Dialog *self);
+static void store_client(Dialog *self);
 
 static void
 close_dialog(Dialog *self)
@@ -87,6 +89,12 @@ show_review(Dialog *self)
         gtk_widget_grab_focus(self->cancel);
 }
 
+static void
+show_client(Dialog *self)
+{
+    show_page(self, dialog_certificate_review_new(self->offer->client), _("_Add"), store_client);
+}
+
 /* `error` may be NULL. */
 static void
 show_failure(Dialog *self, const char *title, const char *advice, const GError *error)
@@ -97,8 +105,9 @@ show_failure(Dialog *self, const char *title, const char *advice, const GError *
     dialog_page_add_banner(page, "dialog-error-symbolic", title, advice);
     if (cause)
         dialog_add_note(dialog_page_add_card(page), ONC_SEVERITY_ERROR, cause);
-    if (self->review)
-        show_page(self, dialog_scroller_new(page), _("_Back"), show_review);
+    if (self->review || self->offer->client)
+        show_page(self, dialog_scroller_new(page), _("_Back"),
+                  self->review ? show_review : show_client);
     else
         show_page(self, dialog_scroller_new(page), _("_Close"), close_dialog);
 }
@@ -176,6 +185,31 @@ import(Dialog *self)
 }
 
 static void
+on_client_stored(GObject *object, GAsyncResult *result, gpointer data)
+{
+    Dialog *self = data;
+    g_autoptr(GError) error = NULL;
+    g_autoptr(json_t) report = dialog_offer_finish(result, &error);
+    GtkWidget *connect = NULL;
+
+    self->busy = FALSE;
+    self->imported = report != NULL;
+    if (report)
+        show_page(self, dialog_certificate_result_new(report, &connect), _("_Done"), close_dialog);
+    else
+        explain_import_error(self, error);
+    if (connect)
+        gtk_widget_grab_focus(connect);
+}
+
+static void
+store_client(Dialog *self)
+{
+    show_progress(self, _("Importing…"), NULL);
+    dialog_offer_store_client(self->offer, on_client_stored, self);
+}
+
+static void
 take_secret(Dialog *self, OncSecret **secret)
 {
     onc_secret_free(*secret);
@@ -226,6 +260,14 @@ static const Question password_question = {
     N_("Password"),
     N_("That password is wrong. Try again, or ask whoever gave you the certificate."),
     unlock_client,
+};
+
+static const Question key_question = {
+    N_("Password Required"),
+    N_("The certificate in this file is protected. Enter the password that belongs to it."),
+    N_("Password"),
+    N_("That password is wrong. Try again, or ask whoever gave you the certificate."),
+    unlock_file,
 };
 
 static void
@@ -281,7 +323,7 @@ static void
 begin_review(Dialog *self, const DialogSummary *summary)
 {
     g_clear_pointer(&self->review, dialog_review_free);
-    self->review = dialog_review_new(summary, self->confirm);
+    self->review = dialog_review_new(summary, &self->offer->file, self->confirm);
     dialog_review_fill(self->review, self->offer);
     if (self->review->choose_client)
         g_signal_connect_swapped(self->review->choose_client, "clicked", G_CALLBACK(choose_client),
@@ -303,7 +345,12 @@ on_client_added(GObject *object, GAsyncResult *result, gpointer data)
         ask_secret(self, &password_question, self->offer->client_password != NULL);
     else if (!summary)
         show_failure(self, _("Cannot Use This Certificate"),
-                     _("Go back and choose another file, or ask whoever gave it to you."), error);
+                     self->review ? _("Go back and choose another file, or ask whoever gave it to "
+                                      "you.")
+                                  : NULL,
+                     error);
+    else if (self->offer->is_client)
+        show_client(self);
     else if (summary->refused)
         show_result(self, summary);
     else
@@ -343,8 +390,12 @@ on_previewed(GObject *object, GAsyncResult *result, gpointer data)
                      _("Check that it is still there and that you may read it, or download it "
                        "again."),
                      error);
+    } else if (self->offer->is_client) {
+        onc_set_string(&self->offer->client_path, self->offer->file.source->path);
+        add_client(self);
     } else if (document->needs_passphrase) {
-        ask_secret(self, &passphrase_question, self->offer->file.passphrase != NULL);
+        ask_secret(self, self->offer->file.conversion ? &key_question : &passphrase_question,
+                   self->offer->file.passphrase != NULL);
     } else if (summary->refused) {
         show_result(self, summary);
     } else if (!has_effect(document)) {

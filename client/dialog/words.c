@@ -265,6 +265,8 @@ dialog_explain(const OncFinding *finding, const OncEntry *entry)
     if (finding->severity == ONC_SEVERITY_INFO)
         return NULL;
     sentence = dialog_sentence(skip_subject(finding->message, entry));
+    if (finding->line > 0 && finding->column == 1 && !*finding->path)
+        return g_strdup_printf(_("Line %u: %s"), finding->line, sentence);
     if (finding->line > 0 && !*finding->path)
         return g_strdup_printf(_("Line %u, column %u: %s"), finding->line, finding->column,
                                sentence);

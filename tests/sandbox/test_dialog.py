@@ -1,12 +1,14 @@
 """The import dialog, from a file to a profile, by keyboard alone."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
 from desktop import CHECKED, SENSITIVE, Desktop, Window
 
 from lab import SOURCE, envelope, nm, onc, oncd, pki, run, users, wait_until
+from lab.providers import ovpn, wg_quick
 
 ALICE = users.ALICE
 
@@ -241,13 +243,17 @@ def test_an_absent_service_is_explained(open_file):
     assert window.close() == 1
 
 
-def test_the_file_manager_opens_it_and_cancelling_imports_nothing(desktop, open_file):
+def register(desktop):
     # The packages' triggers do this for the system's folders.
     data = desktop.folder / "data"
     for name in "mime/packages/oncd.xml", "applications/org.oncd.Import.desktop":
         desktop.write(f"data/{name}", Path("/usr/share", name).read_text())
     desktop.run("update-mime-database", data / "mime")
     desktop.run("update-desktop-database", data / "applications")
+
+
+def test_the_file_manager_opens_it_and_cancelling_imports_nothing(desktop, open_file):
+    register(desktop)
     path = users.write(ALICE, "Büro 1.ONC", (SOURCE / "data/examples/office.onc").read_text())
     assert "content-type: application/x-onc" in desktop.run("gio", "info", path).stdout
 
@@ -267,7 +273,7 @@ def test_the_desktop_files_are_valid():
 
 def test_without_a_display_it_points_to_the_command():
     assert "oncctl import" in run("oncd-import", "a.onc", check=1).stderr
-    assert "one ONC file" in run("oncd-import", check=2).stderr
+    assert "one file" in run("oncd-import", check=2).stderr
 
 
 def test_a_failure_to_connect_is_explained(open_file, wire, ca):
@@ -280,3 +286,67 @@ def test_a_failure_to_connect_is_explained(open_file, wire, ca):
     window.wait_for("Imported")
     window.press("Return")
     assert "Stranger &amp CA" in window.wait_for("The server is not trusted")
+
+
+def test_an_ovpn_file_shows_what_it_reads_and_what_is_left_out(open_file, ca):
+    client = ca.client()
+    bundle = users.write(ALICE, "<b>me.p12", client.pkcs12("right"))
+    window = open_file(ovpn(ca, None, "up /bin/true", 'pkcs12 "<b>me.p12"'), "acme.ovpn")
+    window.wait_for("The certificate in this file is protected")
+    window.type("right\n")
+    text = window.wait_for("Other Files")
+    window.screenshot("ovpn")
+    assert str(bundle) in text and "vpn.example.org" in text
+    assert re.search(r"Line 1: .*up is left out", text)
+    window.press("Return")
+    window.wait_for("Imported")
+    (network,) = oncd.status()["networks"]
+    assert Path(nm.profile(network["uuids"][0])["vpn"]["data"]["cert"]).read_text() == client.pem
+    assert window.close() == 0
+
+
+def test_a_certificate_that_is_opened_afterwards_ends_the_wait(open_file, wire, ca):
+    wire.authenticate(ca.server())
+    oncd.oncctl("import", users.write(ALICE, "a.onc", onc.document(
+        onc.authority("ca", ca), onc.ethernet("Lab", EAP=onc.eap(
+            "EAP-TLS", ServerCARefs=["ca"], ClientCertType="Pattern",
+            ClientCertPattern={"IssuerCARef": ["ca"]})))), user=ALICE)
+    window = open_file(ca.client().pkcs12("right"), "me.p12")
+    window.wait_for("Password Required")
+    window.type("right\n")
+    assert "carol" in window.wait_for("Issued by CN=Test CA")
+    window.screenshot("own-certificate")
+    assert oncd.network("Lab")["state"] == "waiting"
+    window.press("Return")
+    assert "Lab" in window.wait_for("Certificate Added")
+    window.screenshot("certificate-added")
+    window.press("Return")
+    window.wait_for("Connected")
+    assert window.close() == 0
+
+
+def test_other_formats_open_with_it_unless_another_program_claims_them(desktop, ca):
+    data = desktop.folder / "data"
+    files = {"a.ovpn": ovpn(ca, None), "wg0.conf": wg_quick(),
+             "a.eap-config": '<?xml version="1.0"?><EAPIdentityProviderList/>',
+             "a.mobileconfig": '<?xml version="1.0"?><plist/>', "a.p12": ca.client().pkcs12()}
+
+    def install(name, types):
+        desktop.write(f"data/applications/{name}.desktop", "[Desktop Entry]\nType=Application\n"
+                      f"Name={name}\nExec=true %f\nMimeType={';'.join(types)};\n")
+        desktop.run("update-desktop-database", data / "applications")
+
+    def programs(kind):
+        """The default comes first."""
+        return re.findall(r"(\S+)\.desktop", desktop.run("gio", "mime", kind).stdout)
+
+    register(desktop)
+    install("editor", ["text/plain", "application/xml"])
+    types = [re.search(r"standard::content-type: (.*)", desktop.run(
+        "gio", "info", users.write(ALICE, name, content)).stdout)[1]
+        for name, content in files.items()]
+    # The keyring's viewer is installed, and claims the .p12 file.
+    assert [programs(kind)[0] for kind in types] == ["org.oncd.Import"] * 4 + ["gcr-viewer"]
+    install("zzz", types)
+    for kind in types:
+        assert programs(kind)[0] == "zzz" and "org.oncd.Import" in programs(kind), kind
