@@ -12,6 +12,37 @@ key_of(const json_t *entry)
     return onc_json_string(entry, "GUID") ?: onc_json_string(entry, "Id");
 }
 
+/* Takes out the networks that the daemon would refuse, and the certificates that only they need. */
+static void
+drop_refused(json_t *document, const OncdState *state)
+{
+    json_t *networks = json_object_get(document, "NetworkConfigurations");
+    json_t *certificates = json_object_get(document, "Certificates");
+    g_autoptr(json_t) refused = json_array();
+    g_autoptr(OncSecret) kept_text = NULL;
+    g_autoptr(OncSecret) refused_text = NULL;
+
+    for (size_t i = json_array_size(networks); i-- > 0;) {
+        const OncdNetwork *network =
+            oncd_state_find(state, NULL, key_of(json_array_get(networks, i)));
+
+        if (network && network->status != ONCD_NETWORK_REFUSED)
+            continue;
+        json_array_append(refused, json_array_get(networks, i));
+        json_array_remove(networks, i);
+    }
+    if (json_array_size(refused) == 0)
+        return;
+    refused_text = onc_json_dump(refused, 0);
+    kept_text = onc_json_dump(networks, 0);
+    for (size_t i = json_array_size(certificates); i-- > 0;) {
+        const char *guid = key_of(json_array_get(certificates, i));
+
+        if (strstr(refused_text, guid) && !strstr(kept_text, guid))
+            json_array_remove(certificates, i);
+    }
+}
+
 /* Files may share a certificate, but the same network twice would be refused. */
 static void
 merge(json_t *all, json_t *document, GHashTable *keys, GPtrArray *findings)
@@ -65,6 +96,7 @@ convert_file(const OncdMachine *machine, const char *path, json_t *all, GHashTab
         (offered.conversion &&
          json_object_get(offered.conversion->document, "CertificateProvisioningProfiles"))) {
         note_realms(&offered, record->findings);
+        drop_refused(offered.conversion->document, state);
         merge(all, offered.conversion->document, keys, record->findings);
     }
     oncctl_print_findings(stderr, path, record->findings);

@@ -9,7 +9,7 @@ static gboolean strict;
 static gboolean portable;
 
 static void
-print_summary(const char *path, const OncdState *state)
+print_summary(const char *path, const OncdState *state, const ConvertResult *conversion)
 {
     const OncdSourceRecord *record = g_ptr_array_index(state->sources, 0);
     guint usable = 0;
@@ -21,7 +21,7 @@ print_summary(const char *path, const OncdState *state)
         oncctl_print(_("%s: refused"), path);
     else if (record->status == ONCD_SOURCE_PARTIAL)
         oncctl_print(_("%s: partly refused (usable networks: %u of %u)"), path, usable,
-                     state->networks->len);
+                     state->networks->len + (conversion ? conversion->refused : 0));
     else
         oncctl_print(_("%s: valid (networks: %u, certificates: %u)"), path, usable,
                      state->certificates->len);
@@ -68,7 +68,7 @@ run(char **files)
             onc_findings_extend(record->findings, offered.source->document->extensions, NULL);
         append_report(all, state);
         if (!oncctl_json)
-            print_summary(files[i], state);
+            print_summary(files[i], state, offered.conversion);
     }
     if (oncctl_json)
         oncctl_print_json(all);

@@ -16,6 +16,7 @@ typedef struct {
     GPtrArray *files;          /* the paths of the other files that it names and that were read */
     GHashTable *realms;        /* of ConvertRealm, by a network's GUID */
     GHashTable *lines;         /* by a path in `document`: the line that the value came from */
+    guint refused;             /* how many networks are not in the document */
     gboolean needs_passphrase; /* there is no document, because a key in the file is locked */
 } ConvertResult;
 

@@ -273,6 +273,8 @@ converter_end_network(Converter *self)
 {
     if (!converter_has_failed(self))
         add_network(self);
+    else
+        self->result->refused++;
     json_decref(g_steal_pointer(&self->network));
     self->network_failed = FALSE;
     g_hash_table_remove_all(self->network_lines);

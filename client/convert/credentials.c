@@ -190,8 +190,7 @@ converter_read_file(Converter *self, const char *name, const char *what, guint l
 
     if (!bytes) {
         converter_note(self, ONC_SEVERITY_ERROR, "file-missing", line,
-                       _("%s names the file %s: %s"), what, joined,
-                       error->message);
+                       _("%s names the file %s: %s"), what, joined, error->message);
         return NULL;
     }
     g_ptr_array_add(self->result->files, g_filename_display_name(path ? path : joined));

@@ -67,9 +67,9 @@ set_ciphers(Ovpn *self, const OvpnOption *option, const char *field)
         if (g_str_equal(*name, "DEFAULT")) {
             json_array_append_new(list, json_string("AES-256-GCM"));
             json_array_append_new(list, json_string("AES-128-GCM"));
-            json_array_append_new(list, json_string("CHACHA20-POLY1305"));
+            json_array_append_new(list, json_string("?CHACHA20-POLY1305"));
         } else if (**name) {
-            json_array_append_new(list, json_string(*name + (**name == '?')));
+            json_array_append_new(list, json_string(*name));
         }
     }
     converter_set(self->converter, field, list, option->line);

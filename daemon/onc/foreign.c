@@ -15,6 +15,9 @@
 /* The start of CMS: a sequence whose first member is the OID 1.2.840.113549.1.7.N. */
 #define CMS(n) "\\A\\x30.{1,5}\\x06\\x09\\x2a\\x86\\x48\\x86\\xf7\\x0d\\x01\\x07\\x0" n
 
+/* The start of a line. A no-break space is \h, after \xc2 in UTF-8. */
+#define INDENT "^[\\h\\xc2]*"
+
 #define JSON_START "\\A\\s*(?:\\{|//|/\\*)"
 
 static const OncForeign client = {
@@ -49,16 +52,16 @@ static const struct {
     {XML_ROOT("MgmtTree") "|\\A\\s*Q29udGVudC1UeXBlOiBtdWx0aXBhcnQv|x-passpoint-profile",
      {ONC_FOREIGN_OTHER, N_("this is a Passpoint profile, which NetworkManager cannot use; ask for "
                             "a profile that names the network's SSID")}},
-    {"^\\h*\\[\\h*(?:Interface|Peer)\\h*\\]",
+    {INDENT "\\[\\h*(?:Interface|Peer)\\h*\\]",
      {ONC_FOREIGN_WG_QUICK,
       N_("this is a WireGuard file, not ONC; \"oncctl convert\" turns it into ONC")}},
-    {"^\\h*(?:network|cred)\\h*=\\h*\\{",
+    {INDENT "(?:network|cred)\\h*=\\h*\\{",
      {ONC_FOREIGN_OTHER, N_("this is a wpa_supplicant.conf, which oncd does not convert; describe "
                             "the network with \"oncctl new\"")}},
     {"^\\[connection\\]",
      {ONC_FOREIGN_OTHER, N_("this is a NetworkManager profile, not ONC; on a machine that has it, "
                             "\"oncctl export\" prints it as ONC")}},
-    {"^\\h*(?:--)?(?:remote\\h+[^\\s=]|(?:tls-)?client\\h*(?:$|[#;])|dev\\h+\"?t(?:un|ap)|<ca>)",
+    {INDENT "(?:--)?(?:remote\\h+[^\\s=]|(?:tls-)?client\\h*(?:$|[#;])|dev\\h+\"?t(?:un|ap)|<ca>)",
      {ONC_FOREIGN_OVPN,
       N_("this is an OpenVPN file, not ONC; \"oncctl convert\" turns it into ONC")}},
 };

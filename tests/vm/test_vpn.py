@@ -8,6 +8,7 @@ import pytest
 
 import vpn_servers as servers
 from lab import causes, files, login, nm, onc, oncd, run, users, wait_until
+from lab.providers import wg_quick
 from vpn_networks import (BY_CERTIFICATE, BY_EAP, IKEV2_BY_PSK, by_psk, ikev1, ikev2, l2tp,
                           needs_ikev1)
 from vpn_site import (ELSEWHERE, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, OLD_SERVER, ROUTER,
@@ -347,6 +348,31 @@ def test_wireguard_for_all_of_ipv4_lets_nothing_past_under_resolved(wireguard_se
 
     nm.down(oncd.uuid("vpn"))
     assert_open()
+
+
+def test_a_wg_quick_file_connects_and_sends_nothing_to_an_impostor(wireguard_server, tmp_path):
+    private_key, preshared_key = new_key(), new_key()
+    wireguard_server.register(servers.public_key(private_key), preshared_key)
+    install()
+
+    def import_and_connect(server_key):
+        text = wg_quick({"PrivateKey": private_key, "Address": wireguard_server.ADDRESSES[0],
+                         "DNS": OFFICE},
+                        {"PublicKey": server_key, "PresharedKey": preshared_key,
+                         "AllowedIPs": "0.0.0.0/0", "Endpoint": wireguard_server.ENDPOINT})
+        path = onc.write(tmp_path / "wg0.conf", text)
+        (network,) = oncd.oncctl("import", "--json", "--system", path).json()["networks"]
+        nm.up(network["uuids"][0])
+        return network["guid"]
+
+    guid = import_and_connect(servers.public_key(new_key()))
+    assert [seen_as(OFFICE), seen_as(ELSEWHERE)] == [None, None]
+    oncd.oncctl("forget", guid)
+    assert_direct(OFFICE)
+
+    import_and_connect(wireguard_server.public_key)
+    assert_tunnelled(OFFICE, ELSEWHERE)
+    assert answered_by() == OFFICE
 
 
 def test_wireguard_sends_nothing_to_a_server_with_another_key(wireguard_server):
