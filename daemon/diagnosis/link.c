@@ -65,6 +65,12 @@ judge_silence(const OncdCase *self)
 {
     const OncdAttempt *attempt = self->attempt;
 
+    /* The client falls silent when the server fails to prove that it knows the password. */
+    if (g_strcmp0(attempt->login.method, "PWD") == 0 && !attempt->login.has_succeeded)
+        return oncd_failure_new(ONCD_CAUSE_UNKNOWN,
+                                _("the login with EAP-PWD did not finish. The password may be "
+                                  "wrong, the server may be an impostor that does not know it, or "
+                                  "packets were lost"));
     if (attempt->login.has_started && !attempt->login.has_succeeded)
         return oncd_failure_new(ONCD_CAUSE_UNKNOWN,
                                 _("the 802.1X login began but did not finish. The switch or access "

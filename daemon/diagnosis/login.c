@@ -208,6 +208,8 @@ oncd_judge_login(const OncdCase *self)
         return judge_client(self);
     if (!login->has_failed)
         return (OncdFailure){0};
+    if (g_strcmp0(login->method, "PWD") == 0) /* it has no TLS handshake */
+        return judge_refusal(self);
     /* A tunnel that is set up is closed with an alert too. */
     if (login->verification && g_str_equal(login->remote_alert ?: "close notify", "close notify"))
         return judge_refusal(self);
