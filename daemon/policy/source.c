@@ -4,6 +4,7 @@
 
 #include "base/paths.h"
 #include "base/text.h"
+#include "onc/foreign.h"
 #include "state/seal.h"
 
 #define DEVICE_FOLDER "policy.d/"
@@ -120,22 +121,36 @@ list_folder(const char *folder, GError **error)
     return g_steal_pointer(&names);
 }
 
+static char *
+explain_stray(const char *path, gboolean is_folder)
+{
+    g_autoptr(GBytes) bytes = is_folder ? NULL : onc_file_read(path, ONC_FILE_ROOT_WRITES, NULL);
+    const OncForeign *foreign = bytes ? onc_foreign_detect(bytes) : NULL;
+
+    if (is_folder)
+        return g_strdup(_("this folder is passed over; move its files one level up"));
+    if (foreign)
+        return g_strdup_printf(_("this file is passed over: %s"), _(foreign->explanation));
+    return g_strdup(_("this file is passed over, since its name does not end in .onc; rename it, "
+                      "or take it out of the folder"));
+}
+
 static void
 note_stray(const char *path, const char *name, gboolean is_folder, GPtrArray *strays)
 {
     /* What signed policy keeps here, and what is meant to be passed over. */
     static const char *const expected[] = {"manifest", "*.vcj",      "*.crl",    "README*",
                                            "*.md",     "*.disabled", "*.example"};
+    g_autofree char *message = NULL;
 
     for (gsize i = 0; i < G_N_ELEMENTS(expected); i++) {
         if (g_pattern_match_simple(expected[i], name))
             return;
     }
-    if (strays->len < MAX_STRAYS)
-        onc_findings_add(strays, ONC_SEVERITY_WARNING, "file-ignored", NULL, path, "%s",
-                         is_folder ? _("this folder is passed over; move its files one level up")
-                                   : _("this file is passed over, since its name does not end in "
-                                       ".onc; rename it, or take it out of the folder"));
+    if (strays->len >= MAX_STRAYS)
+        return;
+    message = explain_stray(path, is_folder);
+    onc_findings_add(strays, ONC_SEVERITY_WARNING, "file-ignored", NULL, path, "%s", message);
 }
 
 static void

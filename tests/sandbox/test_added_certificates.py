@@ -136,3 +136,9 @@ def test_a_converted_import_has_no_lines():
     for converted in True, False:
         result = oncd.busctl("Import", "sa{sv}", text, 1, "converted", "b", converted).stdout
         assert "unknown-field" in result and ("column" in result) != converted
+
+
+def test_a_stray_file_of_another_format_is_named():
+    oncd.push("client\nremote vpn.example.org 1194\ndev tun\n", "acme.ovpn")
+    [finding] = oncd.findings()
+    assert finding["code"] == "file-ignored" and "oncctl convert" in finding["message"]
