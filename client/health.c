@@ -22,6 +22,7 @@ typedef enum {
     FALLBACK_IN_USE,
     CERTIFICATE_EXPIRED,
     CERTIFICATE_EXPIRING,
+    ENROLMENT_FAILING,
 } Kind;
 
 const char *const health_kinds[] = {
@@ -38,6 +39,7 @@ const char *const health_kinds[] = {
     [FALLBACK_IN_USE] = "fallback-in-use",
     [CERTIFICATE_EXPIRED] = "certificate-expired",
     [CERTIFICATE_EXPIRING] = "certificate-expiring",
+    [ENROLMENT_FAILING] = "enrolment-failing",
     NULL,
 };
 
@@ -287,6 +289,39 @@ list_dependants(const json_t *certificate)
 }
 
 static void
+judge_profile(const Judging *judging, const json_t *profile)
+{
+    static const char *const keys[] = {"id", "file", "user", "cause", NULL};
+    gboolean is_valid = health_expiry_of(profile) > g_get_real_time() / G_USEC_PER_SEC;
+    const char *reason = onc_json_string(profile, "reason");
+    g_autoptr(json_t) about = copy_members(profile, keys);
+    g_autofree char *label = label_of(profile, "id");
+
+    if (reason && !is_valid)
+        add_problem(judging->report, ENROLMENT_FAILING, about,
+                    _("The provisioning profile %s has no certificate: %s"), label, reason);
+    else if (oncctl_member_is(profile, "state", "failing"))
+        add_problem(judging->report, ENROLMENT_FAILING, about,
+                    _("The provisioning profile %s has a certificate until %s, but is failing: %s"),
+                    label, onc_json_string(profile, "not_after"), reason);
+}
+
+/* Such a certificate may well live for less than the days of notice. */
+static gboolean
+renews_itself(const json_t *status, const json_t *certificate)
+{
+    json_t *profile;
+    size_t i;
+
+    json_array_foreach (json_object_get(status, "provisioning"), i, profile) {
+        if (!json_object_get(profile, "reason") &&
+            oncctl_member_is(profile, "fingerprint", onc_json_string(certificate, "fingerprint")))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static void
 judge_certificate(const Judging *judging, const json_t *certificate)
 {
     static const char *const keys[] = {"subject", "fingerprint", "role", "not_after", "user", NULL};
@@ -301,7 +336,8 @@ judge_certificate(const Judging *judging, const json_t *certificate)
         add_problem(judging->report, CERTIFICATE_EXPIRED, about,
                     _("The certificate %s expired at %s, and is used by %s."), label, not_after,
                     dependants);
-    else if (left < judging->rules->days * DAY_SECONDS)
+    else if (left < judging->rules->days * DAY_SECONDS &&
+             !renews_itself(judging->status, certificate))
         add_problem(judging->report, CERTIFICATE_EXPIRING, about,
                     _("The certificate %s expires at %s, and is used by %s."), label, not_after,
                     dependants);
@@ -315,6 +351,7 @@ judge_items(const Judging *judging, gboolean of_users)
         void (*judge)(const Judging *judging, const json_t *item);
     } lists[] = {
         {"sources", judge_source},
+        {"provisioning", judge_profile},
         {"networks", judge_network},
         {"certificates_in_use", judge_certificate},
     };

@@ -3,6 +3,7 @@
 #include "apply/recover.h"
 #include "offline.h"
 #include "onc/schema.h"
+#include "provisioning/pairs.h"
 #include "state/keyfile.h"
 #include "state/store.h"
 
@@ -179,7 +180,54 @@ plan_global(const OncdState *previous, const OncdState *desired, Tally *tally)
 }
 
 static void
-print_plan(const OncdState *previous, const OncdState *desired)
+plan_profile(const OncdMachine *machine, const char *folder, const json_t *before,
+             const json_t *after, Tally *tally)
+{
+    const OncdStoredClient *pair = oncd_pairs_newest(machine->enrolled_clients, folder);
+    const char *id = onc_json_string(after, "id");
+    g_autoptr(GPtrArray) lines = g_ptr_array_new_with_free_func(g_free);
+
+    diff_fields(NULL, json_object_get(before, "profile"), json_object_get(after, "profile"), lines);
+    if (before && g_strcmp0(onc_json_string(before, "authorities"),
+                            onc_json_string(after, "authorities")) != 0)
+        g_ptr_array_add(lines, g_strdup_printf("~ %s: %s", "CARefs", _("new certificates")));
+    if (before &&
+        g_strcmp0(onc_json_string(before, "challenge"), onc_json_string(after, "challenge")) != 0)
+        g_ptr_array_add(lines, g_strdup_printf("~ %s: %s", "Challenge", _("the secret changes")));
+    if (lines->len == 0 &&
+        onc_json_bool(before, "needs_file") == onc_json_bool(after, "needs_file"))
+        return;
+    oncctl_print(before ? _("change the provisioning profile \"%s\"")
+                        : _("add the provisioning profile \"%s\""),
+                 id);
+    (*(before ? &tally->changed : &tally->added))++;
+    if (json_object_get(after, "request") && (!pair || oncd_pair_is_outdated(pair, after)))
+        g_ptr_array_add(lines, g_strdup(_("the daemon will make a key and request a certificate")));
+    print_lines(lines);
+}
+
+/* Users' profiles come from user policy, which a plan leaves as it is. */
+static void
+plan_provisioning(const OncdMachine *machine, const OncdState *previous, const OncdState *desired,
+                  Tally *tally)
+{
+    const char *folder;
+    json_t *record;
+
+    json_object_foreach (desired->provisioning, folder, record)
+        plan_profile(machine, folder, json_object_get(previous->provisioning, folder), record,
+                     tally);
+    json_object_foreach (previous->provisioning, folder, record) {
+        if (json_object_get(record, "owner") || json_object_get(desired->provisioning, folder))
+            continue;
+        oncctl_print(_("remove the provisioning profile \"%s\" and delete its keys, from %s"),
+                     onc_json_string(record, "id"), onc_json_string(record, "file"));
+        tally->removed++;
+    }
+}
+
+static void
+print_plan(const OncdMachine *machine, const OncdState *previous, const OncdState *desired)
 {
     Tally tally = {0};
 
@@ -189,6 +237,7 @@ print_plan(const OncdState *previous, const OncdState *desired)
         if (!oncd_state_find(desired, network->owner, network->guid))
             plan_network(network, NULL, &tally);
     }
+    plan_provisioning(machine, previous, desired, &tally);
     plan_trust(previous, desired, &tally);
     plan_global(previous, desired, &tally);
     if (tally.added + tally.changed + tally.removed == 0)
@@ -243,9 +292,11 @@ run(char **files)
     consider_installed(machine, sources);
     oncd_store_load_seal_key(machine);
     oncd_inputs_open(machine, previous, sources);
+    if (!root)
+        machine->enrolled_clients = oncd_pairs_read(NULL, NULL);
     desired = oncctl_desire(machine, sources, previous);
     refused = oncctl_complain_of_policy(desired);
-    print_plan(previous, desired);
+    print_plan(machine, previous, desired);
     return refused ? ONCCTL_REFUSED : ONCCTL_DONE;
 }
 

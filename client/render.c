@@ -13,6 +13,8 @@ static void
 print_reminders(const OncdMachine *machine, const GPtrArray *sources, const OncdState *desired)
 {
     g_auto(GStrv) due = oncd_trust_due_command(machine);
+    const char *folder;
+    json_t *profile;
 
     if (due)
         oncctl_print(_("The trust anchors take effect when %s runs there, or oncd first starts."),
@@ -23,6 +25,10 @@ print_reminders(const OncdMachine *machine, const GPtrArray *sources, const Oncd
                            "NetworkManager makes no plain wired profile."),
                          network->name);
     }
+    json_object_foreach (desired->provisioning, folder, profile)
+        oncctl_print(_("The image has no key for the provisioning profile \"%s\". Each machine "
+                       "makes its own when oncd runs there."),
+                     onc_json_string(profile, "id"));
     ONC_FOREACH (const OncdSource, source, sources) {
         g_autofree char *path =
             g_strconcat(machine->root, ONCD_DEVICE_POLICY_DIR "/", source->name, NULL);

@@ -5,6 +5,7 @@
 #include "base/paths.h"
 #include "oncctl.h"
 #include "remote.h"
+#include "report.h"
 
 /* What holds for the machine as a whole. Returns whether something has failed. */
 static gboolean
@@ -78,6 +79,10 @@ has_notes(const json_t *status)
         if (json_object_get(network, "reason") || onc_json_lookup(network, "connection.failure"))
             return TRUE;
     }
+    json_array_foreach (json_object_get(status, "provisioning"), i, network) {
+        if (json_object_get(network, "reason"))
+            return TRUE;
+    }
     return oncctl_report_has(status, ONC_SEVERITY_INFO) ||
            json_array_size(onc_json_lookup(status, "client_store.findings")) > 0;
 }
@@ -92,6 +97,7 @@ print_status(const json_t *status)
         {"sources", oncctl_report_sources},
         {"networks", oncctl_report_networks},
         {"certificates", oncctl_report_certificates},
+        {"provisioning", oncctl_report_provisioning},
         {"client_store.certificates", oncctl_report_clients},
     };
     gboolean printed = FALSE;
@@ -112,6 +118,7 @@ print_status(const json_t *status)
         putchar('\n');
     oncctl_report_findings(stdout, status, ONC_SEVERITY_INFO);
     print_client_findings(status);
+    oncctl_report_enrolment_troubles(status);
     print_reasons(status);
     print_troubles(status);
 }

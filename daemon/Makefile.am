@@ -52,6 +52,7 @@ liboncd_la_SOURCES += \
 	daemon/policy/import.c daemon/policy/import.h \
 	daemon/policy/moved.c daemon/policy/moved.h \
 	daemon/policy/preview.c \
+	daemon/policy/provisioning.c daemon/policy/provisioning.h \
 	daemon/policy/quota.c daemon/policy/quota.h \
 	daemon/policy/reading.c daemon/policy/reading.h \
 	daemon/policy/recipe.c daemon/policy/recipe.h \
@@ -59,6 +60,7 @@ liboncd_la_SOURCES += \
 	daemon/policy/release.c daemon/policy/release.h \
 	daemon/policy/rivals.c daemon/policy/rivals.h \
 	daemon/policy/source.c daemon/policy/source.h \
+	daemon/provisioning/pairs.c daemon/provisioning/pairs.h \
 	daemon/signed/chain.c daemon/signed/chain.h \
 	daemon/signed/claims.c daemon/signed/claims.h \
 	daemon/signed/cms.c daemon/signed/cms.h \
@@ -89,6 +91,7 @@ liboncd_la_SOURCES += \
 	daemon/translate/credentials.c daemon/translate/credentials.h \
 	daemon/translate/distrust.c \
 	daemon/translate/draft.h \
+	daemon/translate/enrolled.c daemon/translate/enrolled.h \
 	daemon/translate/expand.c daemon/translate/expand.h \
 	daemon/translate/finish.c daemon/translate/finish.h \
 	daemon/translate/job.c daemon/translate/job.h \
@@ -135,6 +138,7 @@ oncd_SOURCES = \
 	daemon/fallback/trial.c \
 	daemon/gate/gate.c daemon/gate/gate.h \
 	daemon/gate/resume.c daemon/gate/resume.h \
+	daemon/links/arrival.c daemon/links/arrival.h \
 	daemon/links/bids.c daemon/links/bids.h \
 	daemon/links/contest.c daemon/links/contest.h \
 	daemon/links/links.c \
@@ -155,6 +159,11 @@ oncd_SOURCES = \
 	daemon/nm/probe.c daemon/nm/probe.h \
 	daemon/nm/profiles.c daemon/nm/profiles.h \
 	daemon/nm/survey.c daemon/nm/survey.h \
+	daemon/provisioning/errand.c daemon/provisioning/errand.h \
+	daemon/provisioning/provisioning.c daemon/provisioning/provisioning.h \
+	daemon/provisioning/restart.c daemon/provisioning/restart.h \
+	daemon/provisioning/service.c \
+	daemon/provisioning/tasks.c \
 	daemon/restrictions/ephemeral.c \
 	daemon/restrictions/inventory.c daemon/restrictions/inventory.h \
 	daemon/restrictions/ledger.c daemon/restrictions/ledger.h \

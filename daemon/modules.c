@@ -16,6 +16,7 @@ extern const OncdModule oncd_links_module;
 extern const OncdModule oncd_manager_module;
 extern const OncdModule oncd_owner_module;
 extern const OncdModule oncd_passwords_module;
+extern const OncdModule oncd_provisioning_module;
 extern const OncdModule oncd_restrictions_module;
 extern const OncdModule oncd_sessions_module;
 extern const OncdModule oncd_sign_on_module;
@@ -51,6 +52,7 @@ const OncdModule *const oncd_modules[] = {
     &oncd_fallback_module,
     &oncd_choices_module,
     /* These act on what has been committed. */
+    &oncd_provisioning_module,
     &oncd_tunnels_module,
     &oncd_vpn_autoconnect_module,
     &oncd_links_module,

@@ -1,11 +1,13 @@
 systemdsystemunit_DATA = data/systemd/oncd.service data/systemd/oncd.path \
-	data/systemd/oncd-resume.service
+	data/systemd/oncd-resume.service data/systemd/oncd-enroller.socket \
+	data/systemd/oncd-enroller@.service
 tmpfilesdir = $(prefix)/lib/tmpfiles.d
 dist_tmpfiles_DATA = data/systemd/oncd.conf
 EXTRA_DIST += data/systemd/oncd.service.in data/systemd/oncd.path data/systemd/oncd-resume.service
-CLEANFILES += data/systemd/oncd.service
+EXTRA_DIST += data/systemd/oncd-enroller.socket data/systemd/oncd-enroller@.service.in
+CLEANFILES += data/systemd/oncd.service data/systemd/oncd-enroller@.service
 
-data/systemd/oncd.service: data/systemd/oncd.service.in Makefile
+data/systemd/%.service: data/systemd/%.service.in Makefile
 	$(SUBSTITUTE)
 
 # The role runs on the controller, so it is not installed with the daemon.
@@ -22,6 +24,7 @@ data/pam-configs/oncd: data/pam-configs/oncd.in Makefile
 exampledir = $(docdir)/examples
 dist_example_DATA = \
 	data/examples/cellular.onc \
+	data/examples/enrolment.onc \
 	data/examples/ethernet.onc \
 	data/examples/office.onc \
 	data/examples/wifi.onc \

@@ -97,7 +97,7 @@
 
     <!--
         Forget:
-        @guid: The GUID of an imported network or certificate.
+        @guid: The GUID of an imported network or certificate, or the Id of a provisioning profile.
 
         Removes it. Fails with NotFound, or with Invalid if it comes from policy.
 
@@ -137,6 +137,23 @@
       <arg name="name" type="s" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="certificate" type="s" direction="out"/>
+    </method>
+
+    <!--
+        RenewCertificate:
+        @id: The Id of a provisioning profile: the caller's own, or else the device's.
+        @options: "system" (b) takes the device's, and "user" (s) that user's.
+        @profile: Its entry in "provisioning" of the status.
+
+        Requests a new certificate now, and returns once it is installed or the request is pending.
+        Fails with NotFound, or with Failed and the reason.
+
+        Action: org.oncd.renew-certificate
+    -->
+    <method name="RenewCertificate">
+      <arg name="id" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="profile" type="s" direction="out"/>
     </method>
 
     <!--

@@ -11,6 +11,7 @@
 #define ONCD_ACTION_LOGIN "org.oncd.login"
 #define ONCD_ACTION_CREDENTIALS_OWN "org.oncd.credentials-own"
 #define ONCD_ACTION_CREDENTIALS_SYSTEM "org.oncd.credentials-system"
+#define ONCD_ACTION_RENEW "org.oncd.renew-certificate"
 #define ONCD_ACTION_ROOT_ONLY NULL
 
 typedef struct {

@@ -175,19 +175,13 @@ store(Call *call, GError **error)
     return TRUE;
 }
 
-/* With a change, a refused policy set is not the caller's error. */
-static void
-change_nothing(OncdState *desired, gpointer data)
-{
-}
-
 static void
 apply(Call *call)
 {
     if (call->error)
         finish(NULL, call);
     else
-        oncd_engine_queue_change(call->engine, call->owner, change_nothing, finish, call);
+        oncd_engine_queue_for(call->engine, call->owner, finish, call);
 }
 
 static gboolean

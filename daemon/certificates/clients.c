@@ -10,6 +10,7 @@
 #include "engine/engine.h"
 #include "engine/log.h"
 #include "pki/store.h"
+#include "state/provision.h"
 #include "system/identify.h"
 #include "translate/select.h"
 
@@ -102,6 +103,8 @@ is_searched_for(const OncdState *state)
             return TRUE;
     }
     ONC_FOREACH (OncdNetwork, network, state->networks) {
+        if (oncd_version_is_enrolled(network->version, NULL))
+            continue;
         if (network->recipe ||
             (network->version && oncd_network_searches_clients(network->version->effective)))
             return TRUE;

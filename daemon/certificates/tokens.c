@@ -134,7 +134,11 @@ spawn_helper(GError **error)
     g_autofree char *folder = program ? g_path_get_dirname(program) : NULL;
     g_autofree char *helper = folder ? g_build_filename(folder, HELPER, NULL) : NULL;
 
-    return helper ? g_subprocess_new(G_SUBPROCESS_FLAGS_STDOUT_PIPE, error, helper, NULL) : NULL;
+    /* tpm2-pkcs11 prints a page of errors wherever it has no TPM or no store. */
+    return helper ? g_subprocess_new(G_SUBPROCESS_FLAGS_STDOUT_PIPE |
+                                         G_SUBPROCESS_FLAGS_STDERR_SILENCE,
+                                     error, helper, NULL)
+                  : NULL;
 }
 
 void

@@ -102,6 +102,17 @@ oncd_engine_queue_full(OncdEngine *engine, OncdPassFunc callback, gpointer data)
     oncd_engine_queue_change(engine, NULL, NULL, callback, data);
 }
 
+static void
+change_nothing(OncdState *desired, gpointer data)
+{
+}
+
+void
+oncd_engine_queue_for(OncdEngine *engine, const char *user, OncdPassFunc callback, gpointer data)
+{
+    oncd_engine_queue_change(engine, user, change_nothing, callback, data);
+}
+
 void
 oncd_engine_reload_profile(OncdEngine *engine, const char *uuid)
 {

@@ -74,6 +74,10 @@ typedef void (*OncdChangeFunc)(OncdState *desired, gpointer data);
 void oncd_engine_queue_change(OncdEngine *engine, const char *user, OncdChangeFunc change,
                               OncdPassFunc callback, gpointer data);
 
+/* The same for a change that is made already. A refused policy set is then no error. */
+void oncd_engine_queue_for(OncdEngine *engine, const char *user, OncdPassFunc callback,
+                           gpointer data);
+
 /* The status as `user` may see it; NULL is root. A summary has no networks and certificates. */
 json_t *oncd_engine_status(OncdEngine *engine, const char *user);
 json_t *oncd_engine_summary(OncdEngine *engine, const char *user);

@@ -124,6 +124,31 @@ is_worth_keeping(Amending *amending, const OncdNetwork *before)
            (is_up(amending, before) || has_ever_connected(amending, before));
 }
 
+static gboolean
+has_same_basis(const OncdNetwork *before, const OncdNetwork *network)
+{
+    return oncd_input_equal(before->basis.own, network->basis.own) &&
+           oncd_input_equal(before->basis.device, network->basis.device);
+}
+
+/* A renewal that does not work must not end a certificate that does. */
+static void
+note_clients(const Amending *amending, const OncdNetwork *before, const OncdNetwork *network,
+             json_t *record)
+{
+    const char *fingerprint;
+    json_t *unused;
+
+    json_object_foreach (before->version->clients, fingerprint, unused) {
+        const OncdStoredClient *pair = oncd_provision_find_client(amending->machine, fingerprint);
+
+        json_object_set(record, "clients", before->version->clients);
+        if (pair && has_same_basis(before, network) &&
+            !json_object_get(network->version->clients, fingerprint))
+            set_int(record, "until", pair->certificate->not_after);
+    }
+}
+
 static void
 begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network)
 {
@@ -138,8 +163,7 @@ begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network
                   (json_int_t) amending->machine->now, "was_up",
                   is_up(amending, before) || oncd_engine_was_interrupted(amending->self->engine));
     json_object_set_new(network->notes, ONCD_FALLBACK_NOTE, record);
-    if (before->version->clients)
-        json_object_set(record, "clients", before->version->clients);
+    note_clients(amending, before, network, record);
     /* With the choices that the new version has cost, or from another origin, only the sealed copy
      * is whole. */
     if (!network->settings_refused && before->origin == network->origin)
@@ -190,7 +214,7 @@ expiry_of(const OncdMachine *machine, const json_t *record)
 {
     const char *start = json_object_get(record, "behind_since") ? "behind_since" : "since";
 
-    return onc_json_int(record, start) + read_lifetime(machine);
+    return MAX(onc_json_int(record, start) + read_lifetime(machine), onc_json_int(record, "until"));
 }
 
 static gboolean
@@ -212,6 +236,8 @@ follow_record(Amending *amending, const OncdNetwork *before, OncdNetwork *networ
         (!is_candidate && network->status == ONCD_NETWORK_APPLIED))
         return FALSE;
     if (is_candidate && !is_version(network->version, record, "candidate")) {
+        if (!has_same_basis(before, network))
+            json_object_del(record, "until");
         onc_json_set_string(record, "candidate", network->version->checksum);
         set_int(record, "failures", 0);
         json_object_del(record, "in_use");
@@ -255,13 +281,17 @@ is_in_play(OncdNm *nm, const OncdNetwork *network)
     return oncd_diagnosis_has_failed(network);
 }
 
-/* Both states have a version of it, and policy has made the change. What user policy gave goes at
- * once when that is withdrawn. */
+/* Both states have a version of it, and policy or a renewal has made the change. What user policy
+ * gave goes at once when that is withdrawn. */
 static gboolean
 can_fall_back(const OncdNetwork *before, const OncdNetwork *network)
 {
-    return before && before->version && network->version && network->origin != ONC_ORIGIN_IMPORT &&
-           (before->origin == network->origin || before->origin != ONC_ORIGIN_USER_POLICY);
+    if (!before || !before->version || !network->version)
+        return FALSE;
+    if (network->origin == ONC_ORIGIN_IMPORT)
+        return oncd_version_is_enrolled(before->version, NULL) && network->recipe &&
+               g_strcmp0(before->recipe, network->recipe) == 0;
+    return before->origin == network->origin || before->origin != ONC_ORIGIN_USER_POLICY;
 }
 
 /* Whether the versions differ only by what the user chose, such as a password typed at a prompt. */
@@ -272,9 +302,7 @@ is_by_user(const OncdNetwork *before, const OncdNetwork *network)
 
     return !is_version(before->version, oncd_fallback_record(before), "checksum") &&
            chosen != network->version->settings &&
-           !json_equal(chosen, network->version->settings) &&
-           oncd_input_equal(before->basis.own, network->basis.own) &&
-           oncd_input_equal(before->basis.device, network->basis.device);
+           !json_equal(chosen, network->version->settings) && has_same_basis(before, network);
 }
 
 /* Whether the new version takes the place of the one that the record keeps. */

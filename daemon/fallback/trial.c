@@ -11,6 +11,7 @@
 #include "gate/gate.h"
 #include "login/sessions.h"
 #include "state/link.h"
+#include "state/provision.h"
 
 /* The note, marked with the boot, of the "connection" that stays on an earlier version. */
 #define DEFERRED_NOTE "deferred"
@@ -289,7 +290,8 @@ on_active_changed(OncdNm *nm, const OncdActive *active, OncdTrials *trials)
     const char *failure = oncd_diagnosis_last_failure(network);
     Trial *trial;
 
-    if (!network || network->origin == ONC_ORIGIN_IMPORT)
+    if (!network ||
+        (network->origin == ONC_ORIGIN_IMPORT && !oncd_version_is_enrolled(network->version, NULL)))
         return;
     if (oncd_trials_has_deferred(network, active)) {
         if (active->state == NM_ACTIVE_CONNECTION_STATE_DEACTIVATED) {

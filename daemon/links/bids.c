@@ -2,6 +2,7 @@
 
 #include "apply/netplan.h"
 #include "gate/gate.h"
+#include "links/arrival.h"
 #include "login/sessions.h"
 #include "nm/profiles.h"
 
@@ -114,6 +115,27 @@ is_superseded(OncdEngine *engine, const OncdBid *bid)
            oncd_network_has_present_copy(oncd_engine_state(engine), bid->network);
 }
 
+static void
+add_arrivals(GPtrArray *bids, OncdEngine *engine, const OncdDevice *device, NMConnection *applied,
+             const OncdBid *holder)
+{
+    NMSettingWireless *wifi = applied ? nm_connection_get_setting_wireless(applied) : NULL;
+
+    if (!wifi || g_strcmp0(nm_setting_wireless_get_mode(wifi), NM_SETTING_WIRELESS_MODE_AP) == 0)
+        return;
+    ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(engine)->networks) {
+        g_autoptr(OncdBid) bid = oncd_arrival_outranks(network, holder ? holder->network : NULL) &&
+                                         oncd_owner_is_present(network->owner) &&
+                                         !oncd_network_find_active(oncd_engine_nm(engine), network)
+                                     ? make_bid(engine, network, device)
+                                     : NULL;
+
+        if (bid && bid->is_available)
+            g_ptr_array_add(bids, g_steal_pointer(&bid));
+    }
+    g_ptr_array_sort(bids, sort_bids);
+}
+
 GPtrArray *
 oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *applied,
                const OncdBid *holder)
@@ -123,9 +145,10 @@ oncd_bids_list(OncdEngine *engine, const OncdDevice *device, NMConnection *appli
     gboolean is_authenticated =
         device->link == ONCD_LINK_ETHERNET && applied && nm_connection_get_setting_802_1x(applied);
 
-    /* Which Wi-Fi network to be on is for NetworkManager and the user to say. */
+    /* Which Wi-Fi network to be on is otherwise for NetworkManager and the user to say. */
+    add_arrivals(bids, engine, device, applied, holder);
     if (device->link == ONCD_LINK_WIFI &&
-        (!hex_ssid || (holder && holder->network->origin != ONC_ORIGIN_IMPORT)))
+        (bids->len > 0 || !hex_ssid || (holder && holder->network->origin != ONC_ORIGIN_IMPORT)))
         return bids;
     ONC_FOREACH (const OncdNetwork, network, oncd_engine_state(engine)->networks) {
         g_autoptr(OncdBid) bid = may_bid(engine, network, device->link, hex_ssid)

@@ -4,6 +4,7 @@
 
 #include "diagnosis/diagnosis.h"
 #include "gate/gate.h"
+#include "links/arrival.h"
 #include "links/contest.h"
 #include "links/stand-in.h"
 #include "login/sessions.h"
@@ -29,6 +30,7 @@ struct Links {
     OncdEngine *engine;
     OncdNm *nm;
     GHashTable *ports; /* by path */
+    OncdArrivals *arrivals;
     sd_bus_slot *carrier_slot;
     gboolean has_had_cable;
     guint timer;
@@ -303,11 +305,18 @@ describe(gpointer data, json_t *status, const char *user)
 }
 
 static void
+amend(gpointer data, OncdState *desired)
+{
+    oncd_arrivals_amend(((Links *) data)->arrivals, desired);
+}
+
+static void
 committed(gpointer data, const OncdState *previous, GHashTable *written)
 {
     Links *self = data;
 
     self->has_had_cable |= has_network(oncd_engine_state(self->engine), ONCD_LINK_ETHERNET);
+    oncd_arrivals_committed(self->arrivals);
     wake_all(self);
 }
 
@@ -330,6 +339,7 @@ start(OncdEngine *engine)
     self->nm = oncd_engine_nm(engine);
     self->ports = ports_new();
     self->has_had_cable = has_network(oncd_engine_state(engine), ONCD_LINK_ETHERNET);
+    self->arrivals = oncd_arrivals_new(engine, (void (*)(gpointer)) wake_all, self);
     self->carrier_slot =
         oncd_profiles_follow(self->nm, NULL, NM_DBUS_INTERFACE_DEVICE_WIRED, on_wire_changed, self);
     g_signal_connect_swapped(self->nm, "device-changed", G_CALLBACK(on_device_changed), self);
@@ -349,6 +359,7 @@ stop(gpointer data)
     g_signal_handlers_disconnect_by_data(self->nm, self);
     g_signal_handlers_disconnect_by_data(oncd_sessions_get(), self);
     g_clear_handle_id(&self->timer, g_source_remove);
+    oncd_arrivals_free(self->arrivals);
     sd_bus_slot_unref(self->carrier_slot);
     g_hash_table_unref(self->ports);
     g_free(self);
@@ -357,6 +368,7 @@ stop(gpointer data)
 const OncdModule oncd_links_module = {
     .start = start,
     .stop = stop,
+    .amend = amend,
     .committed = committed,
     .is_busy = is_busy,
     .describe = describe,

@@ -71,8 +71,8 @@ holds_configuration(const json_t *value)
     json_object_foreach ((json_t *) first, key, inner) {
         const OncField *part = onc_type_field_any_case(&onc_type_document, key);
 
-        if (g_ascii_strcasecmp(key, "GUID") == 0 || (part && part->type) ||
-            onc_type_field_any_case(&onc_type_global, key))
+        if (g_ascii_strcasecmp(key, "GUID") == 0 || g_ascii_strcasecmp(key, "CARefs") == 0 ||
+            (part && part->type) || onc_type_field_any_case(&onc_type_global, key))
             return TRUE;
     }
     return FALSE;

@@ -27,6 +27,7 @@ typedef struct {
     char *recipe;
     gint64 generation;
     gint64 issued;
+    gboolean is_held; /* from networks, for now: see provisioning/restart.h */
 } OncdStoredClient;
 
 /* An empty array of OncdStoredClient. */

@@ -6,6 +6,7 @@
 #include "policy/copy.h"
 #include "policy/import.h"
 #include "policy/moved.h"
+#include "policy/provisioning.h"
 #include "policy/records.h"
 #include "translate/translate.h"
 
@@ -429,6 +430,7 @@ oncd_desire(const OncdMachine *machine, const GPtrArray *sources, const OncdStat
     state->notes = json_deep_copy(previous->notes);
     ONC_FOREACH (OncdReading, reading, readings)
         oncd_certificates_settle(reading, previous, state);
+    oncd_provisioning_settle(machine, readings, previous, state);
 
     oncd_surroundings_init(&desire.surroundings, machine, state);
     desire.device = gather_scope(&desire, NULL);

@@ -2,10 +2,12 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "policy/provisioning.h"
 #include "policy/quota.h"
 #include "policy/recipe.h"
 #include "policy/records.h"
 #include "policy/rivals.h"
+#include "state/provision.h"
 #include "translate/credentials.h"
 
 #define MAX_SAVED_FINDINGS 100
@@ -220,7 +222,8 @@ copy_source(OncdState *state, const OncdSourceRecord *record)
         onc_findings_add_copy(copy->findings, g_ptr_array_index(record->findings, i), NULL);
 }
 
-/* An imported file is remembered while it has a network or a trusted certificate. */
+/* An imported file is remembered while it has a network, a trusted certificate or a
+ * provisioning profile. */
 static void
 drop_spent_sources(OncdState *state)
 {
@@ -234,6 +237,7 @@ drop_spent_sources(OncdState *state)
         if (record->origin == ONC_ORIGIN_IMPORT && record->anchor)
             g_hash_table_add(in_use, oncd_owner_key(record->owner, record->source));
     }
+    oncd_provisioning_drop_spent(state, in_use);
     for (guint i = state->certificates->len; i-- > 0;) {
         OncdCertificateRecord *record = g_ptr_array_index(state->certificates, i);
         g_autofree char *key = oncd_owner_key(record->owner, record->source);
@@ -264,6 +268,8 @@ oncd_import_apply(const OncdMachine *machine, const OncdImport *import, OncdStat
                            .earlier_imports = earlier_imports};
 
     importing.record = oncd_record_source(importing.outcome, source);
+    if (oncd_provisioning_import(machine, source, state, importing.record->findings))
+        importing.something_applied = importing.was_weighed = TRUE;
     oncd_surroundings_init(&importing.surroundings, machine, state);
     ONC_FOREACH (const OncEntry, entry, source->document->networks) {
         if (entry->guid)
@@ -291,7 +297,14 @@ oncd_import_forget(OncdState *state, const char *owner, const char *guid, GError
 {
     OncdNetwork *network = oncd_state_find(state, owner, guid);
     OncdCertificateRecord *record = oncd_state_find_certificate(state, owner, guid);
+    g_autofree char *folder = oncd_provision_folder(owner, guid);
 
+    if (!network && !record &&
+        oncd_provision_is_import(json_object_get(state->provisioning, folder))) {
+        json_object_del(state->provisioning, folder);
+        drop_spent_sources(state);
+        return TRUE;
+    }
     if (!network && !record)
         return onc_fail(error, ONC_ERROR_NOT_FOUND,
                         _("nothing with this GUID was imported; see \"oncctl status\""));

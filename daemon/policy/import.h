@@ -16,7 +16,8 @@ typedef struct {
 OncdState *oncd_import_apply(const OncdMachine *machine, const OncdImport *import,
                              OncdState *state);
 
-/* Removes the imported network or certificate that this owner (NULL for the device) has. */
+/* Removes the imported network, certificate or provisioning profile that this owner (NULL for the
+ * device) has. */
 gboolean oncd_import_forget(OncdState *state, const char *owner, const char *guid, GError **error);
 
 /* Copies the imports of `previous` into a state that holds policy, and retires those that policy

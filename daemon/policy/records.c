@@ -88,6 +88,13 @@ oncd_record_idle_certificates(const OncdSource *source, gboolean may_trust, GPtr
         oncd_collect_references(entry->value, named);
         oncd_visit_fields(&onc_type_network, entry->value, note_selector, &has_pattern);
     }
+    ONC_FOREACH (const OncEntry, entry, source->document->provisioning) {
+        const json_t *references = json_object_get(entry->value, "CARefs");
+
+        has_refusal |= entry->refused;
+        for (size_t i = 0; i < json_array_size(references); i++)
+            g_hash_table_add(named, (gpointer) json_string_value(json_array_get(references, i)));
+    }
     ONC_FOREACH (const OncEntry, entry, source->document->certificates) {
         g_autofree char *bits = onc_path_join(entry->path, "TrustBits");
 

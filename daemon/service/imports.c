@@ -9,6 +9,7 @@
 #include "engine/log.h"
 #include "login/sessions.h"
 #include "policy/import.h"
+#include "state/provision.h"
 #include "state/status.h"
 
 #define MODIFY_ACTION "org.freedesktop.NetworkManager.settings.modify."
@@ -226,7 +227,8 @@ guid_of(const OncdRequest *request)
 static gboolean
 has_guid(const OncdState *state, const char *owner, const char *guid)
 {
-    return oncd_state_find(state, owner, guid) || oncd_state_find_certificate(state, owner, guid);
+    return oncd_state_find(state, owner, guid) || oncd_state_find_certificate(state, owner, guid) ||
+           oncd_provision_find(state, owner, guid);
 }
 
 /* Root may clear away what a user imported, if it is clear whose. */

@@ -205,7 +205,9 @@ append_value(const Field *field, const Placeholder *placeholder, GString *out)
     const char *from;
 
     if (is_assumed(field, variable)) {
-        report(field, ONC_SEVERITY_INFO, "needs-value", _("the network will wait for ${%s}: %s"),
+        report(field, ONC_SEVERITY_INFO, "needs-value",
+               field->draft->network ? _("the network will wait for ${%s}: %s")
+                                     : _("the request will wait for ${%s}: %s"),
                variable->name, _(variable->remedy));
         g_string_append(out, variable->sample);
         return ONCD_VERDICT_READY;
@@ -226,8 +228,14 @@ warn_not_expanded(const Field *field, const char *start, const char *why)
 {
     gsize length = MIN(strcspn(start, "}") + 1, (gsize) (skip_characters(start, 40) - start));
 
-    report(field, ONC_SEVERITY_WARNING, "not-expanded", _("\"%.*s\" stays as text: %s"),
-           (int) length, start, why);
+    /* As text in a request, it would give every machine a certificate for the same name. */
+    if (field->draft->network)
+        report(field, ONC_SEVERITY_WARNING, "not-expanded", _("\"%.*s\" stays as text: %s"),
+               (int) length, start, why);
+    else
+        report(field, ONC_SEVERITY_ERROR, "not-expanded",
+               _("nothing is requested, since \"%.*s\" cannot be expanded: %s"), (int) length,
+               start, why);
 }
 
 /* A value is never searched for further placeholders. */
@@ -365,4 +373,22 @@ oncd_draft_expand_pattern(OncdDraft *draft, json_t *pattern, const char *path)
             return ONCD_VERDICT_WAITING;
     }
     return ONCD_VERDICT_READY;
+}
+
+OncdVerdict
+oncd_draft_expand_profile(OncdDraft *draft, json_t *profile)
+{
+    OncdVerdict verdict = expand_names(draft, json_object_get(profile, "Subject"), "Subject");
+    json_t *name;
+    size_t i;
+
+    json_array_foreach (json_object_get(profile, "SubjectAlternativeNames"), i, name) {
+        g_autofree char *path = g_strdup_printf("SubjectAlternativeNames[%zu]", i);
+
+        if (verdict == ONCD_VERDICT_READY)
+            verdict = expand_names(draft, name, path);
+    }
+    if (verdict == ONCD_VERDICT_READY && json_object_get(profile, "Username"))
+        verdict = expand_string(&(Field){draft, "Username", NULL}, profile, "Username");
+    return onc_findings_first(draft->findings, ONC_SEVERITY_ERROR) ? ONCD_VERDICT_REFUSED : verdict;
 }

@@ -3,7 +3,9 @@
 #include <glib/gi18n-lib.h>
 
 #include "pki/store.h"
+#include "state/provision.h"
 #include "system/identify.h"
+#include "translate/enrolled.h"
 #include "translate/expand.h"
 #include "translate/job.h"
 
@@ -24,9 +26,10 @@ struct Search {
     const Method *method;
     json_t *wanted;     /* the value of the method's field */
     GPtrArray *issuers; /* of OncdCertificate, one of which must have signed; or NULL */
+    char *folder;       /* of the provisioning profile that is named, if it is in force */
 
     OncdCertificate *best;
-    const char *best_origin;         /* its file or URI; NULL if a document holds it */
+    const char *best_origin;         /* for a warning of its expiry; NULL if it needs none */
     const OncdCertificate *untimely; /* the newest that matches, but is not valid now */
 };
 
@@ -64,6 +67,8 @@ matches_name(const Search *search, const OncdStoredClient *client)
 {
     const char *name = json_string_value(search->wanted);
 
+    if (client->folder)
+        return g_strcmp0(client->folder, search->folder) == 0;
     return g_strcmp0(client->name, name) == 0 || g_strcmp0(client->label, name) == 0;
 }
 
@@ -194,20 +199,44 @@ is_better(const Search *search, const OncdCertificate *a, const OncdCertificate 
     return strcmp(a->fingerprint, b->fingerprint) > 0;
 }
 
-static void
+/* Returns whether it could be used. */
+static gboolean
 consider(Search *search, const OncdStoredClient *client)
 {
     OncdCertificate *certificate = client->certificate;
     gint64 now = search->draft->machine->now;
 
     if (!search->method->matches(search, client))
-        return;
+        return FALSE;
     if (now < certificate->not_before || now > certificate->not_after) {
         if (!search->untimely || is_better(search, certificate, search->untimely))
             search->untimely = certificate;
-    } else if (!search->best || is_better(search, certificate, search->best)) {
+        return FALSE;
+    }
+    if (!search->best || is_better(search, certificate, search->best)) {
         search->best = certificate;
         search->best_origin = client->is_added ? certificate->subject : client->origin;
+        if (client->folder)
+            search->best_origin = NULL;
+    }
+    return TRUE;
+}
+
+/* Of each profile, only the newest pair that fits competes. With `only`, it must be one of those.
+ */
+static void
+search_enrolled(Search *search, const json_t *only)
+{
+    const char *served = NULL;
+
+    ONC_FOREACH (OncdStoredClient, client, search->draft->machine->enrolled_clients) {
+        if (!client->is_held && g_strcmp0(served, client->folder) != 0 &&
+            oncd_draft_owns_enrolled(search->draft, client) &&
+            (!only || json_object_get(only, client->certificate->fingerprint)) &&
+            !(client->certificate->key_uri &&
+              oncd_draft_needs_file_key(search->draft, search->place)) &&
+            consider(search, client))
+            served = client->folder;
     }
 }
 
@@ -368,6 +397,31 @@ check_cost(const Search *search, const char *path)
     return FALSE;
 }
 
+/* Until a profile has its certificate, one of the same name from elsewhere serves. */
+static void
+search_all(Search *search, gboolean device_choice)
+{
+    const OncdDraft *draft = search->draft;
+    const GPtrArray *stores[] = {draft->machine->client_store, draft->machine->added_clients};
+
+    if (draft->preferred)
+        search_enrolled(search, draft->preferred);
+    if (search->best)
+        return;
+    search_enrolled(search, NULL);
+    if (search->best && search->folder)
+        return;
+    search_document(search, draft->document);
+    if (device_choice)
+        search_document(search, draft->device_document);
+    for (gsize i = 0; i < G_N_ELEMENTS(stores); i++) {
+        ONC_FOREACH (OncdStoredClient, client, stores[i]) {
+            if (may_use(draft, client))
+                consider(search, client);
+        }
+    }
+}
+
 static OncdVerdict
 select_by_search(OncdDraft *draft, const char *place, const json_t *object, const Method *method)
 {
@@ -375,7 +429,9 @@ select_by_search(OncdDraft *draft, const char *place, const json_t *object, cons
     gboolean device_choice = is_device_choice(draft, place, method->field);
     g_autofree char *path = onc_path_join(place, method->field);
     g_autoptr(GPtrArray) issuers = NULL;
+    g_autofree char *folder = NULL;
     Search search = {.draft = draft, .place = place, .method = method};
+    json_t *profile = NULL;
 
     search.wanted = json_object_get(object, method->field);
     if (!search.wanted)
@@ -386,22 +442,23 @@ select_by_search(OncdDraft *draft, const char *place, const json_t *object, cons
         return ONCD_VERDICT_WAITING;
     search.issuers = issuers = list_issuers(draft, search.wanted);
 
-    search_document(&search, draft->document);
-    if (device_choice)
-        search_document(&search, draft->device_document);
-    ONC_FOREACH (OncdStoredClient, client, draft->machine->client_store) {
-        if (may_use(draft, client))
-            consider(&search, client);
-    }
-    ONC_FOREACH (OncdStoredClient, client, draft->machine->added_clients) {
-        if (may_use(draft, client))
-            consider(&search, client);
-    }
+    if (g_str_equal(method->type, "ProvisioningProfileId"))
+        profile = oncd_provision_find(draft->state, draft->owner, json_string_value(search.wanted));
+    if (profile && oncd_draft_claim_profile(draft, profile, place, path) != ONCD_VERDICT_READY)
+        return ONCD_VERDICT_REFUSED;
+    if (profile)
+        search.folder = folder =
+            oncd_provision_folder(draft->owner, json_string_value(search.wanted));
+
+    search_all(&search, device_choice);
     if (search.best) {
         warn_of_expiry(&search, path);
         return use_client(draft, place, search.best);
     }
-    report_missing(&search, path, assumed);
+    if (profile)
+        oncd_draft_await_enrolment(draft, profile, path);
+    else
+        report_missing(&search, path, assumed);
     return assumed ? use_client(draft, place, oncd_certificate_stand_in()) : ONCD_VERDICT_WAITING;
 }
 

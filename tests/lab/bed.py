@@ -10,7 +10,7 @@ from typing import Any
 
 import pytest
 
-from . import BED, OUT, files, net, nm, oncd, past, pki, users, wifi
+from . import BED, OUT, enroller, files, net, nm, oncd, past, pki, users, wifi
 from .process import Process, run
 
 _STORE = Path("/etc/ssl/certs")
@@ -50,6 +50,7 @@ def reset() -> None:
     for folder in (oncd.STATE_DIR, oncd.RUNTIME_DIR, oncd.CREDENTIAL_DIR, oncd.CHARON_DIR,
                    oncd.OPENVPN_DIR):
         files.empty(folder)
+    enroller.reset()
     _reset_trust()
     nm.reset()
     if BED == "vm":
