@@ -165,11 +165,27 @@ oncctl_lookup(const char *wanted, OncctlLookup what, GError **error)
     return status ? json_incref(find(status, wanted, what, error)) : NULL;
 }
 
+static gboolean
+is_imported_profile(const json_t *status, const char *wanted)
+{
+    json_t *profile;
+    size_t i;
+
+    json_array_foreach (json_object_get(status, "provisioning"), i, profile) {
+        if (oncctl_member_is(profile, "id", wanted) && oncctl_member_is(profile, "kind", "import"))
+            return TRUE;
+    }
+    return FALSE;
+}
+
 char *
 oncctl_lookup_guid(const char *wanted, OncctlLookup what, GError **error)
 {
     g_autoptr(json_t) status = oncctl_call_json("GetStatus", NULL, NULL);
 
+    if (what == ONCCTL_LOOKUP_IMPORT && is_imported_profile(status, wanted) &&
+        !find(status, wanted, what, NULL))
+        return g_strdup(wanted);
     return status ? g_strdup(onc_json_string(find(status, wanted, what, error), "guid"))
                   : g_utf8_make_valid(wanted, -1);
 }

@@ -1,6 +1,6 @@
 """Measures oncd against its targets, in the sandbox. See docs/performance.md.
 
-usage: bench.py [speed] [scaling] [idle] [flood] [cable] [start]
+usage: bench.py [speed] [scaling] [idle] [flood] [cable] [start] [enrol]
 """
 
 import os
@@ -17,9 +17,10 @@ from pathlib import Path
 from cable import time_cases
 from contenders import (clear, count_profiles, document, networks, timed, with_keyfiles,
                         with_netplan, with_nmcli, with_oncd, with_reload)
+from enrol import count_wake_ups, time_enrolment
 from start import install, time_start
 
-from lab import OUT, SOURCE, Process, files, nm, oncd, run, users
+from lab import OUT, SOURCE, Process, authorities, enrolment, files, nm, oncd, run, users
 
 RUNS = 9
 
@@ -203,8 +204,19 @@ def start() -> None:
            "at most 5% later", delay <= 0.05)
 
 
+def enrol() -> None:
+    with enrolment.listening(), authorities.ScepServer() as server:
+        times = [time_enrolment(server) for _ in range(RUNS)]
+        report("From policy to a certificate by SCEP, with an RSA key in a file",
+               f"{ms(statistics.median(times))}, at most {ms(max(times))}", "under 3 s",
+               max(times) < 3)
+        switches = count_wake_ups(60)
+        report("Idle with an enrolled certificate, 60 s", f"{switches} wake-ups", "none",
+               switches == 0)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, scaling, idle, flood, cable, start)}
+    parts = {part.__name__: part for part in (speed, scaling, idle, flood, cable, start, enrol)}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     nm.start()
