@@ -46,6 +46,21 @@ convert_lines_next(ConvertLines *lines, Converter *converter)
     return trim(line);
 }
 
+char *
+convert_plain_spaces(char *line)
+{
+    char *out = line;
+
+    for (const char *in = line; *in; in++) {
+        gboolean is_space = g_str_has_prefix(in, NO_BREAK_SPACE);
+
+        *out++ = is_space ? ' ' : *in;
+        in += is_space;
+    }
+    *out = '\0';
+    return line;
+}
+
 gboolean
 convert_check_encoding(Converter *converter, const char *text, guint line)
 {
@@ -68,11 +83,12 @@ convert_number(Converter *converter, const char *text, const char *what, guint l
 }
 
 void
-convert_drop_unknown(Converter *converter, const char *name, guint line)
+convert_note_unknown(Converter *converter, const char *name, gboolean is_check, guint line)
 {
-    gboolean is_word = strlen(name) <= MAX_NAME_LENGTH &&
-                       g_regex_match_simple("^[a-z][a-z_-]*[0-9]?\\z", name, G_REGEX_CASELESS, 0);
+    gboolean is_word =
+        strlen(name) <= MAX_NAME_LENGTH &&
+        g_regex_match_simple("^[a-z](?:[a-z_-]|509)*[0-9]?\\z", name, G_REGEX_CASELESS, 0);
 
-    converter_drop(converter, line, is_word ? name : _("this line"),
-                   _("oncd does not know the option"));
+    (is_check ? converter_lose_check : converter_drop)(
+        converter, line, is_word ? name : _("this line"), _("oncd does not know the option"));
 }

@@ -20,12 +20,15 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(ConvertLines, convert_lines_clear)
  * any error of the file, and after the error for too many lines. */
 char *convert_lines_next(ConvertLines *lines, Converter *converter);
 
+/* Turns no-break spaces into spaces, in place. */
+char *convert_plain_spaces(char *line);
+
 /* Adds an error if the text had bytes that are not UTF-8. */
 gboolean convert_check_encoding(Converter *converter, const char *text, guint line);
 
 /* NULL, after an error, if the text is no whole number. ONC checks the range. */
 json_t *convert_number(Converter *converter, const char *text, const char *what, guint line);
 
-/* A warning for an option that the format does not have. It may be a stray secret, so its name is
- * given only if it looks like one of an option. */
-void convert_drop_unknown(Converter *converter, const char *name, guint line);
+/* A warning for an option that the format does not have, or an error if it seems to check the
+ * server. It may be a stray secret, so its name is given only if it looks like an option's. */
+void convert_note_unknown(Converter *converter, const char *name, gboolean is_check, guint line);

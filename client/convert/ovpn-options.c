@@ -318,13 +318,10 @@ name_unused(Ovpn *self, const OvpnOption *option)
         }
     }
     /* A newer or mistyped check must not be lost either. */
-    if (g_regex_match_simple(
-            "^[a-z0-9_-]{0,20}(verify|x509|remote.cert|fingerprint)[a-z0-9_-]{0,20}\\z",
-            option->name, 0, 0))
-        converter_lose_check(self->converter, option->line, option->name,
-                             _("oncd does not know the option"));
-    else
-        convert_drop_unknown(self->converter, option->name, option->line);
+    convert_note_unknown(
+        self->converter, option->name,
+        g_regex_match_simple("verify|x509|remote.cert|fingerprint", option->name, 0, 0),
+        option->line);
 }
 
 void

@@ -144,7 +144,7 @@ ovpn_parse(Ovpn *self, Converter *converter, const char *text)
             converter_broken(converter, self->lines.number,
                              _("a tag such as <ca> must stand alone on its line"));
         } else if (!tag) {
-            read_option(self, line, block);
+            read_option(self, convert_plain_spaces(line), block);
         } else if (!block && g_str_equal(tag, "connection")) {
             block = ++blocks;
             opened = self->lines.number;

@@ -202,7 +202,7 @@ apply_setting(Tunnel *tunnel, const Setting *setting)
                          misplaced->name,
                          misplaced->section == SECTION_PEER ? "[Peer]" : "[Interface]");
     else
-        convert_drop_unknown(tunnel->converter, setting->key, setting->line);
+        convert_note_unknown(tunnel->converter, setting->key, FALSE, setting->line);
 }
 
 static Section
@@ -244,7 +244,7 @@ read_settings(Converter *self, ConvertLines *lines)
         Setting setting = {section, NULL, NULL, lines->number};
 
         line[strcspn(line, "#")] = '\0';
-        if (!*g_strchomp(line) || *line == ';')
+        if (!*g_strchomp(convert_plain_spaces(line)) || *line == ';')
             continue;
         if (convert_check_encoding(self, line, setting.line) && read_setting(self, line, &setting))
             g_array_append_val(settings, setting);

@@ -154,6 +154,8 @@ def test_what_would_make_a_difference_is_named_with_its_line(file, ca, client, l
     ("tls-verify /bin/true", "check-lost"),
     ("remote-cert-tls client", "check-lost"),
     ("verify-x509-nane server", "check-lost"),
+    ("verify-x509-name=server", "check-lost"),
+    ("crl-verify\u00a0crl.pem", "check-lost"),
     ("tls-cert-profile suiteb", "check-lost"),
     ("x509-username-field OU\nverify-x509-name a name", "check-lost"),
     ("remote-cert-eku 1.2.3", "unsupported-server-check"),
