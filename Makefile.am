@@ -46,6 +46,7 @@ include daemon/enroller/Makefile.am
 include plugins/Makefile.am
 include client/convert/Makefile.am
 include client/Makefile.am
+include client/editor/Makefile.am
 include dbus/Makefile.am
 include data/Makefile.am
 include tests/Makefile.am
