@@ -1,6 +1,6 @@
 """Measures oncd against its targets, in the sandbox. See docs/performance.md.
 
-usage: bench.py [speed] [scaling] [idle] [flood] [cable] [start] [enrol]
+usage: bench.py [speed] [scaling] [idle] [flood] [cable] [start] [convert] [enrol]
 """
 
 import os
@@ -18,6 +18,7 @@ from cable import time_cases
 from contenders import (clear, count_profiles, document, networks, timed, with_keyfiles,
                         with_netplan, with_nmcli, with_oncd, with_reload)
 from enrol import count_wake_ups, time_enrolment
+from converting import ordinary_files
 from start import install, time_start
 
 from lab import OUT, SOURCE, Process, authorities, enrolment, files, nm, oncd, run, users
@@ -215,8 +216,16 @@ def enrol() -> None:
                switches == 0)
 
 
+def convert() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in ordinary_files().items():
+            path = files.replace(Path(folder, "file"), content)
+            seconds = medians(one=lambda: timed(lambda: run("oncctl", "convert", path)))["one"]
+            report(f"oncctl convert, {name}", ms(seconds), "under 100 ms", seconds < 0.1)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, scaling, idle, flood, cable, start, enrol)}
+    parts = {part.__name__: part for part in (speed, scaling, idle, flood, cable, start, convert, enrol)}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     nm.start()
