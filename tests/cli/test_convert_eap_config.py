@@ -28,7 +28,8 @@ def convert(tmp_path):
 @pytest.fixture
 def peap(ca):
     return method(PEAP, inner(26), cas=[ca], OuterIdentity="anonymous@example.org",
-                  InnerIdentitySuffix="example.org", Password="pä<ss> word ", UserName="a@example.org")
+                  InnerIdentitySuffix="example.org", Password="pä<ss> word ",
+                  UserName="a@example.org")
 
 
 @pytest.fixture
@@ -68,6 +69,8 @@ def test_the_same_file_as_people_save_it(convert, ordinary, ca):
         "prefixes": re.sub(r"<(/?)(\w)", r"<\1e:\2", ordinary).replace(
             "List>", 'List xmlns:e="urn:example">', 1),
         "pem": ordinary.replace(ca.base64, "Our CA:\n" + ca.pem),
+        "a large logo": ordinary.replace(
+            "<Helpdesk>", "<ProviderLogo>" + "é" * 6000000 + "</ProviderLogo><Helpdesk>"),
         "cdata": ordinary.replace("pä&lt;ss&gt; word ", "<![CDATA[pä<ss> word ]]>"),
         "padded": re.sub(r"<(ServerID|Type)>(.*)<", r"<\1>\n  \2\n<", ordinary),
     }.items():
@@ -78,16 +81,23 @@ def test_the_same_file_as_people_save_it(convert, ordinary, ca):
 
 @pytest.mark.parametrize("outer, inside, expected", [
     (TTLS, inner(26), "EAP-MSCHAPv2"), (TTLS, inner(1, "NonEAPAuthMethod"), "PAP"),
-    (TTLS, inner(2, "NonEAPAuthMethod"), "MSCHAP"), (TTLS, inner(3, "NonEAPAuthMethod"), "MSCHAPv2"),
+    (TTLS, inner(2, "NonEAPAuthMethod"), "MSCHAP"),
+    (TTLS, inner(3, "NonEAPAuthMethod"), "MSCHAPv2"),
     (PEAP, inner(6), "GTC"), (PEAP, "", None), (PEAP, inner(99) + inner(26), "MSCHAPv2")],
     ids=lambda value: re.sub(r"<.*?>|\n", "", str(value)))
 def test_inner_methods(convert, ca, outer, inside, expected):
-    assert convert(one(method(outer, inside, cas=[ca]))).network["WiFi"]["EAP"].get("Inner") == expected
+    eap = convert(one(method(outer, inside, cas=[ca]))).network["WiFi"]["EAP"]
+    assert eap.get("Inner") == expected
+
+
+def test_an_empty_element_checks_nothing(convert, ca):
+    inside = inner(26).replace("</Inner", element("ServerSideCredential") + "</Inner")
+    assert convert(one(method(PEAP, inside, cas=[ca]))).network["WiFi"]["EAP"]["ServerCARefs"]
 
 
 def test_the_first_method_that_works(convert, ca):
-    result = convert(one(method(55), method(PEAP, inner(1, "NonEAPAuthMethod")), method(TLS, cas=[ca]),
-                         method(TTLS, inner(26), cas=[ca]), method(PWD)))
+    result = convert(one(method(55), method(PEAP, inner(1, "NonEAPAuthMethod")),
+                         method(TLS, cas=[ca]), method(TTLS, inner(26), cas=[ca]), method(PWD)))
     result.assert_quiet()
     assert result.network["WiFi"]["EAP"]["Outer"] == "EAP-TTLS"
     assert len([line for line in result.said("info") if "AuthenticationMethod" in line]) == 4
@@ -102,8 +112,8 @@ def test_pwd_has_no_server_certificate(convert, ca):
 
 def test_client_certificates(convert, ca, tmp_path):
     text = p.pkcs12_text(ca.client(), "open up")
-    result = convert(one(method(TLS, cas=[ca], OuterIdentity="x@example.org", ClientCertificate=text,
-                                Passphrase="open up")))
+    result = convert(one(method(TLS, cas=[ca], OuterIdentity="x@example.org",
+                                ClientCertificate=text, Passphrase="open up")))
     result.assert_quiet()
     eap = result.network["WiFi"]["EAP"]
     assert eap["Identity"] == "x@example.org" and eap["ClientCertRef"].startswith("client-")
@@ -126,7 +136,8 @@ def test_providers_and_places(convert, peap):
         provider(peap, realm="example.com", name="College")))
     result.assert_says("error", "Broken", "none of the EAP methods")
     assert [(each["Name"], each.get("WiFi", {}).get("Security")) for each in result.networks] == [
-        ("eduroam (Example University)", "WPA2-Enterprise"), ("old (Example University)", "WPA-EAP"),
+        ("eduroam (Example University)", "WPA2-Enterprise"),
+        ("old (Example University)", "WPA-EAP"),
         ("Example University", None), ("eduroam (College)", "WPA2-Enterprise")]
     assert len(result.document["Certificates"]) == 1
 
@@ -143,7 +154,7 @@ def test_guids_stay_in_a_new_version(convert, peap, other_ca):
 def test_what_is_left_out_is_named_with_its_line(convert, ca):
     content = one(method(PEAP, element("Novelty"), cas=[ca], InnerIdentityPrefix="STAFF/"),
                   places=[element("IEEE8023", p.texts(NetworkID="lab"), colour="red")],
-                  more=p.texts(ValidUntil="2020-01-01T00:00:00Z") + "\n" + element("VendorSpecific"))
+                  more=p.texts(ValidUntil="2020-01-01T00:00:00Z") + element("VendorSpecific"))
     result = convert(content)
     for name in "Novelty", "InnerIdentityPrefix", "NetworkID", "VendorSpecific", "colour":
         result.assert_says("warning", name, at=name)
@@ -184,7 +195,8 @@ def test_broken_files(convert, ordinary, ca, tmp_path):
     changed("</SSID>", "</ESSID>").assert_refused("end tag", at="</ESSID")
     changed("CCMP", "WEP").assert_refused("MinRSNProto", at="<MinRSNProto")
     convert(ordinary[:ordinary.index("<ProviderInfo")]).assert_refused("cut short")
-    convert(one(method(PEAP), places=[wireless(None, ConsortiumOID="00")])).assert_refused("no SSID")
+    convert(one(method(PEAP), places=[wireless(None, ConsortiumOID="00")])).assert_refused(
+        "no SSID")
 
     result = changed("pä&lt;", "pä&hunter2;")
     result.assert_refused("&amp;", at="<Password")
@@ -192,7 +204,8 @@ def test_broken_files(convert, ordinary, ca, tmp_path):
 
     (tmp_path / "private").write_text("eduroam")
     doctype = f'?>\n<!DOCTYPE x [<!ENTITY e SYSTEM "{tmp_path}/private">]>'
-    assert not convert(ordinary.replace("?>", doctype).replace("eduroam", "&e;")).document
+    convert(ordinary.replace("?>", doctype).replace("eduroam", "&e;")).assert_refused(
+        "never expanded", at="<!ENTITY")
 
 
 def test_limits(convert, ordinary, peap):
@@ -204,6 +217,7 @@ def test_limits(convert, ordinary, peap):
     with_more(("<a>" + "<b/>" * 10000 + "</a>") * 50).assert_refused("500000", at="<a>")
     with_more("<a " + " ".join(f'a{i}=">"' for i in range(99999)) + "/>").assert_refused(
         "attributes", at="<a ")
+    with_more("".join(f"<?a{i}?>" for i in range(99999))).assert_refused("different names")
     convert(one(peap, places=[wireless(str(i)) for i in range(257)])).assert_refused("256 networks")
 
 
@@ -219,4 +233,5 @@ def test_the_corpus(convert, corpus):
         "SubjectAlternativeNameMatch": [{"Type": "DNS", "Value": "edu.nl"}],
         "AnonymousIdentity": "anonymous@edu.nl"}}
     run("oncctl", "validate", result.path)
-    convert((folder / "eva-eap-changed.eap-config").read_bytes()).assert_refused("cut short", at="<CA")
+    convert((folder / "eva-eap-changed.eap-config").read_bytes()).assert_refused(
+        "cut short", at="<CA")

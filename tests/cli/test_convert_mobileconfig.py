@@ -139,7 +139,8 @@ def test_guids_stay_in_a_new_version(convert):
 
 
 def test_kinds_of_wifi(convert):
-    kinds = {"Any": "WPA-PSK", "WPA": "WPA-PSK", "WPA2": "WPA2-WPA3", "WPA3": "WPA3", "WEP": "WEP-PSK"}
+    kinds = {"Any": "WPA-PSK", "WPA": "WPA-PSK", "WPA2": "WPA2-WPA3", "WPA3": "WPA3",
+             "WEP": "WEP-PSK"}
     result = convert(*(wifi(kind, EncryptionType=kind, Password="thirteen char") for kind in kinds),
                      wifi("None", EncryptionType="None", AutoJoin=False, HIDDEN_NETWORK=True,
                           DisableAssociationMACRandomization=True),
@@ -208,7 +209,8 @@ def test_no_check_of_an_8021x_server_is_lost(convert, anchor, ca, other_ca):
 
 def test_a_refused_network_leaves_its_key_behind(convert, client):
     result = convert(client, wifi("Guests", EncryptionType="None"),
-                     wifi(EAPClientConfiguration=eap(18), PayloadCertificateUUID=client["PayloadUUID"]))
+                     wifi(EAPClientConfiguration=eap(18),
+                          PayloadCertificateUUID=client["PayloadUUID"]))
     assert len(result.networks) == 1 and "Certificates" not in result.document
 
 
@@ -246,7 +248,8 @@ def test_ikev2(convert, anchor, client, ca, other_ca):
     algorithms = {"EncryptionAlgorithm": "AES-256-GCM", "IntegrityAlgorithm": "SHA2-512",
                   "DiffieHellmanGroup": 20, "LifeTimeInMinutes": 1440}
     result = convert(anchor, client, ikev2(
-        {"DNS": {"ServerAddresses": ["10.0.0.1"], "SupplementalMatchDomains": ["corp.example", ""]}},
+        {"DNS": {"ServerAddresses": ["10.0.0.1"],
+                 "SupplementalMatchDomains": ["corp.example", ""]}},
         AuthenticationMethod="Certificate", ExtendedAuthEnabled=0, AuthName="", AuthPassword="",
         PayloadCertificateUUID=client["PayloadUUID"], LocalIdentifier="carol", EnablePFS=True,
         ServerCertificateCommonName=HOST, IKESecurityAssociationParameters=algorithms,
@@ -257,7 +260,8 @@ def test_ikev2(convert, anchor, client, ca, other_ca):
     ipsec = network["VPN"].pop("IPsec")
     assert result.authorities(ipsec.pop("ServerCARefs")) == [ca.pem] and ipsec.pop("ClientCertRef")
     assert network["VPN"] == {"Type": "IPsec", "Host": HOST, "AutoConnect": True}
-    assert network["StaticIPConfig"] == {"NameServers": ["10.0.0.1"], "SearchDomains": ["corp.example"]}
+    assert network["StaticIPConfig"] == {"NameServers": ["10.0.0.1"],
+                                         "SearchDomains": ["corp.example"]}
     assert ipsec == {"IKEVersion": 2, "AuthenticationType": "Cert", "ClientCertType": "Ref",
                      "LocalIdentity": "carol", "RemoteIdentity": HOST,
                      "IKEProposals": ["aes256gcm16-prfsha512-ecp384"],
@@ -275,7 +279,8 @@ def test_ikev2(convert, anchor, client, ca, other_ca):
 
 @pytest.mark.parametrize("key, value", [
     ("ServerCertificateCommonName", "other.example.org"), ("EnableCertificateRevocationCheck", 1),
-    ("ServerCertificateIssuerCommonName", "Issuing CA"), ("ServerCertificateIssuerCommonName", "R3"),
+    ("ServerCertificateIssuerCommonName", "Issuing CA"),
+    ("ServerCertificateIssuerCommonName", "R3"),
     ("RemoteIdentifier", "*.example.org"), ("RemoteIdentifier", "%any"),
     ("RemoteIdentifier", "0.0.0.0"), ("RemoteIdentifier", "10.0.0.0/8"), ("PPK", b"key")])
 def test_no_check_of_an_ikev2_server_is_lost(convert, anchor, ca, key, value):
@@ -309,11 +314,13 @@ def test_other_vpns(convert, anchor):
         "SaveCredentials": True, "XAUTH": {"Username": "carol", "SaveCredentials": False}}
     assert l2tp["VPN"]["Type"] == "L2TP-IPsec" and "StaticIPConfig" not in l2tp
     assert anyconnect["VPN"] == {"Type": "OpenConnect", "Host": HOST, "OpenConnect": {
-        "Protocol": "AnyConnect", "Port": 8443, "Path": "sales", "Username": "carol", "Group": "staff"}}
+        "Protocol": "AnyConnect", "Port": 8443, "Path": "sales", "Username": "carol",
+        "Group": "staff"}}
 
     convert(vpn("VPN", VPNSubType="com.wireguard.macos")).assert_refused("com.wireguard.macos")
     convert(vpn("AlwaysOn")).assert_refused("AlwaysOn", at="VPNType")
-    convert({**ikev2(), "PayloadType": "com.apple.vpn.managed.applayer"}).assert_refused("single apps")
+    convert({**ikev2(), "PayloadType": "com.apple.vpn.managed.applayer"}).assert_refused(
+        "single apps")
     convert(ikev2(AuthenticationMethod="SharedSecret")).assert_refused("shared secret")
 
 
@@ -347,7 +354,8 @@ def test_broken_profiles(convert, ordinary):
     def changed(old, new):
         return convert(text.replace(old, new, 1))
 
-    changed("<data>", "<data>!").assert_refused("not base64", at="<key>PayloadContent</key>\n\t\t\t<d")
+    changed("<data>", "<data>!").assert_refused(
+        "not base64", at="<key>PayloadContent</key>\n\t\t\t<d")
     changed("<data>", "<data>$FLEET_VAR_DATA").assert_refused("placeholder")
     changed("<true/>", "").assert_refused("one value", at="AutoJoin")
     changed("<true/>", "<string>maybe</string>").assert_refused("true or false", at="AutoJoin")

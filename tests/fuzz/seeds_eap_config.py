@@ -10,7 +10,8 @@ def seeds() -> Iterator[str]:
                     InnerIdentitySuffix="example.org", InnerIdentityHint="true")
     ttls = p.method(p.TTLS, p.inner(1, "NonEAPAuthMethod"), names=["*.example.org", "example.org"],
                     UserName="carol", Password="${PASSWORD}")
-    tls = p.method(p.TLS, cas=[ca], ClientCertificate=p.pkcs12_text(ca.client(), "x"), Passphrase="x")
+    tls = p.method(p.TLS, cas=[ca], ClientCertificate=p.pkcs12_text(ca.client(), "x"),
+                   Passphrase="x")
     places = [p.wireless(MinRSNProto="TKIP"), p.wireless(None, ConsortiumOID="004096"), p.WIRED]
 
     yield p.eap_config(p.provider(peap, ttls, places=places))

@@ -29,9 +29,11 @@ def inner(number: int, kind: str = "EAPMethod") -> str:
     return element("InnerAuthenticationMethod", element(kind, texts(Type=number)))
 
 
-def method(outer: int, *more: str, cas: Any = (), names: Any = (SERVER_NAME,), **client: Any) -> str:
+def method(outer: int, *more: str, cas: Any = (), names: Any = (SERVER_NAME,),
+           **client: Any) -> str:
     """`cas` are certificates, or the text that stands for them."""
-    server = [f'<CA format="X.509" encoding="base64">{getattr(ca, "base64", ca)}</CA>' for ca in cas]
+    server = [f'<CA format="X.509" encoding="base64">{getattr(ca, "base64", ca)}</CA>'
+              for ca in cas]
     server += [texts(ServerID=name) for name in names]
     return element("AuthenticationMethod", element("EAPMethod", texts(Type=outer)),
                    element("ServerSideCredential", *server),

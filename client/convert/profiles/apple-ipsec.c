@@ -179,8 +179,11 @@ apply_identities(Apple *self, Source *settings, const char *host, gboolean by_se
     }
     profile_set(&self->profile, IPSEC, "RemoteIdentity", identity, remote);
     if (by_secret) {
-        /* The server shows no certificate. */
-        source_finish(source_get(settings, "ServerCertificateIssuerCommonName"));
+        const char *why = _("a server with a shared secret shows no certificate");
+
+        source_remark(converter, name, why);
+        source_remark(converter,
+                      apple_get_given(self, settings, "ServerCertificateIssuerCommonName"), why);
         return;
     }
     if (name && g_ascii_strcasecmp(source_word(converter, name), identity) != 0)

@@ -144,6 +144,8 @@ add_authorities(Apple *self, Source *node, const char *fingerprint, json_t *guid
         g_autoptr(GBytes) der = oncd_certificate_to_der(certificate);
         const char *guid = NULL;
 
+        if (converter_has_failed(self->converter))
+            return;
         if (!fingerprint || has_fingerprint(certificate, fingerprint))
             guid = converter_add_authority(self->converter, der, FALSE, source_label(node),
                                            node->line);

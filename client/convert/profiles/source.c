@@ -287,7 +287,7 @@ is_usual(const Source *node, const char *usual)
     if (node->data)
         return g_bytes_get_size(node->data) == 0;
     return source_count(node) == 0 &&
-           (!*text || g_ascii_strcasecmp(text, usual) == 0 ||
+           (!text[strspn(text, " \t\r\n")] || g_ascii_strcasecmp(text, usual) == 0 ||
             (read_flag(text) >= 0 && read_flag(text) == read_flag(usual)));
 }
 
@@ -330,7 +330,7 @@ source_find_unseen_check(Source *node)
     static const char *const signs[] = {"anchor",   "remoteid",   "servercert",
                                         "serverid", "serverside", "trusted"};
 
-    if (!node || node->state == SOURCE_DONE)
+    if (!node || node->state == SOURCE_DONE || is_usual(node, ""))
         return NULL;
     if (node->state == SOURCE_UNSEEN) {
         g_autofree char *name = g_ascii_strdown(node->name ?: "", -1);

@@ -4,14 +4,17 @@
 #include <glib/gi18n-lib.h>
 #include <libxml/SAX2.h>
 #include <libxml/parser.h>
-#include <libxml/parserInternals.h>
 
 /* libxml2 compares each attribute of an element with all the others. */
 #define MAX_ATTRIBUTES 64
 
+/* Its table of names becomes slow when it is large. */
+#define MAX_NAMES 20000
+
 typedef struct {
     Converter *converter;
     xmlParserCtxt *parser;
+    const char *rest; /* of the text, which libxml2 has not got yet */
     Source *root;
     Source *open; /* the element that is being read */
     guint depth;
@@ -23,13 +26,6 @@ static guint
 current_line(const Reader *reader)
 {
     return MAX(xmlSAX2GetLineNumber(reader->parser), 1);
-}
-
-static void
-stop(Reader *reader)
-{
-    reader->has_failed = TRUE;
-    xmlStopParser(reader->parser);
 }
 
 static Source *
@@ -45,7 +41,7 @@ add_node(Reader *reader, const char *name)
     if (source_is(reader->open, "dict"))
         members = (members + 1) / 2;
     if (!source_tally(reader->converter, &reader->tally, reader->depth, members, line)) {
-        stop(reader);
+        reader->has_failed = TRUE;
         return NULL;
     }
     return source_new(reader->open, SOURCE_ELEMENT, name, line);
@@ -83,7 +79,7 @@ on_end(void *data, const xmlChar *name, const xmlChar *prefix, const xmlChar *ur
     Reader *reader = data;
 
     reader->depth--;
-    if (reader->open)
+    if (!reader->has_failed)
         reader->open = reader->open->parent;
 }
 
@@ -96,20 +92,6 @@ on_text(void *data, const xmlChar *text, int length)
         return;
     node->text = node->text ?: g_string_new(NULL);
     g_string_append_len(node->text, (const char *) text, length);
-}
-
-/* The line that names Apple's DTD passes. Declarations of the file's own do not. */
-static void
-on_doctype(void *data, const xmlChar *name, const xmlChar *public_id, const xmlChar *system_id)
-{
-    Reader *reader = data;
-
-    if (reader->has_failed || *reader->parser->input->cur != '[')
-        return;
-    converter_broken(reader->converter, current_line(reader),
-                     _("the DOCTYPE has declarations of its own, such as entities, which are never "
-                       "expanded; write the values out"));
-    stop(reader);
 }
 
 /* libxml2's own messages quote the file, which may be a password at that place. */
@@ -151,8 +133,36 @@ on_error(void *data, const xmlError *error)
     reader->has_failed = TRUE;
 }
 
+/* libxml2 reads on after an error, so the text ends there. */
+static int
+on_read(void *data, char *buffer, int size)
+{
+    Reader *reader = data;
+    gsize length = strnlen(reader->rest, size);
+
+    if (!reader->has_failed && reader->parser && xmlDictSize(reader->parser->dict) > MAX_NAMES) {
+        converter_note(reader->converter, ONC_SEVERITY_ERROR, "limit", 0,
+                       _("the file has more than the limit of %d different names"), MAX_NAMES);
+        reader->has_failed = TRUE;
+    }
+    if (reader->has_failed)
+        return 0;
+    memcpy(buffer, reader->rest, length);
+    reader->rest += length;
+    return length;
+}
+
 static gboolean
-check_attributes(Converter *self, const char *text)
+is_declaration(const char *at)
+{
+    return g_str_has_prefix(at, "<!ENTITY") || g_str_has_prefix(at, "<!ATTLIST") ||
+           g_str_has_prefix(at, "<!ELEMENT") || g_str_has_prefix(at, "<!NOTATION");
+}
+
+/* Looks for what libxml2 would work on before it reports anything. The line that names Apple's DTD
+ * passes. */
+static gboolean
+check_tags(Converter *self, const char *text)
 {
     guint line = 1, count = 0;
     gboolean in_tag = FALSE;
@@ -160,6 +170,12 @@ check_attributes(Converter *self, const char *text)
 
     for (const char *at = text; *at && count <= MAX_ATTRIBUTES; at++) {
         line += *at == '\n';
+        if (*at == '<' && is_declaration(at)) {
+            converter_broken(self, line,
+                             _("the DOCTYPE has declarations of its own, such as entities, which "
+                               "are never expanded; write the values out"));
+            return FALSE;
+        }
         if (*at == '<') {
             in_tag = at[1] != '!' && at[1] != '?';
             count = quote = 0;
@@ -198,20 +214,21 @@ source_parse_xml(Converter *self, const char *text)
 {
     /* The space keeps libxml2 from guessing an encoding by the first bytes. */
     g_autoptr(OncSecret) copy = g_strconcat(" ", text, NULL);
-    Reader reader = {.converter = self};
+    Reader reader = {.converter = self, .rest = copy};
 
-    if (!check_attributes(self, copy))
+    if (!check_tags(self, copy))
         return NULL;
     blank_declaration(copy);
-    if (!(reader.parser = xmlCreateMemoryParserCtxt(copy, strlen(copy))))
+    reader.parser =
+        xmlCreateIOParserCtxt(NULL, NULL, on_read, NULL, &reader, XML_CHAR_ENCODING_NONE);
+    if (!reader.parser)
         g_error("libxml2 is out of memory");
 
-    /* HUGE lifts libxml2's limits, which are not those of ONC files. */
-    xmlCtxtUseOptions(reader.parser, XML_PARSE_NONET | XML_PARSE_IGNORE_ENC | XML_PARSE_HUGE);
+    xmlCtxtUseOptions(reader.parser, XML_PARSE_NONET | XML_PARSE_IGNORE_ENC);
     reader.parser->userData = &reader;
     *reader.parser->sax = (xmlSAXHandler){
         .initialized = XML_SAX2_MAGIC,
-        .internalSubset = on_doctype,
+
         .startElementNs = on_start,
         .endElementNs = on_end,
         .characters = on_text,
