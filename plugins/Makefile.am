@@ -72,3 +72,13 @@ plugin_wireguard_la_SOURCES = \
 	plugins/wireguard/key.c \
 	plugins/wireguard/wireguard.c plugins/wireguard/wireguard.h
 plugin_wireguard_la_LDFLAGS = $(plugin_link_flags)
+
+pkglib_LTLIBRARIES += plugin-openconnect.la
+plugin_openconnect_la_SOURCES = \
+	plugins/openconnect/describe.c \
+	plugins/openconnect/openconnect.c plugins/openconnect/openconnect.h \
+	plugins/openconnect/schema.c
+plugin_openconnect_la_LDFLAGS = $(plugin_link_flags)
+
+TESTS += tests/unit/test-openconnect
+tests_unit_test_openconnect_LDADD = libvpn-preview.la $(preview_ldadd)

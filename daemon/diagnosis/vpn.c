@@ -113,6 +113,15 @@ oncd_judge_log(const OncdCase *self)
     return judge_lines(self, FALSE);
 }
 
+/* A type of VPN that has no way to store credentials. */
+static gboolean
+logs_in_through_agent(const OncdCase *self)
+{
+    const OncdPlugin *plugin = oncd_plugins_find_claimant(self->profile);
+
+    return plugin && plugin->schema && !onc_type_field(plugin->schema, "SaveCredentials");
+}
+
 OncdFailure
 oncd_judge_vpn(const OncdCase *self, NMActiveConnectionStateReason reason)
 {
@@ -135,6 +144,11 @@ oncd_judge_vpn(const OncdCase *self, NMActiveConnectionStateReason reason)
                                   "refused the other's certificate, name or password; see "
                                   "\"journalctl -u NetworkManager\" and the server's log"),
                                 name);
+    if (oncd_profile_needs_person(self->network, self->profile) && logs_in_through_agent(self))
+        return oncd_failure_new(
+            ONCD_CAUSE_SECRET_NEEDED,
+            _("nobody completed its login; connect it from the desktop, whose login dialog shows "
+              "whether the server is unreachable or untrusted, or refuses the password"));
     if (oncd_profile_needs_person(self->network, self->profile))
         return oncd_failure_new(ONCD_CAUSE_SECRET_NEEDED,
                                 _("it needs a password or a PIN, and nobody gave one; connect it "
