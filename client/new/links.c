@@ -7,7 +7,7 @@ static const char *
 outer_method(const char *name)
 {
     static const char *const methods[][2] = {
-        {"peap", "PEAP"}, {"ttls", "EAP-TTLS"}, {"tls", "EAP-TLS"}};
+        {"peap", "PEAP"}, {"ttls", "EAP-TTLS"}, {"tls", "EAP-TLS"}, {"pwd", "EAP-PWD"}};
 
     for (gsize i = 0; i < G_N_ELEMENTS(methods); i++) {
         if (g_ascii_strcasecmp(name, methods[i][0]) == 0 ||
@@ -36,10 +36,14 @@ set_eap(NewDraft *draft, json_t *link)
     json_t *eap = onc_json_ensure_object(link, "EAP");
 
     if (!outer) {
-        new_lack(draft, _("--eap takes peap, ttls or tls"));
+        new_lack(draft, _("--eap takes peap, ttls, tls or pwd"));
         return;
     }
     onc_json_set_string(eap, "Outer", outer);
+    if (g_str_equal(outer, "EAP-PWD")) { /* its server has no certificate */
+        new_set_login(draft, eap, "Identity");
+        return;
+    }
     if (!new_flag(NEW_SYSTEM_CAS) || new_is_given(NEW_CA))
         new_set_authorities(draft, eap);
     json_object_set_new(eap, "UseSystemCAs", json_boolean(new_flag(NEW_SYSTEM_CAS)));

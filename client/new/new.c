@@ -17,10 +17,10 @@ static const Kind kinds[] = {
     {"wifi", "WiFi", new_build_wifi},          {"ethernet", "Ethernet", new_build_ethernet},
     {"openvpn", "VPN", new_build_openvpn},     {"ikev2", "VPN", new_build_ikev2},
     {"ikev1", "VPN", new_build_ikev1},         {"l2tp", "VPN", new_build_l2tp},
-    {"wireguard", "VPN", new_build_wireguard},
+    {"wireguard", "VPN", new_build_wireguard}, {"openconnect", "VPN", new_build_openconnect},
 };
 
-#define KINDS "wifi|ethernet|openvpn|ikev2|ikev1|l2tp|wireguard"
+#define KINDS "wifi|ethernet|openvpn|ikev2|ikev1|l2tp|wireguard|openconnect"
 
 static const Kind *
 find_kind(const char *name)

@@ -29,6 +29,8 @@ typedef enum {
     NEW_TCP,
     NEW_TLS_AUTH,
     NEW_KEY_DIRECTION,
+    NEW_TLS_CRYPT,
+    NEW_PROTOCOL,
     NEW_PSK_FILE,
     NEW_GROUP,
     NEW_ROUTE,
@@ -102,6 +104,7 @@ void new_set_client(NewDraft *draft, json_t *object);
 void new_build_wifi(NewDraft *draft);
 void new_build_ethernet(NewDraft *draft);
 void new_build_openvpn(NewDraft *draft);
+void new_build_openconnect(NewDraft *draft);
 void new_build_ikev2(NewDraft *draft);
 void new_build_ikev1(NewDraft *draft);
 void new_build_l2tp(NewDraft *draft);

@@ -3,6 +3,7 @@
 
 #include "new.h"
 
+#define HTTPS_PORT 443
 #define OPENVPN_PORT 1194
 #define WIREGUARD_PORT 51820
 
@@ -70,6 +71,19 @@ set_openvpn_routes(NewDraft *draft, json_t *openvpn)
     json_object_set_new(openvpn, "IgnoreDefaultRoute", json_true());
 }
 
+static void
+set_crypt_key(NewDraft *draft, json_t *openvpn)
+{
+    g_autoptr(json_t) read = json_object();
+
+    new_set_file(draft, read, "key", NEW_TLS_CRYPT);
+    const char *key = onc_json_string(read, "key");
+    onc_json_set_string(openvpn,
+                        key && strstr(key, "BEGIN OpenVPN tls-crypt-v2") ? "TLSCryptV2Contents"
+                                                                         : "TLSCryptContents",
+                        key);
+}
+
 void
 new_build_openvpn(NewDraft *draft)
 {
@@ -86,6 +100,8 @@ new_build_openvpn(NewDraft *draft)
     new_set_file(draft, openvpn, "TLSAuthContents", NEW_TLS_AUTH);
     if (new_is_given(NEW_TLS_AUTH))
         new_set(openvpn, "KeyDirection", NEW_KEY_DIRECTION);
+    else
+        set_crypt_key(draft, openvpn);
 
     if (new_has_client())
         new_set_client(draft, openvpn);
@@ -94,6 +110,32 @@ new_build_openvpn(NewDraft *draft)
     onc_json_set_string(openvpn, "UserAuthenticationType", by_password ? "Password" : "None");
     if (by_password)
         new_set_login(draft, openvpn, "Username");
+}
+
+/* Each user logs in, so there is neither a password nor AutoConnect. */
+void
+new_build_openconnect(NewDraft *draft)
+{
+    json_t *vpn = begin_vpn(draft, "OpenConnect");
+    json_t *object = onc_json_ensure_object(vpn, "OpenConnect");
+
+    json_object_del(vpn, "AutoConnect");
+    onc_json_set_string(object, "Protocol", new_value(NEW_PROTOCOL) ?: "AnyConnect");
+    json_object_set_new(object, "Port", json_integer(read_port(draft, HTTPS_PORT)));
+    if (new_is_given(NEW_CA))
+        new_set_authorities(draft, object);
+    if (new_flag(NEW_SYSTEM_CAS))
+        json_object_set_new(object, "UseSystemCAs", json_true());
+    if (new_has_client())
+        new_set_client(draft, object);
+    new_set(object, "Username", NEW_USERNAME);
+    new_set(object, "Group", NEW_GROUP);
+    /* What the login dialog remembers must not count as tampering. */
+    if (new_flag(NEW_ASK_USERS) || !new_is_given(NEW_USERNAME))
+        json_object_set_new(object, "Recommended",
+                            new_is_given(NEW_GROUP) ? json_pack("[s]", "Username")
+                                                    : json_pack("[ss]", "Username", "Group"));
+    set_routes(draft);
 }
 
 static json_t *

@@ -123,7 +123,7 @@ def test_users_text_stays_text_and_out_of_comments():
 @pytest.mark.parametrize("words, status, said", [
     ("token-ring", 2, ["wireguard"]),
     ("wifi --eap peap", 2, ["--ssid", "--ca", "--server-name", "--username"]),
-    ("ethernet --eap leap", 2, ["peap, ttls or tls"]),
+    ("ethernet --eap leap", 2, ["peap, ttls, tls or pwd"]),
     (f"ethernet --eap tls {SERVER}", 2, ["--machine-certificate"]),
     (f"openvpn {VPN} {SERVER} {LOGIN} --port 0", 2, ["--server-routes", "65535"]),
     ("wireguard", 2, ["--host", "--address", "--peer-key", "--route"]),
