@@ -34,6 +34,7 @@ dist_example_DATA += \
 	data/examples/ikev1.onc \
 	data/examples/ikev2.onc \
 	data/examples/l2tp.onc \
+	data/examples/openconnect.onc \
 	data/examples/openvpn.onc \
 	data/examples/wireguard.onc
 
