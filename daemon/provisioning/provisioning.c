@@ -133,6 +133,7 @@ note_success(OncdEnrolment *enrolment, const json_t *result)
                  ? _("it has a new certificate, whose key is in the TPM")
                  : _("it has a new certificate, whose key is in a file"));
         enrolment->is_forced = FALSE;
+        enrolment->has_issued = TRUE;
         oncd_enrolment_answer(enrolment, NULL);
     }
 }
@@ -164,18 +165,24 @@ on_result(const json_t *result, gpointer data)
     oncd_provisioning_advance(enrolment->module);
 }
 
-/* A request that differs from the one that failed, say in its challenge, need not wait. */
+/* A request that differs from the one that failed, say in its challenge, need not wait. The same
+ * one straight after a success would go on for ever. */
 static void
 compare_attempt(OncdEnrolment *enrolment, const json_t *job, const GError *error)
 {
+    OncdTrouble *trouble = &enrolment->troubles[ONCD_TASK_ENROL];
     g_autoptr(OncSecret) text = job ? onc_json_dump(job, JSON_SORT_KEYS) : g_strdup(error->message);
     g_autofree char *digest = onc_sha256_hex(text, strlen(text));
 
-    if (g_strcmp0(enrolment->attempt, digest) == 0)
-        return;
-    onc_set_string(&enrolment->attempt, digest);
-    enrolment->troubles[ONCD_TASK_ENROL].retry_at = 0;
-    enrolment->troubles[ONCD_TASK_ENROL].failures = 0;
+    if (g_strcmp0(enrolment->attempt, digest) != 0) {
+        onc_set_string(&enrolment->attempt, digest);
+        trouble->retry_at = trouble->failures = 0;
+    } else if (enrolment->has_issued && !enrolment->is_forced) {
+        note_trouble(enrolment, ONCD_TASK_ENROL, "storage",
+                     _("the daemon cannot use the certificate that the enroller has stored"));
+        trouble->retry_at = now() + LAST_RETRY_SECONDS;
+    }
+    enrolment->has_issued = FALSE;
 }
 
 /* Starts it if it is due. Returns when to look again. */
@@ -191,8 +198,10 @@ try_task(OncdEnrolment *enrolment, OncdTask task)
         /* A check that has failed stays needed while it waits for its turn. */
         if (due == ONCD_NEVER || task != ONCD_TASK_CHECK)
             trouble_clear(trouble);
-        if (task == ONCD_TASK_ENROL)
+        if (task == ONCD_TASK_ENROL) {
+            enrolment->has_issued = FALSE;
             oncd_enrolment_answer(enrolment, _("the profile has changed; see \"oncctl status\""));
+        }
         return due;
     }
     job = oncd_task_make_job(enrolment, task, &error);

@@ -42,6 +42,7 @@ typedef struct {
     gboolean is_stirred; /* something that may help has happened since the errand began */
     gboolean is_forced;  /* somebody has asked for a new certificate */
     gboolean is_checked; /* no doubt has arisen about the keys since `checked_at` */
+    gboolean has_issued; /* the last request has just succeeded */
     gint64 checked_at;
     char *attempt; /* a digest of the last job that was made for a request */
     OncdTrouble troubles[ONCD_N_TASKS];

@@ -74,7 +74,7 @@ describe_progress(json_t *item, const OncdEnrolment *enrolment, const json_t *re
         set_time(item, "next_try", MAX(trouble->retry_at, machine->now));
         return trouble->cause ? "failing" : "pending";
     }
-    if (!pair || oncd_task_due(enrolment, ONCD_TASK_ENROL) <= machine->now)
+    if (!pair || pair->is_held || oncd_task_due(enrolment, ONCD_TASK_ENROL) <= machine->now)
         return "enrolling";
     if (pair->certificate->not_before <= machine->now)
         return "valid";

@@ -47,8 +47,9 @@ WantedBy=multi-user.target
 @pytest.fixture
 def issuer(machine):
     """The same over a reboot."""
-    return machine.memo.setdefault("issuer", machine.memo.get("issuer")
-                                   or authorities.rsa_authority())
+    if machine.boot == 0:
+        machine.memo["issuer"] = authorities.rsa_authority()
+    return machine.memo["issuer"]
 
 
 def logins(gateway):
@@ -102,7 +103,7 @@ def test_first_boot_a_renewal_and_a_reboot(machine, tpm, issuer, access_point, c
     wait_state("valid", previous=[])
     assert_connected(second["fingerprint"], office=office, desk=wire)
     assert logins(office) > before[0] and logins(wire) > before[1]
-    assert "going back" not in oncd.log()
+    assert oncd.log().count("the new version works") == 2 and "going back" not in oncd.log()
     assert scep.challenge not in run("journalctl").stdout
 
     machine.memo["fingerprint"] = second["fingerprint"]
@@ -134,7 +135,9 @@ def test_a_cleared_tpm_leads_to_a_new_enrolment(tpm, wire):
         files.empty(TPM_STATE)
         start_tpm()
         wire.authenticate(est.ca.server())
-        assert_connected(wait_new(first)["fingerprint"], desk=wire)
+        second = wait_new(first)
+        wait_state("valid")
+        assert_connected(second["fingerprint"], desk=wire)
 
 
 @pytest.mark.thorough
