@@ -86,7 +86,7 @@ trust_issuer(Apple *self, Source *issuer, const GPtrArray *nodes)
         g_autofree char *name = first ? oncd_certificate_common_name(first) : NULL;
         g_autoptr(GPtrArray) one = g_ptr_array_new();
 
-        if (!certificates)
+        if (!first)
             return;
         if (certificates->len == 1 && first->self_issued && g_strcmp0(name, wanted) == 0) {
             g_ptr_array_add(one, node);

@@ -98,12 +98,14 @@ static char *
 read_fingerprint(Apple *self, Source *node)
 {
     gsize size = 0;
-    const char *text = node && node->data ? g_bytes_get_data(node->data, &size)
-                                          : source_word(self->converter, node);
-    GString *digits = g_string_new(NULL);
+    const char *text =
+        node->data ? g_bytes_get_data(node->data, &size) : source_word(self->converter, node);
+    g_autoptr(GString) digits = g_string_new(NULL);
     gboolean is_text = TRUE;
 
-    if (text && !node->data)
+    if (!text)
+        return NULL;
+    if (!node->data)
         size = strlen(text);
     for (gsize i = 0; i < size; i++) {
         if (g_ascii_isxdigit(text[i]))
@@ -111,9 +113,8 @@ read_fingerprint(Apple *self, Source *node)
         else if (text[i] != ':' && !g_ascii_isspace(text[i]))
             is_text = FALSE;
     }
-    if (size > 0 && is_text && digits->len > 0)
-        return g_string_free(digits, FALSE);
-    g_string_free(digits, TRUE);
+    if (is_text && digits->len > 0)
+        return g_strdup(digits->str);
     return size > 0 ? onc_hex(text, size) : NULL;
 }
 
@@ -161,7 +162,7 @@ static void
 read_authorities(Apple *self, Source *settings, json_t *entry)
 {
     Source *pin = source_get(settings, "CAFingerprint");
-    g_autofree char *fingerprint = read_fingerprint(self, pin);
+    g_autofree char *fingerprint = pin ? read_fingerprint(self, pin) : NULL;
     g_autoptr(GPtrArray) nodes = apple_list_authorities(self);
     g_autoptr(json_t) guids = json_array();
 

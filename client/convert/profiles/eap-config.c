@@ -437,23 +437,23 @@ convert_provider(Profile *self, Source *node, gboolean is_one_of_several)
 }
 
 void
-convert_eap_config(Converter *converter, const char *text)
+convert_eap_config(Converter *self, const char *text)
 {
-    g_autoptr(Source) root = source_parse_xml(converter, text);
+    g_autoptr(Source) root = source_parse_xml(self, text);
     g_autoptr(GPtrArray) providers = source_get_all(root, "EAPIdentityProvider");
-    g_auto(Profile) self = {0};
+    g_auto(Profile) profile = {0};
 
-    profile_init(&self, converter);
-    if (!root || !profile_check_count(&self, providers->len, root->line))
+    profile_init(&profile, self);
+    if (!root || !profile_check_count(&profile, providers->len, root->line))
         return;
     if (!source_is(root, "EAPIdentityProviderList") || providers->len == 0) {
-        converter_broken(converter, root->line,
+        converter_broken(self, root->line,
                          _("the root must be <EAPIdentityProviderList>, with an "
                            "<EAPIdentityProvider> in it"));
         return;
     }
-    for (guint i = 0; i < providers->len && !converter_has_failed(converter); i++)
-        convert_provider(&self, providers->pdata[i], providers->len > 1);
-    if (!converter_has_failed(converter))
-        source_drop_rest(converter, root);
+    for (guint i = 0; i < providers->len && !converter_has_failed(self); i++)
+        convert_provider(&profile, providers->pdata[i], providers->len > 1);
+    if (!converter_has_failed(self))
+        source_drop_rest(self, root);
 }

@@ -302,32 +302,32 @@ convert_payloads(Apple *self)
 }
 
 void
-convert_mobileconfig(Converter *converter, GBytes *bytes)
+convert_mobileconfig(Converter *self, GBytes *bytes)
 {
-    g_autoptr(GBytes) content = apple_unwrap(converter, bytes);
-    g_autoptr(Source) root = content ? source_parse_plist(converter, content) : NULL;
+    g_autoptr(GBytes) content = apple_unwrap(self, bytes);
+    g_autoptr(Source) root = content ? source_parse_plist(self, content) : NULL;
     g_autoptr(GPtrArray) payloads = g_ptr_array_new_with_free_func((GDestroyNotify) payload_free);
-    Apple self = {.converter = converter, .payloads = payloads};
+    Apple apple = {.converter = self, .payloads = payloads};
 
-    if (!root || !check_root(converter, root))
+    if (!root || !check_root(self, root))
         return;
 
     g_autoptr(GPtrArray) nodes = source_get_all(root, "PayloadContent");
-    profile_init(&self.profile, converter);
-    self.identifier = source_word(converter, source_get(root, "PayloadIdentifier"))
-                          ?: converter_file_name(converter);
-    profile_check_count(&self.profile, nodes->len, root->line);
-    for (guint i = 0; i < nodes->len && !converter_has_failed(converter); i++)
-        read_payload(&self, nodes->pdata[i]);
-    convert_payloads(&self);
-    profile_clear(&self.profile);
-    if (converter_has_failed(converter))
+    profile_init(&apple.profile, self);
+    apple.identifier =
+        source_word(self, source_get(root, "PayloadIdentifier")) ?: converter_file_name(self);
+    profile_check_count(&apple.profile, nodes->len, root->line);
+    for (guint i = 0; i < nodes->len && !converter_has_failed(self); i++)
+        read_payload(&apple, nodes->pdata[i]);
+    convert_payloads(&apple);
+    profile_clear(&apple.profile);
+    if (converter_has_failed(self))
         return;
 
     if (source_count(source_get(root, "ConsentText")) > 0)
-        source_remark(converter, source_get(root, "ConsentText"),
+        source_remark(self, source_get(root, "ConsentText"),
                       _("it is not shown, so read it in the file"));
-    source_pass_over(converter, root, common_extras);
-    source_pass_over(converter, root, profile_extras);
-    source_drop_rest(converter, root);
+    source_pass_over(self, root, common_extras);
+    source_pass_over(self, root, profile_extras);
+    source_drop_rest(self, root);
 }

@@ -178,7 +178,8 @@ check_tags(Converter *self, const char *text)
         }
         if (*at == '<') {
             in_tag = at[1] != '!' && at[1] != '?';
-            count = quote = 0;
+            count = 0;
+            quote = 0;
         } else if (quote) {
             quote = *at == quote ? 0 : quote;
         } else if (in_tag && (*at == '"' || *at == '\'')) {
