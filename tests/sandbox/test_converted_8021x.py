@@ -85,3 +85,20 @@ def test_pwd_from_eap_config(try_servers, ca, tmp_path):
     try_servers(wired(p.method(p.PWD, names=[], **ACCOUNT)),
                 (ca.server(), knowing(onc.PASSWORD), assert_connects),
                 (ca.server(), knowing("a guess"), assert_gives_up))
+
+
+@pytest.mark.parametrize("hint, refused, accepted", [
+    ("true", "carol@staff.example.org", "carol@example.org"),
+    ("false", "carol@badexample.org", "carol@staff.example.org"),
+], ids=["exact", "suffix"])
+def test_the_user_name_must_be_in_the_realm(ca, tmp_path, hint, refused, accepted):
+    method = p.method(p.PEAP, p.inner(26), cas=[ca], InnerIdentitySuffix="example.org",
+                      InnerIdentityHint=hint)
+    file = p.Conversion(tmp_path, p.eap_config(p.provider(method)))
+    guid = file.network["GUID"]
+    command = "import", "--system", "--yes", file.path, "--username"
+
+    result = oncd.oncctl(*command, refused, check=(1, 2))
+    assert "name@example.org" in result.stderr and not oncd.network(guid)
+    oncd.oncctl(*command, accepted)
+    assert oncd.profile(guid)["802-1x"]["identity"] == accepted
