@@ -92,6 +92,24 @@ def test_a_full_tunnel_through_a_web_proxy_with_a_password(site, other_ca):
     assert_turned_away(impostor, "Connection reset")
 
 
+def test_a_user_keeps_what_is_recommended_and_no_more(ca):
+    proxy = {"Host": "proxy", "Port": 3128, "Username": "guest", "Password": "theirs",
+             "Recommended": ["Password"]}
+    oncd.apply(onc.authority("ca", ca), onc.vpn("vpn", Type="OpenVPN", Host="vpn", OpenVPN={
+        "ServerCARefs": ["ca"], "ClientCertType": "None", "Proto": "tcp", "HTTPProxy": proxy,
+        "TLSCryptContents": static_key(), "DataCiphers": ["AES-256-GCM"],
+        "Recommended": ["DataCiphers"]}))
+    before = oncd.profile("vpn")["vpn"]
+    nm.nmcli("connection", "modify", oncd.uuid("vpn"), "+vpn.secrets", "http-proxy-password=mine",
+             "+vpn.data", "data-ciphers=AES-128-GCM,proxy-server=other,tls-crypt=/other")
+    wait_until(lambda: oncd.profile("vpn")["vpn"]["data"]["proxy-server"] == "proxy", "the repair")
+    oncd.restart()
+    oncd.reload()
+    after = oncd.profile("vpn")["vpn"]
+    assert after["data"] == {**before["data"], "data-ciphers": "AES-128-GCM"}
+    assert after["secrets"] == {"http-proxy-password": "mine"}
+
+
 def test_eap_pwd_and_the_oldest_tls(cleanup, ca):
     """Side by side, since wpa_supplicant takes 2 s to begin."""
     nm.automatic_profiles(False)

@@ -105,6 +105,7 @@ def test_user_policy_with_a_certificate_outlasts_what_the_dialog_stores(seat, si
     connection = nm.active()[uuid]
 
     wait_until(lambda: oncd.keyfile(uuid).read_text() == written, "the profile to be restored")
+    assert "vpn-secrets.lasthost" in oncd.log()
     oncd.reload()
     wait_tunnel(False, ALICE)
     assert_tunnelled(OFFICE, LABORATORY)
