@@ -136,7 +136,7 @@ oncd_openvpn_describe_ciphers(NMConnection *profile, json_t *openvpn)
     /* ONC's own field says it, if the offer is the one that this field makes. */
     if (offer && g_str_has_prefix(offer, DEFAULT_CIPHERS ":?") &&
         !strchr(offer + strlen(DEFAULT_CIPHERS ":?"), ':')) {
-        cipher = offer + strlen(DEFAULT_CIPHERS ":?");
+        cipher = cipher ?: offer + strlen(DEFAULT_CIPHERS ":?");
     } else if (offer) {
         g_auto(GStrv) names = g_strsplit(offer, ":", -1);
         json_t *list = json_array();

@@ -349,6 +349,14 @@ test_export_of_a_foreign_profile(void)
     g_autoptr(json_t) extra = preview_json("['b', 'c:53:udp']");
     g_assert_true(json_equal(onc_json_lookup(network, "VPN.OpenVPN.ExtraHosts"), extra));
 
+    /* As when a user changes a Recommended Cipher. */
+    nm_setting_vpn_add_data_item(setting, "data-ciphers", strchr(CIPHERS "AES-256-CBC", '=') + 1);
+    nm_setting_vpn_add_data_item(setting, "cipher", "AES-128-CBC");
+    g_autoptr(json_t) edited = oncd_export_network(profile, &error);
+    g_assert_cmpstr(json_string_value(onc_json_lookup(edited, "VPN.OpenVPN.Cipher")), ==,
+                    "AES-128-CBC");
+    g_assert_null(onc_json_lookup(edited, "VPN.OpenVPN.DataCiphers"));
+
     nm_setting_vpn_add_data_item(setting, "dev-type", "tap");
     g_assert_null(oncd_export_network(profile, &error));
     g_assert_nonnull(strstr(error->message, "tap"));
