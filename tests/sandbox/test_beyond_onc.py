@@ -71,7 +71,8 @@ def test_data_ciphers_fragments_and_a_host_with_its_own_protocol(site):
     server.stop()
     site.openvpn_server("proto tcp", "port 443", "data-ciphers AES-192-CBC")
     connect(*site.openvpn(vpn={"Host": SECOND_SERVER}, ExtraHosts=[f"{SERVER}:443:tcp"],
-                          ServerPollTimeout=1, DataCiphersFallback="AES-192-CBC"))
+                          ServerPollTimeout=1, DataCiphers=["AES-192-CBC"],
+                          DataCiphersFallback="AES-256-CBC"))
     assert_tunnelled(OFFICE)
 
 

@@ -1,5 +1,6 @@
 #include "preview.h"
 
+#include "common/registry.h"
 #include "pki/x509.h"
 #include "state/keyfile.h"
 
@@ -14,6 +15,7 @@ preview_new(void)
     preview->machine = oncd_machine_new(ONCD_MACHINE_ANY, "/nonexistent");
     preview->machine->nm_version = NM_ENCODE_VERSION(1, 42, 4);
     preview->certificates = json_array();
+    oncd_plugins_list(); /* they add to the schema */
     preview->origin = ONC_ORIGIN_DEVICE_POLICY;
     return preview;
 }

@@ -1,5 +1,4 @@
 #include "common/export.h"
-#include "common/registry.h"
 #include "vpn-preview.h"
 
 #define VPN(members) "'Type': 'VPN', 'VPN': {'Type': 'OpenConnect', " members "}"
@@ -114,7 +113,6 @@ int
 main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
-    oncd_plugins_list(); /* adds the schema */
     g_test_add_func("/openconnect/server", test_server);
     g_test_add_func("/openconnect/login", test_login);
     g_test_add_func("/openconnect/ip", test_ip);
