@@ -8,11 +8,11 @@ typedef struct OncdArrivals OncdArrivals;
 
 /* `wake` is called when such a network may have come into range. */
 OncdArrivals *oncd_arrivals_new(OncdEngine *engine, void (*wake)(gpointer data), gpointer data);
-void oncd_arrivals_free(OncdArrivals *arrivals);
+void oncd_arrivals_free(OncdArrivals *self);
 
 /* For the hooks of these names. */
-void oncd_arrivals_amend(OncdArrivals *arrivals, OncdState *desired);
-void oncd_arrivals_committed(OncdArrivals *arrivals);
+void oncd_arrivals_amend(OncdArrivals *self, OncdState *desired);
+void oncd_arrivals_committed(OncdArrivals *self);
 
 /* Whether the network has yet to connect, and should replace `holder`, which is NULL for a profile
  * that is not oncd's. */

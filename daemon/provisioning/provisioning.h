@@ -78,7 +78,7 @@ json_t *oncd_task_make_job(const OncdEnrolment *enrolment, OncdTask task, GError
 /* service.c */
 
 void oncd_provisioning_add_methods(OncdProvisioning *self);
-void oncd_provisioning_describe(gpointer self, json_t *status, const char *user);
+void oncd_provisioning_describe(gpointer data, json_t *status, const char *user);
 
 /* Replies to those who wait: with the `failure` at once, or without one after the next pass. */
 void oncd_enrolment_answer(OncdEnrolment *enrolment, const char *failure);

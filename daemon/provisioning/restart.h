@@ -7,8 +7,8 @@
 typedef struct OncdRestart OncdRestart;
 
 OncdRestart *oncd_restart_new(OncdEngine *engine);
-void oncd_restart_free(OncdRestart *restart);
+void oncd_restart_free(OncdRestart *self);
 
 /* Marks the machine's enrolled clients that are to be held back, and queues a pass when they need
  * be no longer. */
-void oncd_restart_hold_new_keys(OncdRestart *restart);
+void oncd_restart_hold_new_keys(OncdRestart *self);

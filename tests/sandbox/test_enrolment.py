@@ -5,6 +5,7 @@ import threading
 
 import pytest
 from cryptography import x509
+from cryptography.hazmat.primitives import hashes
 
 import world
 from lab import authorities, enroller, files, net, nm, onc, oncd, run, users, wait_until
@@ -133,10 +134,16 @@ def test_a_renewal_that_cannot_log_in_is_taken_back(wire, est, imported):
 
 
 def test_it_renews_by_itself_with_a_new_key(est):
-    lasting(est, 30)
-    first = enrol(est)
+    lasting(est, 60)
+    enrol(est)
     lasting(est, 300 * DAY)
     assert not problems()
+    # With 100 of its 160 seconds over, the renewal is 1 to 12 seconds away.
+    oncd.stop()
+    [path] = pair_files()
+    pair = json.loads(path.read_text())
+    path.write_text(json.dumps({**pair, "issued": pair["issued"] - 100}))
+    first = {"fingerprint": enroller.certificate(pair).fingerprint(hashes.SHA256()).hex()}
     second = wait_new(first)
     assert est.operations().count("simplereenroll") == 1
     keys = [request.public_key().public_numbers() for request in est.requests]
