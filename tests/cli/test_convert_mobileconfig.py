@@ -365,6 +365,9 @@ def test_broken_profiles(convert, ordinary):
     changed('.dtd">', '.dtd" [<!ENTITY a "b">]>').assert_refused("never expanded", at="DOCTYPE")
     convert(plistlib.dumps({"Label": "a launch agent"})).assert_refused("no configuration profile")
     convert(mobileconfig(*ordinary, binary=True)[:-9]).assert_refused("damaged")
+    for text in "a\0b", "é\0b":
+        for keys in {text: 1}, {"Password": text}:
+            convert(wifi(**keys), binary=True).assert_refused("damaged")
 
 
 def test_a_binary_profile_that_refers_to_one_value_many_times(convert):

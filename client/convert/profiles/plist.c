@@ -157,11 +157,25 @@ read_count(const Binary *binary, guint64 *at, guint64 *count)
     return *at <= binary->end && *count <= binary->end - *at;
 }
 
+/* libplist cuts a text short at a NUL, or aborts. */
+static gboolean
+is_whole_text(const Binary *binary, guint64 at, guint64 count, guint width)
+{
+    if (at + count * width > binary->end)
+        return FALSE;
+    for (guint64 i = 0; i < count; i++) {
+        if (big_endian(binary->data + at + i * width, width) == 0)
+            return FALSE;
+    }
+    return TRUE;
+}
+
 static gboolean
 measure(Binary *binary, guint64 object, guint depth)
 {
     enum {
         DATA = 4,
+        ASCII = 5,
         UTF16 = 6,
         ARRAY = 10,
         DICT = 13
@@ -190,6 +204,9 @@ measure(Binary *binary, guint64 object, guint depth)
                          "of 16 MiB"));
         return FALSE;
     }
+    if ((type == ASCII || type == UTF16) &&
+        !is_whole_text(binary, at, count, type == UTF16 ? 2 : 1))
+        return fail_damaged(self);
     for (guint64 i = 0; is_container && i < count * (type == DICT ? 2 : 1); i++) {
         if (at + binary->reference_size > binary->end)
             return fail_damaged(self);
