@@ -25,3 +25,10 @@ enroller_ldadd = libenroller.la $(LDADD) $(ENROLLER_LIBS)
 libexec_PROGRAMS += oncd-enroller
 oncd_enroller_SOURCES = daemon/enroller/main.c
 oncd_enroller_LDADD = $(enroller_ldadd)
+
+TESTS += tests/unit/test-enroller
+tests_unit_test_enroller_LDADD = $(enroller_ldadd)
+
+enroller_fuzzers = tests/fuzz/fuzz-est tests/fuzz/fuzz-scep
+$(enroller_fuzzers): libenroller.la
+$(enroller_fuzzers): private fuzz_ldadd = $(ENROLLER_CFLAGS) .libs/libenroller.a $(ENROLLER_LIBS)

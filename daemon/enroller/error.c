@@ -111,7 +111,7 @@ enroller_quote(const char *text, gssize size)
     }
 
     /* Looks past the cut, which may go through the secret. */
-    if (tells_secret(text, MIN(length, used + MAX_QUOTE)))
+    if (line->len > 0 && tells_secret(text, MIN(length, used + MAX_QUOTE)))
         return g_strdup(_("(a text that is not shown, since it may hold the challenge)"));
     if (used < length)
         g_string_append(line, "…");
