@@ -65,21 +65,19 @@ enroller_check_key(const json_t *record, GError **error)
     return FALSE;
 }
 
-static gboolean
-check_profile(Enrolment *self, GError **error)
+static const Protocol *
+check_profile(const json_t *profile, GError **error)
 {
-    const json_t *profile = self->job->profile;
-    g_auto(gnutls_x509_crq_t) request = NULL;
+    g_auto(gnutls_x509_crq_t) request = enroller_request_new(profile, error);
 
+    if (!request)
+        return NULL;
     for (gsize i = 0; i < G_N_ELEMENTS(protocols); i++) {
         if (g_strcmp0(onc_json_string(profile, "Protocol"), protocols[i].name) == 0)
-            self->protocol = &protocols[i];
+            return protocols[i].check(profile, error) ? &protocols[i] : NULL;
     }
-    if (!self->protocol)
-        return enroller_fail(error, ENROLLER_ERROR_JOB, _("the job has no valid \"%s\""),
-                             "Protocol");
-    return self->protocol->check(profile, error) &&
-           (request = enroller_request_new(profile, error));
+    enroller_fail(error, ENROLLER_ERROR_JOB, _("the job has no valid \"%s\""), "Protocol");
+    return NULL;
 }
 
 /* A digest of all that a stored request depends on, whatever the daemon's recipe covers. */
@@ -360,11 +358,12 @@ enroller_enrol(const EnrollerJob *job, EnrollerFolder *folder, json_t *result, G
     Enrolment self = {
         .job = job,
         .folder = folder,
+        .protocol = check_profile(job->profile, error),
         .exchange = {.job = job, .trust = {.pins = job->pins, .now = now()}},
     };
     g_autoptr(GError) failure = NULL;
 
-    if (!check_profile(&self, error) || !enroller_verify_clock(&self.exchange.trust, error) ||
+    if (!self.protocol || !enroller_verify_clock(&self.exchange.trust, error) ||
         !prepare_request(&self, error))
         return FALSE;
     onc_json_set_string(result, "key_store", onc_json_string(folder->request, "key_store"));

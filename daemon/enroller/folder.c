@@ -21,8 +21,10 @@ enroller_record_read(const char *path, json_t **record, GError **error)
 
     if (g_error_matches(failure, G_FILE_ERROR, G_FILE_ERROR_NOENT))
         return TRUE;
-    if (!text)
-        return enroller_fail(error, ENROLLER_ERROR_STORAGE, "%s: %s", path, failure->message);
+    if (!text) {
+        g_propagate_prefixed_error(error, g_steal_pointer(&failure), "%s: ", path);
+        return FALSE;
+    }
     json = json_loadb(g_bytes_get_data(text, NULL), g_bytes_get_size(text), 0, NULL);
     if (onc_json_int(json, "format") != ENROLLER_FORMAT)
         return enroller_fail(error, ENROLLER_ERROR_STORAGE,
@@ -119,20 +121,28 @@ read_pair(EnrollerFolder *folder, const char *path, gint64 generation)
     json_array_insert(folder->pairs, place, pair);
 }
 
+/* A damaged one must not stop enrolment for ever. One that cannot be read now may yet be good. */
+static gboolean
+read_unless_damaged(const EnrollerFolder *folder, const char *file, json_t **record, GError **error)
+{
+    g_autofree char *path = g_build_filename(folder->path, file, NULL);
+    g_autoptr(GError) failure = NULL;
+
+    if (enroller_record_read(path, record, &failure) || failure->domain != G_FILE_ERROR)
+        return TRUE;
+    g_propagate_error(error, g_steal_pointer(&failure));
+    return FALSE;
+}
+
 static gboolean
 read_files(EnrollerFolder *folder, GError **error)
 {
-    g_autofree char *notes = g_build_filename(folder->path, ENROLLER_NOTES_FILE, NULL);
-    g_autofree char *request = g_build_filename(folder->path, ENROLLER_REQUEST_FILE, NULL);
     g_autoptr(GDir) listing = g_dir_open(folder->path, 0, error);
     const char *name;
 
-    if (!listing)
+    if (!listing || !read_unless_damaged(folder, ENROLLER_REQUEST_FILE, &folder->request, error) ||
+        !read_unless_damaged(folder, ENROLLER_NOTES_FILE, &folder->notes, error))
         return FALSE;
-
-    /* Neither holds what could not be made again, so a damaged one must not stop enrolment. */
-    enroller_record_read(request, &folder->request, NULL);
-    enroller_record_read(notes, &folder->notes, NULL);
     if (!folder->notes)
         folder->notes = json_object();
     folder->last_generation = CLAMP(onc_json_int(folder->notes, "generation"), 0, MAX_GENERATION);

@@ -30,6 +30,7 @@ from cryptography.hazmat.primitives.asymmetric import padding
 from . import BED, SOURCE, der, enroller, files, net, pki
 from .process import Process, run
 
+ON_DEBIAN_12 = platform.freedesktop_os_release().get("VERSION_CODENAME") == "bookworm"
 CHALLENGE = "Zq7-xK41 wv9&Jp"
 REQUEST_AGENT = "1.3.6.1.4.1.311.20.2.1"
 
@@ -219,8 +220,6 @@ class LocalSubmit(Authority):
 
 class LibestServer(Authority):
     """libest's server code, which Debian 12 lacks. Its user is "pc-1"."""
-
-    EXISTS = platform.freedesktop_os_release().get("VERSION_CODENAME") != "bookworm"
 
     def __init__(self, ca: pki.Certificate | None = None, challenge: str = CHALLENGE) -> None:
         super().__init__(challenge)

@@ -34,8 +34,8 @@ def pointer_from(function, *arguments):
 def main(port, ca_path, ca_key_path, certificate_path, key_path, user, password):
     est, crypto, libc = map(ctypes.CDLL, ["libest.so", "libcrypto.so.3", "libc.so.6"])
     ca_pem = Path(ca_path).read_bytes()
-    ca = SimpleNamespace(name=x509.load_pem_x509_certificate(ca_pem).subject,
-                         key=serialization.load_pem_private_key(Path(ca_key_path).read_bytes(), None))
+    ca_key = serialization.load_pem_private_key(Path(ca_key_path).read_bytes(), None)
+    ca = SimpleNamespace(name=x509.load_pem_x509_certificate(ca_pem).subject, key=ca_key)
 
     def read(function, path):
         file = pointer_from(crypto.BIO_new_file, path.encode(), b"r")

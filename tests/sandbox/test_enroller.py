@@ -50,7 +50,7 @@ def types(server):
     return [int(message.attributes["type"]) for message in server.messages]
 
 
-needs_libest = pytest.mark.skipif(not LibestServer.EXISTS, reason="Debian 12 has no libest")
+needs_libest = pytest.mark.skipif(authorities.ON_DEBIAN_12, reason="Debian 12 has no libest")
 
 
 @pytest.mark.parametrize("kind", [ScepServer, LocalSubmit,
@@ -76,6 +76,14 @@ def test_other_peoples_servers_refuse_a_wrong_challenge(kind):
         assert_failed(enrol(server, challenge="not-the-one"), "refused",
                       "badRequest" if kind is ScepServer else "HTTP 401")
     assert not enroller.folder().exists()
+
+
+def test_scepserver_and_ec_keys():
+    with ScepServer() as server:
+        if authorities.ON_DEBIAN_12:
+            assert_failed(enrol(server, P256), "server-error", "HTTP 500")
+        else:
+            assert certificate(issue(server, P256)).public_key().key_size == 256
 
 
 @needs_libest
@@ -247,6 +255,13 @@ def test_retire_check_and_remove(est):
         assert not enroller.folder().exists()
 
 
+def test_a_damaged_request_is_replaced(est):
+    est.pending = 1
+    enrol(est, P256)
+    (enroller.folder() / "request.json").write_text('{"format": 1, "ord')
+    issue(est, P256)
+
+
 def test_a_later_format_is_left_alone(est):
     issue(est, P256)
     later = enroller.folder() / "pair-7.json"
@@ -257,8 +272,8 @@ def test_a_later_format_is_left_alone(est):
 
 
 def test_jobs_for_one_folder_take_turns(est):
-    order = enroller.job(est, P256)
+    order = json.dumps(enroller.job(est, P256))
     with ThreadPoolExecutor() as pool:
-        results = pool.map(lambda _: run(enroller.PROGRAM, input=json.dumps(order)).json(), range(4))
+        results = pool.map(lambda _: run(enroller.PROGRAM, input=order).json(), range(4))
         assert sorted(result["generation"] for result in results) == [1, 2, 3, 4]
     assert len({pair["key"] for pair in pairs()}) == 4

@@ -116,7 +116,8 @@ def test_unusable_certificates(server):
             (lambda r: sign_request(impostor(), r), "unchained", "CN=Enrolment CA"),
             (lambda r: sign_request(ca, r, since=-9, until=30), "not-newer", "no newer"),
             (lambda r: sign_request(ca, r, since=1), "clock", "behind"),
-            (lambda r: certify(ca, r.subject, r.public_key(), SERVERS_ONLY), "unsuitable", "usage")]:
+            (lambda r: certify(ca, r.subject, r.public_key(), SERVERS_ONLY), "unsuitable",
+             "key usage")]:
         server.sign = sign
         assert_failed(enrol(server, P256), cause, words)
         assert len(pairs()) == 1
@@ -270,9 +271,9 @@ def test_a_job_that_is_not_json_is_not_quoted():
 
 
 def stored_keys():
-    return {serialization.load_pem_private_key(json.loads(path.read_text())["key"].encode(),
-                                                   None).public_key().public_numbers()
-            for path in enroller.folder().glob("[pr]*.json")}
+    pems = [json.loads(path.read_text())["key"] for path in enroller.folder().glob("[pr]*.json")]
+    return {serialization.load_pem_private_key(pem.encode(), None).public_key().public_numbers()
+            for pem in pems}
 
 
 @pytest.mark.parametrize("fault", ["kill", "EIO"])

@@ -219,7 +219,8 @@ def test_a_first_key_after_the_tpm_was_cleared(tpm, est, foreign):
         issue(est, P256, key_store="TPM", folder="alice", owner="alice")
     tpm.clear()
     for _ in range(3):
-        assert issue(est, P256, key_store="PreferTPM")["key_store"] == ("File" if foreign else "TPM")
+        pair = issue(est, P256, key_store="PreferTPM")
+        assert pair["key_store"] == ("File" if foreign else "TPM")
     assert wrong_pins() <= 1
 
 
