@@ -1,4 +1,5 @@
 /* The Simple Certificate Enrolment Protocol, RFC 8894. */
+#include <glib/gi18n-lib.h>
 #include <gnutls/crypto.h>
 
 #include "enroller/bundle.h"
@@ -136,6 +137,7 @@ transact(EnrollerExchange *exchange, ScepSession *session, GStrv capabilities, G
     gboolean posts = standard || can(capabilities, "postpkioperation");
     g_autoptr(EnrollerHttpReply) reply = NULL;
     g_autoptr(GBytes) message = NULL;
+    g_autoptr(GError) failure = NULL;
     g_autofree char *text = NULL;
 
     session->needs_3des = !standard && !can(capabilities, "aes") && can(capabilities, "des3");
@@ -149,7 +151,15 @@ transact(EnrollerExchange *exchange, ScepSession *session, GStrv capabilities, G
         return FALSE;
     if (reply->status != 200)
         return enroller_http_fail(reply, reply->status == 401 || reply->status == 403, error);
-    return scep_message_read(session, reply->body, &exchange->certificates, error);
+    if (scep_message_read(session, reply->body, &exchange->certificates, &failure))
+        return TRUE;
+
+    /* Such a server gives the same reason as for a wrong challenge. */
+    if (enroller_cause(failure) == ENROLLER_ERROR_REFUSED && !enroller_key_is_rsa(exchange->key))
+        return enroller_fail(error, ENROLLER_ERROR_REFUSED,
+                             _("%s; some SCEP servers take only RSA keys"), failure->message);
+    g_propagate_error(error, g_steal_pointer(&failure));
+    return FALSE;
 }
 
 gboolean

@@ -81,7 +81,7 @@ def test_other_peoples_servers_refuse_a_wrong_challenge(kind):
 def test_scepserver_and_ec_keys():
     with ScepServer() as server:
         if authorities.ON_DEBIAN_12:
-            assert_failed(enrol(server, P256), "server-error", "HTTP 500")
+            assert_failed(enrol(server, P256), "refused", "only RSA keys")
         else:
             assert certificate(issue(server, P256)).public_key().key_size == 256
 
