@@ -9,8 +9,6 @@ from typing import Self
 from . import BED
 from .process import Process, run
 
-_VARIABLES = "TPM2_PKCS11_TCTI", "TPM2TOOLS_TCTI"
-
 
 class Tpm:
     """swtpm. Unlike the kernel, it frees nothing when a program is killed: call flush() then."""
@@ -22,8 +20,11 @@ class Tpm:
         self.folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="tpm-")))
         self.socket = self.folder / "socket"
         self.tcti = f"swtpm:path={self.socket}"
-        for variable in _VARIABLES:
-            os.environ[variable] = self.tcti
+        # tpm2-pkcs11 leaks the points of EC keys, and a table when the TPM does not answer.
+        (self.folder / "leaks").write_text("leak:^ASN1_STRING_set$\nleak:^session_table_new$\n")
+        for variable, value in {"TPM2_PKCS11_TCTI": self.tcti, "TPM2TOOLS_TCTI": self.tcti,
+                                "LSAN_OPTIONS": f"suppressions={self.folder}/leaks"}.items():
+            os.environ[variable] = value
             self._cleanup.callback(os.environ.pop, variable)
         self.start()
 

@@ -16,12 +16,6 @@ from lab.enroller import assert_failed, certificate, enrol, issue, operate, pair
 P256 = {"KeyType": "P-256"}
 
 
-@pytest.fixture(autouse=True)
-def clean_store():
-    yield
-    enroller.reset()
-
-
 @pytest.fixture
 def scep():
     with Scep() as server:

@@ -21,12 +21,6 @@ FAULT = {"LD_PRELOAD": f"{BUILD}/tests/sandbox/.libs/fault.so"}
 DAY = 86400
 
 
-@pytest.fixture(autouse=True)
-def clean_store():
-    yield
-    enroller.reset()
-
-
 @pytest.fixture
 def scep():
     with Scep() as server:

@@ -20,12 +20,6 @@ DATABASE = enroller.TOKEN_STORE / "tpm2_pkcs11.sqlite3"
 WITHOUT_DEVICES = "unshare", "--mount", "sh", "-c", 'mount -t tmpfs tmpfs /dev && exec "$0"'
 
 
-@pytest.fixture(autouse=True)
-def clean_store():
-    yield
-    enroller.reset()
-
-
 @pytest.fixture
 def tpm():
     with Tpm() as started:
