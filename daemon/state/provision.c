@@ -15,8 +15,9 @@ oncd_provision_folder(const char *owner, const char *id)
 json_t *
 oncd_provision_find(const OncdState *state, const char *owner, const char *id)
 {
-    g_autofree char *folder =
-        id && json_object_size(state->provisioning) > 0 ? oncd_provision_folder(owner, id) : NULL;
+    g_autofree char *folder = state && id && json_object_size(state->provisioning) > 0
+                                  ? oncd_provision_folder(owner, id)
+                                  : NULL;
 
     return folder ? json_object_get(state->provisioning, folder) : NULL;
 }

@@ -19,7 +19,7 @@
 /* `owner` is NULL for the device. */
 char *oncd_provision_folder(const char *owner, const char *id);
 
-/* NULL if there is none. */
+/* NULL if there is none, or no state. */
 json_t *oncd_provision_find(const OncdState *state, const char *owner, const char *id);
 
 gboolean oncd_provision_is_import(const json_t *record);

@@ -275,6 +275,8 @@ oncd_job_run(OncdDraft *draft, const json_t *kept, OncdVersion *version)
     g_autoptr(json_t) global = global_for(draft);
     OncdJob job = {draft, kept, version, ONCD_VERDICT_READY, profiles, nodes, allocations, global};
 
+    /* Loading the plugins replaces the schema's tables, which a node points into. */
+    oncd_plugins_list();
     translate(&job, oncd_node_new_root(&job));
     return job.verdict;
 }
