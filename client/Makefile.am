@@ -22,6 +22,7 @@ oncctl_SOURCES = \
 	client/new/new.c client/new/new.h \
 	client/new/options.c \
 	client/new/vpns.c \
+	client/offered-choice.c \
 	client/offered-client.c \
 	client/offered.c client/offered.h \
 	client/offline.c client/offline.h \
@@ -48,6 +49,7 @@ pam_oncd_la_LIBADD = $(PAM_LIBS)
 
 libexec_PROGRAMS += oncd-session
 oncd_session_SOURCES = \
+	client/session/account.c client/session/account.h \
 	client/session/active.c client/session/active.h \
 	client/session/main.c \
 	client/session/mapping.c client/session/mapping.h \
@@ -57,21 +59,38 @@ oncd_session_SOURCES = \
 
 if WITH_DIALOG
 bin_PROGRAMS += oncd-import
+import_icondir = $(datadir)/icons/hicolor/scalable/apps
+dist_import_icon_DATA = data/desktop/org.oncd.Import.svg
+import_metainfodir = $(datadir)/metainfo
+import_metainfo_DATA = data/desktop/org.oncd.Import.metainfo.xml
 endif
 oncd_import_SOURCES = \
+	client/dialog/account.c client/dialog/account.h \
 	client/dialog/certificate.c client/dialog/certificate.h \
 	client/dialog/connect.c client/dialog/connect.h \
+	client/dialog/import.c client/dialog/import.h \
 	client/dialog/main.c \
+	client/dialog/network.c client/dialog/network.h \
 	client/dialog/offer.c client/dialog/offer.h \
+	client/dialog/overview.c client/dialog/overview.h \
+	client/dialog/removal.c client/dialog/removal.h \
 	client/dialog/result.c client/dialog/result.h \
 	client/dialog/review.c client/dialog/review.h \
+	client/dialog/state.c client/dialog/state.h \
 	client/dialog/summary.c client/dialog/summary.h \
 	client/dialog/widgets.c client/dialog/widgets.h \
 	client/dialog/window.c client/dialog/window.h \
 	client/dialog/words.c client/dialog/words.h \
+	client/offered-choice.c \
 	client/offered-client.c \
 	client/offered.c \
 	client/remote.c \
+	client/session/account.c \
 	client/session/waiting.c
 oncd_import_CPPFLAGS = $(AM_CPPFLAGS) $(DIALOG_CFLAGS)
 oncd_import_LDADD = libconvert.la $(LDADD) $(DIALOG_LIBS)
+
+EXTRA_DIST += data/desktop/org.oncd.Import.metainfo.xml.in
+CLEANFILES += data/desktop/org.oncd.Import.metainfo.xml
+data/desktop/org.oncd.Import.metainfo.xml: data/desktop/org.oncd.Import.metainfo.xml.in $(translations)
+	$(TRANSLATE_XML)

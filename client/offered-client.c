@@ -22,9 +22,8 @@ static const struct {
     {"KeyPairAlias", "ClientCertKeyPairAlias"},
 };
 
-/* The file is not repaired here, so its keys may be in any case. */
-static json_t *
-take_member(json_t *object, const char *name)
+json_t *
+offered_take_member(json_t *object, const char *name)
 {
     const char *key;
     json_t *value;
@@ -50,8 +49,8 @@ redirect_naming(const Joining *joining, json_t *object)
 
         if (g_ascii_strcasecmp(type, namings[i].type) != 0 || (own && own->certificate->key_pem))
             continue;
-        json_decref(take_member(object, namings[i].field));
-        json_decref(take_member(object, "ClientCertType"));
+        json_decref(offered_take_member(object, namings[i].field));
+        json_decref(offered_take_member(object, "ClientCertType"));
         onc_json_set_string(object, "ClientCertType", "Ref");
         onc_json_set_string(object, "ClientCertRef", joining->guid);
         return;
@@ -83,10 +82,11 @@ parse(GBytes *bytes, GPtrArray *findings)
     return root ? onc_document_unwrap(root, findings) : NULL;
 }
 
-/* The source has been read before, so this fails only for one that was refused. */
-static json_t *
-read_clear(const OncdSource *source, const char *passphrase)
+json_t *
+offered_read_clear(const Offered *self)
 {
+    const OncdSource *source = self->source;
+    const char *passphrase = offered_source_passphrase(self);
     g_autoptr(GPtrArray) findings = onc_findings_new();
     g_autoptr(json_t) root = source->document->refused ? NULL : parse(source->bytes, findings);
     g_autoptr(json_t) envelope = NULL;
@@ -104,7 +104,7 @@ join(Joining *joining, json_t *root, GBytes *pkcs12)
 {
     g_autoptr(OncSecret) base64 =
         g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12));
-    g_autoptr(json_t) before = take_member(root, "Certificates");
+    g_autoptr(json_t) before = offered_take_member(root, "Certificates");
     json_t *list = json_is_object(before) ? json_pack("[O]", before) : json_array();
     OncSecret *text;
 
@@ -160,7 +160,7 @@ offered_add_client(Offered *self, const OncdCertificate *client, GError **error)
 {
     g_autofree char *guid = g_strdup_printf("client-%.16s", client->fingerprint);
     Joining joining = {self->source->document, guid, FALSE};
-    g_autoptr(json_t) root = read_clear(self->source, offered_source_passphrase(self));
+    g_autoptr(json_t) root = offered_read_clear(self);
     g_autoptr(GBytes) pkcs12 = NULL;
     g_autoptr(OncdSource) source = NULL;
     g_autoptr(OncdState) state = NULL;

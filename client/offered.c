@@ -12,6 +12,7 @@ offered_clear(Offered *self)
     g_clear_pointer(&self->original, g_bytes_unref);
     g_clear_pointer(&self->conversion, convert_result_free);
     g_clear_pointer(&self->passphrase, onc_secret_free);
+    g_clear_pointer(&self->left_out, g_hash_table_unref);
 }
 
 const char *
@@ -116,7 +117,7 @@ offered_is_about_privacy(const OncFinding *finding)
 static const ConvertRealm *
 rule_of(const Offered *self, const OncEntry *entry)
 {
-    return self->conversion && !entry->refused
+    return self->conversion && !entry->refused && !offered_leaves_out(self, entry)
                ? g_hash_table_lookup(self->conversion->realms, entry->guid)
                : NULL;
 }
@@ -162,8 +163,11 @@ json_t *
 offered_import(const Offered *self, GVariantDict *options, GError **error)
 {
     g_autoptr(GPtrArray) findings = onc_findings_new();
-    g_autoptr(OncSecret) text = onc_text_decode(self->source->bytes, findings);
-    const char *passphrase = offered_source_passphrase(self);
+    gboolean reduced = self->left_out && g_hash_table_size(self->left_out) > 0;
+    g_autoptr(json_t) moves = json_object();
+    g_autoptr(OncSecret) text =
+        reduced ? offered_reduce(self, moves) : onc_text_decode(self->source->bytes, findings);
+    const char *passphrase = reduced ? NULL : offered_source_passphrase(self);
     g_autoptr(OncSecret) valid = passphrase ? g_utf8_make_valid(passphrase, -1) : NULL;
     g_autofree char *name = g_utf8_make_valid(self->source->name, -1);
     json_t *report;
@@ -172,10 +176,11 @@ offered_import(const Offered *self, GVariantDict *options, GError **error)
         g_variant_dict_insert(options, "name", "s", name);
     if (valid && *valid)
         g_variant_dict_insert(options, "passphrase", "s", valid);
-    if (self->conversion)
+    if (self->conversion || reduced)
         g_variant_dict_insert(options, "converted", "b", TRUE);
     report = oncctl_call_json("Import",
                               g_variant_new("(s@a{sv})", text, g_variant_dict_end(options)), error);
+    offered_restore_paths(report, moves);
     if (report && self->conversion)
         amend_report(self->conversion, report);
     return report;

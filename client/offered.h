@@ -12,6 +12,7 @@ typedef struct {
     gboolean only_onc;         /* as in the policy folder */
     gboolean trust_web;        /* for the conversion */
     OncSecret *passphrase;     /* the last one tried, or NULL */
+    GHashTable *left_out;      /* the GUIDs of the networks that the user does not want, or NULL */
 } Offered;
 
 void offered_clear(Offered *self);
@@ -42,6 +43,31 @@ const char *offered_realm(const Offered *self);
 /* Calls the daemon's Import with these options and the ones that the file decides. The result is in
  * the form of the status, and has the conversion's findings too. */
 json_t *offered_import(const Offered *self, GVariantDict *options, GError **error);
+
+/* Whether the user leaves this network out. Only one that is not refused can be. */
+gboolean offered_leaves_out(const Offered *self, const OncEntry *network);
+void offered_leave_out(Offered *self, const OncEntry *network, gboolean left_out);
+
+/* The set of those entries, and of the certificates and provisioning profiles that only they need.
+ * An authority for the Web is needed by the Web. */
+GHashTable *offered_list_left_out(const Offered *self);
+
+/* Whether the network names a provisioning profile of the file. Imported for all users, it then
+ * waits for the daemon's enrolment. */
+gboolean offered_can_enrol(const Offered *self, const OncEntry *network);
+
+/* Clear ONC text without what is left out. The object `moves` gets each entry's old path under its
+ * new one. */
+OncSecret *offered_reduce(const Offered *self, json_t *moves);
+
+/* Gives the findings of that text's import the paths of the whole file. */
+void offered_restore_paths(json_t *report, const json_t *moves);
+
+/* The source's JSON, decrypted but not repaired. NULL if it was refused. */
+json_t *offered_read_clear(const Offered *self);
+
+/* Takes a member out of that JSON, whose keys may be in any case. */
+json_t *offered_take_member(json_t *object, const char *name);
 
 /* Whether the finding is about a limit that an import for all users does not have. */
 gboolean offered_is_about_privacy(const OncFinding *finding);

@@ -40,10 +40,8 @@ dialog_certificate_result_new(const json_t *report, GtkWidget **first_button)
     list = count > 0 ? dialog_page_add_list(page, NULL, NULL) : NULL;
     for (guint i = 0; i < MIN(count, DIALOG_MAX_ROWS); i++) {
         const json_t *network = json_array_get(networks, i);
-        g_autoptr(json_t) value = json_pack("{ss?}", "Type", onc_json_string(network, "type"));
-        const OncEntry entry = {.name = (char *) onc_json_string(network, "name"), .value = value};
-        g_autofree char *name = dialog_name_of(&entry);
-        DialogRow row = dialog_list_add_row(list, dialog_icon_of(&entry), name, NULL);
+        g_autofree char *name = dialog_shorten(onc_json_string(network, "name"));
+        DialogRow row = dialog_list_add_row(list, dialog_icon_of_network(network), name, NULL);
         GtkWidget *button = dialog_row_add_connect(&row, json_object_get(network, "uuids"));
 
         *first_button = *first_button ? *first_button : button;

@@ -9,6 +9,9 @@
 
 #define BUTTON_HEIGHT 34
 
+/* The client may hear of a profile later than the daemon's reply says that it is there. */
+#define PROFILE_WAIT_MSEC 1000
+
 /* The daemon learns the cause of a failure a moment after NetworkManager has given up. */
 #define CAUSE_TRIES 8
 #define CAUSE_PAUSE (G_USEC_PER_SEC / 2)
@@ -22,12 +25,32 @@ typedef struct {
     NMActiveConnection *active; /* the one that is followed, or NULL */
     gboolean wanted;            /* the button was pressed, and the outcome is open */
     char *asked_at;             /* when it was last pressed */
+    gboolean gone;              /* the row is, while a call is still under way */
+    guint patience;             /* the timer while a new profile is awaited */
 } Connector;
 
 /* All rows share one client, which takes a moment to learn NetworkManager's state. */
 static NMClient *client;
 static gboolean client_ready;
 static GPtrArray *connectors;
+
+static void
+connector_clear(gpointer data)
+{
+    Connector *self = data;
+
+    json_decref(self->uuids);
+    g_clear_object(&self->active);
+    g_free(self->asked_at);
+}
+
+static void
+connector_unref(Connector *self)
+{
+    g_rc_box_release_full(self, connector_clear);
+}
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Connector, connector_unref)
 
 /* NULL brings the button back. */
 static void
@@ -110,20 +133,20 @@ inquire_in_thread(GTask *task, gpointer object, gpointer inquiry, GCancellable *
 static void
 on_cause_known(GObject *object, GAsyncResult *result, gpointer data)
 {
-    Connector *self = data;
+    g_autoptr(Connector) self = data;
     const Inquiry *inquiry = g_task_get_task_data(G_TASK(result));
     g_autofree char *message = g_task_propagate_pointer(G_TASK(result), NULL);
     g_autofree char *cause = message ? dialog_sentence(message) : NULL;
     g_autofree char *problem = cause ? g_strdup_printf(_("Could not connect. %s"), cause) : NULL;
 
-    if (problem && self->problem && g_str_equal(inquiry->since, self->asked_at))
+    if (!self->gone && problem && self->problem && g_str_equal(inquiry->since, self->asked_at))
         show_problem(self, problem);
 }
 
 static void
 give_up_and_ask_why(Connector *self)
 {
-    g_autoptr(GTask) task = g_task_new(NULL, NULL, on_cause_known, self);
+    g_autoptr(GTask) task = g_task_new(NULL, NULL, on_cause_known, g_rc_box_acquire(self));
     Inquiry *inquiry = g_new(Inquiry, 1);
 
     give_up(self, _("Could not connect."));
@@ -176,22 +199,25 @@ follow_if_own(Connector *self, NMActiveConnection *active)
 static void
 on_activation_started(GObject *object, GAsyncResult *result, gpointer data)
 {
+    g_autoptr(Connector) self = data;
     g_autoptr(GError) error = NULL;
     g_autoptr(NMActiveConnection) active =
         nm_client_activate_connection_finish(client, result, &error);
     g_autofree char *cause = NULL;
     g_autofree char *problem = NULL;
 
+    if (self->gone)
+        return;
     if (active) {
-        follow(data, active);
+        follow(self, active);
     } else if (g_error_matches(error, NM_MANAGER_ERROR, NM_MANAGER_ERROR_UNKNOWN_DEVICE)) {
-        give_up(data, _("This network is not available here. Check that it is in range or plugged "
+        give_up(self, _("This network is not available here. Check that it is in range or plugged "
                         "in, and that airplane mode is off."));
     } else {
         g_dbus_error_strip_remote_error(error);
         cause = dialog_sentence(error->message);
         problem = g_strdup_printf(_("%s Try connecting from the network settings."), cause);
-        give_up(data, problem);
+        give_up(self, problem);
     }
 }
 
@@ -230,13 +256,18 @@ activate(Connector *self)
 {
     NMRemoteConnection *profile = NULL;
 
+    /* The end of an earlier attempt is no failure of this one. */
+    if (self->active)
+        g_signal_handlers_disconnect_by_data(self->active, self);
+    self->wanted = TRUE;
+    show_problem(self, NULL);
     if (!client || !nm_client_get_nm_running(client))
         give_up(self, _("NetworkManager is not running. Start it, or restart the computer."));
     else if (!(profile = choose_profile(self->uuids)))
         give_up(self, _("The network is no longer set up. Open the file again."));
     else
         nm_client_activate_connection_async(client, NM_CONNECTION(profile), NULL, NULL, NULL,
-                                            on_activation_started, self);
+                                            on_activation_started, g_rc_box_acquire(self));
 }
 
 static void
@@ -247,16 +278,32 @@ wake_in_thread(GTask *task, gpointer object, gpointer data, GCancellable *cancel
 }
 
 static void
-on_daemon_awake(GObject *object, GAsyncResult *result, gpointer self)
+on_patience_spent(gpointer data)
 {
+    Connector *self = data;
+
+    self->patience = 0;
     activate(self);
+}
+
+static void
+on_daemon_awake(GObject *object, GAsyncResult *result, gpointer data)
+{
+    g_autoptr(Connector) self = data;
+
+    if (self->gone || self->patience)
+        return;
+    if (client && !choose_profile(self->uuids))
+        self->patience = g_timeout_add_once(PROFILE_WAIT_MSEC, on_patience_spent, self);
+    else
+        activate(self);
 }
 
 /* Without policy the daemon leaves when it is idle, and would not see why this fails. */
 static void
 wake_and_activate(Connector *self)
 {
-    g_autoptr(GTask) task = g_task_new(NULL, NULL, on_daemon_awake, self);
+    g_autoptr(GTask) task = g_task_new(NULL, NULL, on_daemon_awake, g_rc_box_acquire(self));
 
     g_task_run_in_thread(task, wake_in_thread);
 }
@@ -264,6 +311,9 @@ wake_and_activate(Connector *self)
 static void
 on_clicked(Connector *self)
 {
+    if (self->active &&
+        nm_active_connection_get_state(self->active) == NM_ACTIVE_CONNECTION_STATE_ACTIVATED)
+        return;
     self->wanted = TRUE;
     g_free(self->asked_at);
     self->asked_at = onc_format_time(g_get_real_time() / G_USEC_PER_SEC);
@@ -274,26 +324,48 @@ on_clicked(Connector *self)
 }
 
 static void
+watch(Connector *self)
+{
+    if (!client)
+        return;
+    g_signal_connect_swapped(client, NM_CLIENT_ACTIVE_CONNECTION_ADDED, G_CALLBACK(follow_if_own),
+                             self);
+    ONC_FOREACH (NMActiveConnection, active, nm_client_get_active_connections(client))
+        follow_if_own(self, active);
+}
+
+static void
 on_client_ready(GObject *object, GAsyncResult *result, gpointer data)
 {
     client = nm_client_new_finish(result, NULL);
     client_ready = TRUE;
     ONC_FOREACH (Connector, self, connectors) {
-        if (client) {
-            g_signal_connect_swapped(client, NM_CLIENT_ACTIVE_CONNECTION_ADDED,
-                                     G_CALLBACK(follow_if_own), self);
-            ONC_FOREACH (NMActiveConnection, active, nm_client_get_active_connections(client))
-                follow_if_own(self, active);
-        }
-        if (self->wanted && !self->active)
+        gboolean wanted = self->wanted;
+
+        watch(self);
+        /* An attempt that is under way may still have the credentials from before. */
+        if (wanted && self->wanted)
             wake_and_activate(self);
     }
+}
+
+static void
+on_destroyed(Connector *self)
+{
+    self->gone = TRUE;
+    if (client)
+        g_signal_handlers_disconnect_by_data(client, self);
+    if (self->active)
+        g_signal_handlers_disconnect_by_data(self->active, self);
+    g_clear_handle_id(&self->patience, g_source_remove);
+    g_ptr_array_remove(connectors, self);
+    connector_unref(self);
 }
 
 GtkWidget *
 dialog_row_add_connect(const DialogRow *row, const json_t *uuids)
 {
-    Connector *self = g_new0(Connector, 1);
+    Connector *self = g_rc_box_new0(Connector);
 
     if (!connectors) {
         connectors = g_ptr_array_new();
@@ -302,13 +374,13 @@ dialog_row_add_connect(const DialogRow *row, const json_t *uuids)
     g_ptr_array_add(connectors, self);
     self->row = *row;
     self->uuids = json_deep_copy(uuids);
-    self->button = gtk_button_new_with_mnemonic(_("C_onnect"));
-    gtk_widget_set_valign(self->button, GTK_ALIGN_CENTER);
+    self->button = dialog_row_add_button(row, _("C_onnect"), NULL);
     g_signal_connect_swapped(self->button, "clicked", G_CALLBACK(on_clicked), self);
-    gtk_box_append(row->line, self->button);
+    g_signal_connect_swapped(self->button, "destroy", G_CALLBACK(on_destroyed), self);
     self->progress =
         g_object_new(GTK_TYPE_LABEL, "visible", FALSE, "height-request", BUTTON_HEIGHT, NULL);
     gtk_widget_add_css_class(self->progress, "heading");
     gtk_box_append(row->line, self->progress);
+    watch(self);
     return self->button;
 }

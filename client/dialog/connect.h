@@ -4,5 +4,5 @@
 #include "widgets.h"
 
 /* Gives the row a Connect button, which is returned, and keeps it up to date. `uuids` are the
- * network's profiles. The row must stay for as long as the main loop runs. */
+ * network's profiles. */
 GtkWidget *dialog_row_add_connect(const DialogRow *row, const json_t *uuids);

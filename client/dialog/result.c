@@ -60,6 +60,15 @@ add_ready(GtkListBox *list, const DialogItem *item)
     g_autofree char *name = dialog_name_of(item->entry);
     DialogRow row = dialog_list_add_row(list, dialog_icon_of(item->entry), name, NULL);
 
+    ONC_FOREACH (const OncFinding, finding, item->findings) {
+        g_autofree char *text =
+            dialog_is_about_program(finding) ? dialog_explain(finding, item->entry) : NULL;
+
+        if (!text)
+            continue;
+        dialog_add_note(row.texts, ONC_SEVERITY_WARNING, text);
+        return NULL;
+    }
     if (!dialog_item_needs_username(item))
         return dialog_row_add_connect(&row, json_object_get(item->status, "uuids"));
     dialog_add_note(row.texts, ONC_SEVERITY_WARNING,

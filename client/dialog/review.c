@@ -2,60 +2,216 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "../session/account.h"
 #include "policy/records.h"
 #include "words.h"
 
 #define MAX_ACCOUNT_NAMES 5
 
-static char *
-read_username(const DialogReview *review)
+typedef struct {
+    DialogReview *review;
+    const DialogItem *item;
+    DialogRow row;
+    GtkWidget *replaces; /* a note; NULL unless the item is a network that can be imported */
+} Line;
+
+static GtkWidget *
+section_of(GtkWidget *control)
 {
-    return g_strstrip(
-        g_strdup(review->username ? gtk_editable_get_text(GTK_EDITABLE(review->username)) : ""));
+    return gtk_widget_get_parent(gtk_widget_get_ancestor(control, GTK_TYPE_LIST_BOX));
 }
 
 static gboolean
 is_on(GtkWidget *toggle)
 {
-    return toggle && gtk_switch_get_active(GTK_SWITCH(toggle));
+    return toggle && gtk_widget_get_visible(section_of(toggle)) &&
+           gtk_switch_get_active(GTK_SWITCH(toggle));
+}
+
+static gboolean
+is_chosen(const DialogReview *review, const DialogItem *item)
+{
+    return !item->refused && !offered_leaves_out(&review->offer->file, item->entry);
+}
+
+static gboolean
+any_chosen(const DialogReview *review, gboolean (*test)(const DialogItem *item))
+{
+    ONC_FOREACH (const DialogItem, item, review->summary->networks) {
+        if (is_chosen(review, item) && (!test || test(item)))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+/* The finding may be about a network, or about a provisioning profile. */
+static gboolean
+needs_all_users(const DialogReview *review)
+{
+    g_autoptr(GHashTable) left_out = offered_list_left_out(&review->offer->file);
+    g_autoptr(GHashTable) paths = g_hash_table_new(g_str_hash, g_str_equal);
+    GHashTableIter iter;
+    const OncEntry *entry;
+
+    g_hash_table_iter_init(&iter, left_out);
+    while (g_hash_table_iter_next(&iter, (gpointer *) &entry, NULL))
+        g_hash_table_add(paths, entry->path);
+    ONC_FOREACH (const OncFinding, finding, review->summary->all_findings) {
+        g_autofree char *path = g_strndup(finding->path, strcspn(finding->path, "."));
+
+        if (offered_is_about_privacy(finding) && !g_hash_table_contains(paths, path))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static gboolean
+needs_client(const DialogReview *review)
+{
+    const DialogOffer *offer = review->offer;
+
+    ONC_FOREACH (const DialogItem, item, review->summary->networks) {
+        if (is_chosen(review, item) &&
+            onc_findings_find(item->findings, "needs-client-certificate") &&
+            !(offer->for_all_users && offered_can_enrol(&offer->file, item->entry)))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static void
+update_confirm(DialogReview *review)
+{
+    g_autofree char *username = dialog_account_username(&review->account);
+    g_autoptr(GError) rule = NULL;
+    gboolean fits = !username || offered_check_username(&review->offer->file, username, &rule);
+    g_autofree char *text = rule ? dialog_sentence(rule->message) : NULL;
+
+    dialog_set_note(review->account.note, text);
+    if (gtk_widget_get_root(review->page))
+        gtk_widget_set_sensitive(review->confirm,
+                                 fits && (!username || *username) &&
+                                     (any_chosen(review, NULL) || is_on(review->trust) ||
+                                      review->has_effect_without_trust));
+}
+
+/* Says which networks get the answers, as they may lead to different providers. */
+static void
+update_account(DialogReview *review)
+{
+    g_autoptr(GString) names = g_string_new(NULL);
+    g_autofree char *description = NULL;
+    const char *realm = offered_realm(&review->offer->file);
+    guint count = 0;
+
+    ONC_FOREACH (const DialogItem, item, review->summary->networks) {
+        g_autofree char *name = NULL;
+
+        if (!is_chosen(review, item) ||
+            (!dialog_item_needs_username(item) && !dialog_item_needs_password(item)))
+            continue;
+        if (!realm && dialog_item_needs_username(item))
+            realm = session_guess_realm(item->entry->value);
+        name = count < MAX_ACCOUNT_NAMES ? dialog_name_of(item->entry) : g_strdup("…");
+        if (count++ <= MAX_ACCOUNT_NAMES)
+            g_string_append_printf(names, "%s%s", names->len > 0 ? ", " : "", name);
+    }
+    /* TRANSLATORS: %s is a list of networks. */
+    description = g_strdup_printf(_("For signing in to: %s"), names->str);
+    gtk_label_set_text(review->account.description, description);
+    dialog_account_ask(&review->account, any_chosen(review, dialog_item_needs_username),
+                       any_chosen(review, dialog_item_needs_password), realm);
+    gtk_widget_set_visible(review->footer, count > 0);
+}
+
+static char *
+describe_replaced(const DialogOffer *offer, const DialogItem *item)
+{
+    gboolean may_wait = onc_findings_find(item->findings, "needs-client-certificate") ||
+                        onc_findings_find(item->findings, "needs-value");
+    gboolean is_sure;
+    const OncdNetwork *earlier = dialog_offer_find_replaced(offer, item->entry, may_wait, &is_sure);
+    g_autofree char *name = earlier ? dialog_shorten(earlier->name) : NULL;
+
+    if (!earlier)
+        return NULL;
+    return is_sure ? g_strdup_printf(_("Replaces “%s”, which was imported earlier."), name)
+                   : g_strdup_printf(_("Replaces “%s”, which was imported earlier, unless it has "
+                                       "to wait for something."),
+                                     name);
+}
+
+static void
+update_lines(DialogReview *review)
+{
+    g_autoptr(GHashTable) left_out = offered_list_left_out(&review->offer->file);
+    GtkWidget *certificates = NULL;
+    gboolean has_certificate = FALSE;
+
+    ONC_FOREACH (const Line, line, review->lines) {
+        gboolean stays = !g_hash_table_contains(left_out, line->item->entry);
+        g_autofree char *text =
+            stays && line->replaces ? describe_replaced(review->offer, line->item) : NULL;
+
+        gtk_widget_set_sensitive(GTK_WIDGET(line->row.texts), stays);
+        if (line->replaces)
+            dialog_set_note(line->replaces, text);
+        if (!g_str_has_prefix(line->item->entry->path, "Certificates"))
+            continue;
+        gtk_widget_set_visible(GTK_WIDGET(line->row.row), stays);
+        certificates = section_of(GTK_WIDGET(line->row.row));
+        has_certificate |= stays;
+    }
+    if (certificates)
+        gtk_widget_set_visible(certificates, has_certificate);
 }
 
 void
 dialog_review_update(DialogReview *review)
 {
-    g_autofree char *username = read_username(review);
-    gboolean fits = *username && offered_check_username(review->file, username, NULL);
-
-    if (review->realm_note)
-        gtk_widget_set_visible(review->realm_note, !fits);
-    gtk_widget_set_sensitive(review->confirm,
-                             (fits || (!*username && !review->username_required)) &&
-                                 (is_on(review->trust) || !review->trust_required));
+    gtk_widget_set_visible(section_of(review->all_users), needs_all_users(review));
+    review->offer->for_all_users = is_on(review->all_users);
+    gtk_widget_set_visible(section_of(review->choose_client), needs_client(review));
+    update_lines(review);
+    update_account(review);
+    update_confirm(review);
 }
 
 void
-dialog_review_read(const DialogReview *review, DialogOffer *offer)
+dialog_review_read(const DialogReview *review)
 {
+    DialogOffer *offer = review->offer;
+
     g_free(offer->username);
-    offer->username = read_username(review);
-    g_clear_pointer(&offer->password, onc_secret_free);
-    if (review->password)
-        offer->password = g_strdup(gtk_editable_get_text(GTK_EDITABLE(review->password)));
+    offer->username = dialog_account_username(&review->account);
+    onc_secret_free(offer->password);
+    offer->password = dialog_account_password(&review->account);
     offer->trust_web = is_on(review->trust);
-    offer->for_all_users = is_on(review->all_users);
-}
-
-void
-dialog_review_fill(DialogReview *review, const DialogOffer *offer)
-{
-    if (review->username && offer->username)
-        gtk_editable_set_text(GTK_EDITABLE(review->username), offer->username);
-    if (review->password && offer->password)
-        gtk_editable_set_text(GTK_EDITABLE(review->password), offer->password);
 }
 
 static void
-add_items(GtkBox *page, const char *title, const GPtrArray *items,
+on_toggled(GtkCheckButton *check, Line *line)
+{
+    offered_leave_out(&line->review->offer->file, line->item->entry,
+                      !gtk_check_button_get_active(check));
+    dialog_review_update(line->review);
+}
+
+static void
+add_choice(Line *line)
+{
+    g_autofree char *name = dialog_name_of(line->item->entry);
+    GtkWidget *check = g_object_new(GTK_TYPE_CHECK_BUTTON, "valign", GTK_ALIGN_CENTER, "active",
+                                    is_chosen(line->review, line->item), NULL);
+
+    gtk_accessible_update_property(GTK_ACCESSIBLE(check), GTK_ACCESSIBLE_PROPERTY_LABEL, name, -1);
+    gtk_box_append(line->row.line, check);
+    gtk_widget_set_focusable(GTK_WIDGET(line->row.row), FALSE);
+    g_signal_connect(check, "toggled", G_CALLBACK(on_toggled), line);
+}
+
+static void
+add_items(DialogReview *review, GtkBox *page, const char *title, const GPtrArray *items,
           char *(*describe)(const OncEntry *entry))
 {
     GtkListBox *list = items->len > 0 ? dialog_page_add_list(page, title, NULL) : NULL;
@@ -64,83 +220,32 @@ add_items(GtkBox *page, const char *title, const GPtrArray *items,
         const DialogItem *item = g_ptr_array_index(items, i);
         g_autofree char *detail =
             item->refused ? g_strdup(_("Cannot be imported")) : describe(item->entry);
+        Line *line = g_new(Line, 1);
 
-        dialog_list_add_item(list, item, detail);
+        *line = (Line){review, item, dialog_list_add_item(list, item, detail), NULL};
+        g_ptr_array_add(review->lines, line);
+        if (items != review->summary->networks || item->refused)
+            continue;
+        add_choice(line);
+        if (!item->entry->remove)
+            line->replaces = dialog_add_note(line->row.texts, ONC_SEVERITY_INFO, "");
     }
     dialog_list_add_rest(list, items->len);
 }
 
-static GtkWidget *
-add_entry(GtkListBox *list, GType type, const char *title)
-{
-    GtkWidget *row = g_object_new(type, "title", title, "activates-default", TRUE, NULL);
-
-    gtk_list_box_append(list, row);
-    return row;
-}
-
-/* Says which networks get the answers, as they may lead to different providers. */
-static char *
-describe_account(const GPtrArray *networks)
-{
-    g_autoptr(GString) names = g_string_new(NULL);
-    guint count = 0;
-
-    ONC_FOREACH (const DialogItem, item, networks) {
-        g_autofree char *name = NULL;
-
-        if (!dialog_item_needs_username(item) && !dialog_item_needs_password(item))
-            continue;
-        name = count < MAX_ACCOUNT_NAMES ? dialog_name_of(item->entry) : g_strdup("…");
-        if (count++ <= MAX_ACCOUNT_NAMES)
-            g_string_append_printf(names, "%s%s", names->len > 0 ? ", " : "", name);
-    }
-    /* TRANSLATORS: %s is a list of networks. */
-    return g_strdup_printf(_("For signing in to: %s"), names->str);
-}
-
 static void
-add_realm_note(DialogReview *review, GtkBox *page)
+add_footer(DialogReview *review)
 {
-    g_autoptr(GError) rule = NULL;
-    g_autofree char *text = NULL;
+    GtkBox *content = dialog_page_new();
 
-    if (offered_check_username(review->file, "", &rule))
-        return;
-    text = dialog_sentence(rule->message);
-    review->realm_note = dialog_add_note(page, ONC_SEVERITY_INFO, text);
-}
-
-static void
-add_account(DialogReview *review, GtkBox *page, const GPtrArray *networks)
-{
-    guint usable = 0, without_username = 0, without_password = 0;
-    g_autofree char *description = NULL;
-    GtkListBox *list;
-
-    ONC_FOREACH (const DialogItem, item, networks) {
-        usable += !item->refused;
-        without_username += dialog_item_needs_username(item);
-        without_password += dialog_item_needs_password(item);
-    }
-    if (without_username + without_password == 0)
-        return;
-    description = describe_account(networks);
-    list = dialog_page_add_list(page, _("Your Account"), description);
-    if (without_username > 0) {
-        review->username = add_entry(list, ADW_TYPE_ENTRY_ROW, _("User Name"));
-        add_realm_note(review, page);
-        review->username_required = without_username == usable;
-        g_signal_connect_swapped(review->username, "changed", G_CALLBACK(dialog_review_update),
-                                 review);
-    }
-    if (without_password > 0)
-        review->password = add_entry(list, ADW_TYPE_PASSWORD_ENTRY_ROW, _("Password"));
-    if (review->username && review->password) {
-        adw_entry_row_set_activates_default(ADW_ENTRY_ROW(review->username), FALSE);
-        g_signal_connect_swapped(review->username, "entry-activated",
-                                 G_CALLBACK(gtk_widget_grab_focus), review->password);
-    }
+    g_object_set(content, "margin-top", 12, "margin-bottom", 16, NULL);
+    dialog_account_add(&review->account, content, review->offer->username, review->offer->password);
+    g_signal_connect_swapped(review->account.username, "changed", G_CALLBACK(update_confirm),
+                             review);
+    review->footer = gtk_box_new(GTK_ORIENTATION_VERTICAL, 0);
+    gtk_box_append(GTK_BOX(review->footer), gtk_separator_new(GTK_ORIENTATION_HORIZONTAL));
+    gtk_box_append(GTK_BOX(review->footer), dialog_clamp_new(content));
+    gtk_box_append(GTK_BOX(review->page), review->footer);
 }
 
 static void
@@ -170,33 +275,14 @@ add_switch(GtkListBox *list, const char *mnemonic, const char *warning)
 }
 
 static void
-add_client_choice(DialogReview *review, GtkBox *page, const DialogSummary *summary)
+add_all_users(DialogReview *review, GtkBox *page)
 {
-    DialogRow row;
-
-    if (!onc_findings_find(summary->all_findings, "needs-client-certificate"))
-        return;
-    row =
-        dialog_list_add_row(dialog_page_add_list(page, _("Your Certificate"), NULL), NULL,
-                            _("If you were also given a .p12 or .pfx file, choose it here."), NULL);
-    review->choose_client = gtk_button_new_with_mnemonic(_("Choose _File…"));
-    gtk_widget_set_valign(review->choose_client, GTK_ALIGN_CENTER);
-    gtk_box_append(row.line, review->choose_client);
-    gtk_widget_set_focusable(GTK_WIDGET(row.row), FALSE);
-}
-
-static void
-add_all_users(DialogReview *review, GtkBox *page, const DialogSummary *summary)
-{
-    ONC_FOREACH (const OncFinding, finding, summary->all_findings) {
-        if (!offered_is_about_privacy(finding))
-            continue;
-        review->all_users = add_switch(
-            dialog_page_add_list(page, NULL, NULL), _("Set up for _all users"),
-            _("Everyone who uses this computer can then connect with your account or certificate. "
-              "An administrator has to approve."));
-        return;
-    }
+    review->all_users = add_switch(
+        dialog_page_add_list(page, NULL, NULL), _("Set up for _all users"),
+        _("Everyone who uses this computer can then connect with your account or certificate. "
+          "An administrator has to approve."));
+    g_signal_connect_swapped(review->all_users, "notify::active", G_CALLBACK(dialog_review_update),
+                             review);
 }
 
 static void
@@ -226,20 +312,19 @@ add_certificates(DialogReview *review, GtkBox *page, const DialogSummary *summar
 {
     g_autoptr(GPtrArray) authorities = g_ptr_array_new();
     g_autoptr(GPtrArray) others = g_ptr_array_new();
-    gboolean removes = FALSE;
 
     ONC_FOREACH (DialogItem, item, summary->certificates) {
         g_ptr_array_add(oncd_entry_wants_web_trust(item->entry) ? authorities : others, item);
-        removes |= item->entry->remove;
+        review->has_effect_without_trust |= item->entry->remove;
     }
     /* Nobody is offered to trust what is too much to show. */
     if (authorities->len > DIALOG_MAX_ROWS) {
         g_ptr_array_extend(others, authorities, NULL, NULL);
     } else if (authorities->len > 0) {
-        review->trust_required = summary->networks->len == 0 && !removes;
+        review->trust_required = summary->networks->len == 0 && !review->has_effect_without_trust;
         add_trust(review, page, authorities);
     }
-    add_items(page, _("Certificates"), others, dialog_describe_certificate);
+    add_items(review, page, _("Certificates"), others, dialog_describe_certificate);
 }
 
 /* Every one is shown in full: a file from a stranger may name a secret of the user's. */
@@ -261,27 +346,34 @@ add_named_files(GtkBox *page, const ConvertResult *conversion)
 }
 
 DialogReview *
-dialog_review_new(const DialogSummary *summary, const Offered *file, GtkWidget *confirm)
+dialog_review_new(DialogSummary *summary, DialogOffer *offer, GtkWidget *confirm)
 {
     DialogReview *review = g_new0(DialogReview, 1);
     GtkBox *page = dialog_page_new();
 
     review->confirm = confirm;
-    review->file = file;
+    review->offer = offer;
+    review->summary = summary;
+    review->lines = g_ptr_array_new_with_free_func(g_free);
     dialog_page_add_findings(page, summary->findings);
-    add_items(page, _("Networks"), summary->networks, dialog_describe_network);
-    add_named_files(page, file->conversion);
-    add_all_users(review, page, summary);
-    add_client_choice(review, page, summary);
-    add_account(review, page, summary->networks);
+    add_items(review, page, _("Networks"), summary->networks, dialog_describe_network);
+    add_named_files(page, offer->file.conversion);
+    add_all_users(review, page);
+    review->choose_client = dialog_page_add_client_choice(page);
     add_certificates(review, page, summary);
-    review->page = g_object_ref_sink(dialog_scroller_new(page));
+    dialog_page_add_details(page, summary);
+    review->page = g_object_ref_sink(gtk_box_new(GTK_ORIENTATION_VERTICAL, 0));
+    gtk_box_append(GTK_BOX(review->page), dialog_scroller_new(page));
+    add_footer(review);
     return review;
 }
 
 void
 dialog_review_free(DialogReview *review)
 {
+    g_signal_handlers_disconnect_by_data(review->account.username, review);
     g_object_unref(review->page);
+    g_ptr_array_unref(review->lines);
+    dialog_summary_free(review->summary);
     g_free(review);
 }

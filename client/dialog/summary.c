@@ -87,6 +87,24 @@ dialog_summary_free(DialogSummary *summary)
     g_free(summary);
 }
 
+static void
+drop_items(GPtrArray *items, GHashTable *entries)
+{
+    for (guint i = items->len; i-- > 0;) {
+        if (g_hash_table_contains(entries, ((DialogItem *) items->pdata[i])->entry))
+            g_ptr_array_remove_index(items, i);
+    }
+}
+
+void
+dialog_summary_drop_left_out(DialogSummary *summary, const Offered *file)
+{
+    g_autoptr(GHashTable) left_out = offered_list_left_out(file);
+
+    drop_items(summary->networks, left_out);
+    drop_items(summary->certificates, left_out);
+}
+
 gboolean
 dialog_item_needs_username(const DialogItem *item)
 {

@@ -1,7 +1,7 @@
 /* What a file holds and what becomes of it, sorted by entry. */
 #pragma once
 
-#include "onc/document.h"
+#include "../offered.h"
 
 typedef struct {
     const OncEntry *entry;
@@ -24,6 +24,9 @@ typedef struct {
 DialogSummary *dialog_summary_new(const OncDocument *document, json_t *report);
 void dialog_summary_free(DialogSummary *summary);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(DialogSummary, dialog_summary_free)
+
+/* Takes out the items that the user has left out. */
+void dialog_summary_drop_left_out(DialogSummary *summary, const Offered *file);
 
 /* Whether the item is a network that the user name, or the password, would go into. */
 gboolean dialog_item_needs_username(const DialogItem *item);

@@ -5,6 +5,7 @@
 #include "words.h"
 
 #define MAX_NOTES 4
+#define MAX_WIDTH 640
 #define BANNER_ICON_SIZE 64
 
 GtkWidget *
@@ -39,10 +40,17 @@ dialog_page_new(void)
 }
 
 GtkWidget *
+dialog_clamp_new(GtkBox *content)
+{
+    return g_object_new(ADW_TYPE_CLAMP, "child", content, "maximum-size", MAX_WIDTH,
+                        "tightening-threshold", MAX_WIDTH, NULL);
+}
+
+GtkWidget *
 dialog_scroller_new(GtkBox *page)
 {
-    GtkWidget *viewport =
-        g_object_new(GTK_TYPE_VIEWPORT, "child", page, "scroll-to-focus", TRUE, NULL);
+    GtkWidget *viewport = g_object_new(GTK_TYPE_VIEWPORT, "child", dialog_clamp_new(page),
+                                       "scroll-to-focus", TRUE, NULL);
 
     return g_object_new(GTK_TYPE_SCROLLED_WINDOW, "child", viewport, "hscrollbar-policy",
                         GTK_POLICY_NEVER, "vexpand", TRUE, "focusable", FALSE, NULL);
@@ -61,7 +69,7 @@ void
 dialog_page_add_banner(GtkBox *page, const char *icon, const char *title, const char *description)
 {
     GtkBox *banner = g_object_new(GTK_TYPE_BOX, "orientation", GTK_ORIENTATION_VERTICAL, "spacing",
-                                  12, "margin-start", 40, "margin-end", 40, NULL);
+                                  12, "margin-start", 20, "margin-end", 20, NULL);
     GtkWidget *picture =
         icon ? g_object_new(GTK_TYPE_IMAGE, "icon-name", icon, "pixel-size", BANNER_ICON_SIZE,
                             "accessible-role", GTK_ACCESSIBLE_ROLE_PRESENTATION, NULL)
@@ -124,6 +132,53 @@ dialog_page_add_card(GtkBox *page)
     return dialog_list_add_row(dialog_page_add_list(page, NULL, NULL), NULL, NULL, NULL).texts;
 }
 
+static GtkWidget *
+add_button(GtkBox *box, const char *label, const char *icon)
+{
+    GtkWidget *button =
+        icon ? gtk_button_new_from_icon_name(icon) : gtk_button_new_with_mnemonic(label);
+
+    if (icon) {
+        gtk_widget_add_css_class(button, "flat");
+        gtk_widget_set_tooltip_text(button, label);
+        gtk_accessible_update_property(GTK_ACCESSIBLE(button), GTK_ACCESSIBLE_PROPERTY_LABEL, label,
+                                       -1);
+    }
+    gtk_widget_set_valign(button, GTK_ALIGN_CENTER);
+    gtk_box_append(box, button);
+    return button;
+}
+
+GtkWidget *
+dialog_row_add_button(const DialogRow *row, const char *label, const char *icon)
+{
+    return add_button(row->line, label, icon);
+}
+
+void
+dialog_mark_field(GtkWidget *field, const char *reason)
+{
+    (reason ? gtk_widget_add_css_class : gtk_widget_remove_css_class)(field, "error");
+    gtk_accessible_update_state(GTK_ACCESSIBLE(field), GTK_ACCESSIBLE_STATE_INVALID,
+                                reason ? GTK_ACCESSIBLE_INVALID_TRUE : GTK_ACCESSIBLE_INVALID_FALSE,
+                                -1);
+    gtk_accessible_update_property(GTK_ACCESSIBLE(field), GTK_ACCESSIBLE_PROPERTY_DESCRIPTION,
+                                   reason ? reason : "", -1);
+}
+
+static void
+copy_label(GtkWidget *label)
+{
+    gdk_clipboard_set_text(gtk_widget_get_clipboard(label), gtk_label_get_text(GTK_LABEL(label)));
+}
+
+void
+dialog_set_note(GtkWidget *note, const char *text)
+{
+    gtk_label_set_text(GTK_LABEL(gtk_widget_get_last_child(note)), text ? text : "");
+    gtk_widget_set_visible(note, text != NULL);
+}
+
 GtkWidget *
 dialog_add_note(GtkBox *box, OncSeverity severity, const char *text)
 {
@@ -139,14 +194,31 @@ dialog_add_note(GtkBox *box, OncSeverity severity, const char *text)
     GtkWidget *note = g_object_new(GTK_TYPE_BOX, "spacing", 6, "margin-top", 3, NULL);
     GtkWidget *icon = g_object_new(GTK_TYPE_IMAGE, "icon-name", looks[severity].icon, "valign",
                                    GTK_ALIGN_START, NULL);
+    GtkWidget *label = dialog_label_new(text, "caption");
 
+    gtk_widget_set_valign(label, GTK_ALIGN_START);
     gtk_widget_add_css_class(icon, looks[severity].style);
     gtk_accessible_update_property(GTK_ACCESSIBLE(icon), GTK_ACCESSIBLE_PROPERTY_LABEL,
                                    _(looks[severity].spoken), -1);
     gtk_box_append(GTK_BOX(note), icon);
-    gtk_box_append(GTK_BOX(note), dialog_label_new(text, "caption"));
+    gtk_box_append(GTK_BOX(note), label);
+    if (severity == ONC_SEVERITY_ERROR)
+        g_signal_connect_swapped(add_button(GTK_BOX(note), _("Copy"), "edit-copy-symbolic"),
+                                 "clicked", G_CALLBACK(copy_label), label);
     gtk_box_append(box, note);
     return note;
+}
+
+static gboolean
+has_findings(const GPtrArray *findings, const OncEntry *entry, gboolean for_author)
+{
+    ONC_FOREACH (const OncFinding, finding, findings) {
+        g_autofree char *text = dialog_explain(finding, entry);
+
+        if (text && dialog_is_for_author(finding) == for_author)
+            return TRUE;
+    }
+    return FALSE;
 }
 
 static int
@@ -160,7 +232,7 @@ compare_urgency(gconstpointer a, gconstpointer b)
 
 /* A heap of trifles must not push a danger out of sight. */
 static void
-add_findings(GtkBox *box, const GPtrArray *findings, const OncEntry *entry)
+add_findings(GtkBox *box, const GPtrArray *findings, const OncEntry *entry, gboolean for_author)
 {
     g_autoptr(GPtrArray) sorted = g_ptr_array_new();
     g_autofree char *rest = NULL;
@@ -171,7 +243,7 @@ add_findings(GtkBox *box, const GPtrArray *findings, const OncEntry *entry)
     ONC_FOREACH (const OncFinding, finding, sorted) {
         g_autofree char *text = dialog_explain(finding, entry);
 
-        if (text && count++ < MAX_NOTES)
+        if (text && dialog_is_for_author(finding) == for_author && count++ < MAX_NOTES)
             dialog_add_note(box, finding->severity, text);
     }
     if (count <= MAX_NOTES)
@@ -189,7 +261,7 @@ dialog_list_add_item(GtkListBox *list, const DialogItem *item, const char *detai
     g_autofree char *name = dialog_name_of(item->entry);
     DialogRow row = dialog_list_add_row(list, dialog_icon_of(item->entry), name, detail);
 
-    add_findings(row.texts, item->findings, item->entry);
+    add_findings(row.texts, item->findings, item->entry, FALSE);
     return row;
 }
 
@@ -208,6 +280,41 @@ dialog_list_add_rest(GtkListBox *list, guint count)
 void
 dialog_page_add_findings(GtkBox *page, const GPtrArray *findings)
 {
-    if (onc_findings_first(findings, ONC_SEVERITY_WARNING))
-        add_findings(dialog_page_add_card(page), findings, NULL);
+    if (has_findings(findings, NULL, FALSE))
+        add_findings(dialog_page_add_card(page), findings, NULL, FALSE);
+}
+
+/* Returns how many entries have remarks. */
+static guint
+add_remarks(GtkListBox *list, const GPtrArray *items, guint count)
+{
+    ONC_FOREACH (const DialogItem, item, items) {
+        g_autofree char *name = NULL;
+
+        if (!has_findings(item->findings, item->entry, TRUE) || count++ >= DIALOG_MAX_ROWS)
+            continue;
+        name = dialog_name_of(item->entry);
+        add_findings(dialog_list_add_row(list, NULL, name, NULL).texts, item->findings, item->entry,
+                     TRUE);
+    }
+    return count;
+}
+
+void
+dialog_page_add_details(GtkBox *page, const DialogSummary *summary)
+{
+    GtkWidget *expander = gtk_expander_new_with_mnemonic(_("D_etails"));
+    GtkBox *content = g_object_new(GTK_TYPE_BOX, "margin-top", 8, NULL);
+    GtkListBox *list =
+        dialog_page_add_list(content, NULL, _("These remarks are for whoever made the file."));
+    guint count = has_findings(summary->findings, NULL, TRUE);
+
+    if (count > 0)
+        add_findings(dialog_list_add_row(list, NULL, NULL, NULL).texts, summary->findings, NULL,
+                     TRUE);
+    count = add_remarks(list, summary->certificates, add_remarks(list, summary->networks, count));
+    dialog_list_add_rest(list, count);
+    gtk_expander_set_child(GTK_EXPANDER(expander), GTK_WIDGET(content));
+    gtk_widget_set_visible(expander, count > 0);
+    gtk_box_append(page, expander);
 }

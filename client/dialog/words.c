@@ -64,7 +64,19 @@ static const Explanation explanations[] = {
     {"no-client-certificate", N_("It needs a personal certificate that is not in this file.")},
     {"unused-certificate", N_("No network of this file uses it, so it is left out.")},
     {"managed-by-policy", N_("Your administrator already manages this, so it stays as it is.")},
+    {"awaits-enrolment", N_("This computer requests its certificate by itself.")},
+    {"source-expired", N_("It has expired, so connecting may fail. Ask for a newer file.")},
+    {"weaker-server-check", N_("This computer cannot make one of the checks that identify the "
+                               "server, and the file allows it to go without.")},
+    {"obsolete-tls", N_("Its encryption is outdated, and may be broken.")},
+    {"weak-cipher", N_("Its encryption is outdated, and may be broken.")},
     {"web-trust-not-applied", NULL},
+};
+
+static const char *const proxies[][2] = {
+    {"Manual", N_("Sends your web traffic through a proxy")},
+    {"PAC", N_("May send your web traffic through a proxy")},
+    {"WPAD", N_("Detects proxy settings automatically")},
 };
 
 static const Kind *
@@ -92,8 +104,16 @@ dialog_icon_of(const OncEntry *entry)
     return kind ? kind->icon : "dialog-question-symbolic";
 }
 
-static char *
-shorten(const char *text)
+const char *
+dialog_icon_of_network(const json_t *network)
+{
+    g_autoptr(json_t) value = json_pack("{ss?}", "Type", onc_json_string(network, "type"));
+
+    return dialog_icon_of(&(OncEntry){.value = value});
+}
+
+char *
+dialog_shorten(const char *text)
 {
     g_autofree char *printable = onc_printable(text);
     g_autofree char *start = NULL;
@@ -110,9 +130,9 @@ dialog_name_of(const OncEntry *entry)
     g_autofree char *common_name = NULL;
 
     if (!entry->certificate)
-        return shorten(entry->name && *entry->name ? entry->name : _("Unnamed"));
+        return dialog_shorten(entry->name && *entry->name ? entry->name : _("Unnamed"));
     common_name = oncd_certificate_common_name(entry->certificate);
-    return shorten(common_name ? common_name : entry->certificate->subject);
+    return dialog_shorten(common_name ? common_name : entry->certificate->subject);
 }
 
 static GString *
@@ -139,7 +159,7 @@ describe_kind(const OncEntry *entry)
 static void
 add_line_with(GString *text, const char *label, const char *value)
 {
-    g_autofree char *shown = value ? shorten(value) : NULL;
+    g_autofree char *shown = value ? dialog_shorten(value) : NULL;
 
     if (shown)
         g_string_append_printf(text, "\n%s %s", label, shown);
@@ -177,23 +197,40 @@ dialog_describe_network(const OncEntry *entry)
     add_line_with(text, _("Server:"), json_string_value(onc_json_lookup(entry->value, "VPN.Host")));
     if (asks_when_connecting(entry->value))
         g_string_append_printf(text, "\n%s", _("Asks for the password when you connect"));
-    if (proxy && !g_str_equal(proxy, "Direct"))
-        g_string_append_printf(text, "\n%s", _("Sends your web traffic through a proxy"));
+    for (gsize i = 0; i < G_N_ELEMENTS(proxies); i++) {
+        if (g_strcmp0(proxy, proxies[i][0]) == 0)
+            g_string_append_printf(text, "\n%s", _(proxies[i][1]));
+    }
     return g_string_free(text, FALSE);
 }
 
-char *
-dialog_describe_certificate(const OncEntry *entry)
+/* Takes the text. */
+static char *
+finish_with_expiry(GString *text, GDateTime *end)
 {
-    GString *text = describe_kind(entry);
-    g_autoptr(GDateTime) end =
-        entry->certificate ? g_date_time_new_from_unix_local(entry->certificate->not_after) : NULL;
     /* TRANSLATORS: a date, such as "31 January 2030"; see g_date_time_format(). */
     /* xgettext:no-c-format */
     g_autofree char *date = end ? g_date_time_format(end, _("%-e %B %Y")) : NULL;
 
     add_line_with(text, _("Valid until"), date);
     return g_string_free(text, FALSE);
+}
+
+char *
+dialog_describe_certificate(const OncEntry *entry)
+{
+    g_autoptr(GDateTime) end =
+        entry->certificate ? g_date_time_new_from_unix_local(entry->certificate->not_after) : NULL;
+
+    return finish_with_expiry(describe_kind(entry), end);
+}
+
+char *
+dialog_describe_client(GDateTime *end)
+{
+    g_autoptr(GDateTime) local = end ? g_date_time_to_local(end) : NULL;
+
+    return finish_with_expiry(g_string_new(_("Personal certificate, which identifies you")), local);
 }
 
 char *
@@ -236,10 +273,28 @@ find_explanation(const OncFinding *finding)
     return NULL;
 }
 
+gboolean
+dialog_is_about_program(const OncFinding *finding)
+{
+    static const char *const codes[] = {"missing-vpn-plugin",   "missing-ipsec-plugin",
+                                        "missing-ipsec-daemon", "no-ikev1",
+                                        "supplicant-missing",   NULL};
+
+    return g_strv_contains(codes, finding->code);
+}
+
+gboolean
+dialog_is_for_author(const OncFinding *finding)
+{
+    return finding->severity != ONC_SEVERITY_ERROR && !find_explanation(finding) &&
+           !dialog_is_about_program(finding);
+}
+
 guint
 dialog_urgency_of(const OncFinding *finding)
 {
-    return 2 * finding->severity + (find_explanation(finding) ? 1 : 0);
+    return 2 * finding->severity +
+           (find_explanation(finding) || dialog_is_about_program(finding) ? 1 : 0);
 }
 
 /* The row already says which entry it is about. */
@@ -256,15 +311,21 @@ skip_subject(const char *message, const OncEntry *entry)
 char *
 dialog_explain(const OncFinding *finding, const OncEntry *entry)
 {
-    const Explanation *explanation = entry ? find_explanation(finding) : NULL;
+    const Explanation *explanation =
+        entry || g_str_equal(finding->code, "source-expired") ? find_explanation(finding) : NULL;
     const char *field = strrchr(finding->path, '.');
     g_autofree char *sentence = NULL;
 
+    if (!entry && g_str_equal(finding->code, "needs-all-users"))
+        return g_strdup(_("This computer can request the certificate by itself, but only if the "
+                          "file is set up for all users."));
     if (explanation)
         return explanation->words ? g_strdup(_(explanation->words)) : NULL;
     if (finding->severity == ONC_SEVERITY_INFO)
         return NULL;
     sentence = dialog_sentence(skip_subject(finding->message, entry));
+    if (dialog_is_about_program(finding))
+        return g_steal_pointer(&sentence);
     if (finding->line > 0 && finding->column == 1 && !*finding->path)
         return g_strdup_printf(_("Line %u: %s"), finding->line, sentence);
     if (finding->line > 0 && !*finding->path)

@@ -1,4 +1,4 @@
-/* Tells the user of networks that wait for a certificate. */
+/* Tells the user of networks that need a certificate, a user name or a password. */
 #pragma once
 
 #include <gio/gio.h>

@@ -175,6 +175,41 @@ class Window:
                               name)
         return bool(controls[0].states & state)
 
+    def _find_control(self, path: str, name: str) -> str | None:
+        target = (self._application, path, _ACCESSIBLE)
+        try:
+            if self.desktop.get(*target, "Name").endswith(name) and \
+                    self.desktop.call(*target, "GetRoleName") in _CONTROLS:
+                return path
+            children = self.desktop.call(*target, "GetChildren")
+        except GLib.Error:
+            return None  # It went meanwhile.
+        return next(filter(None, (self._find_control(child, name) for _, child in children)), None)
+
+    def click(self, name: str) -> None:
+        """The button with this name, as a screen reader does."""
+        path = wait_until(lambda: self._find_control(_ROOT, name), name)
+        self.desktop.call(self._application, path, "org.a11y.atspi.Action", "DoAction", "i", 0)
+
+    def _find_focus(self, path: str) -> tuple[str, str] | None:
+        """Its path and its name."""
+        target = (self._application, path, _ACCESSIBLE)
+        if self.desktop.call(*target, "GetState")[0] & FOCUSED:
+            return path, self.desktop.get(*target, "Name")
+        return next(filter(None, (self._find_focus(child) for _, child
+                                  in self.desktop.call(*target, "GetChildren"))), None)
+
+    def tab_to(self, name: str, backwards: bool = False) -> None:
+        """Moves the keyboard's focus to the widget with this name."""
+        def arrive() -> bool:
+            before = self._find_focus(_ROOT)
+            if before and before[1] == name:
+                return True
+            self.press("shift+Tab" if backwards else "Tab")
+            wait_until(lambda: self._find_focus(_ROOT) not in (before, None), "the focus to move")
+            return False
+        wait_until(arrive, f"the focus to reach {name}")
+
     def press(self, *keys: str) -> None:
         self.desktop.run("xdotool", "key", *keys)
 
@@ -212,6 +247,17 @@ class Window:
     def close(self, key: str = "Escape") -> int:
         """Returns the exit status."""
         self.press(key)
+        return self.wait_for_exit()
+
+    def wait_for_exit(self) -> int:
         wait_until(lambda: self.process.popen.poll() is not None, "the program to end")
         assert not re.search(r"(Gtk|Adwaita|oncd)-(WARNING|CRITICAL)", self.process.log())
         return self.process.popen.returncode
+
+
+class UnseenWindow(Window):
+    """One that is not on the X server, and so takes no keys."""
+
+    def __init__(self, desktop: Desktop, process: Process) -> None:
+        self.desktop = desktop
+        self.process = process

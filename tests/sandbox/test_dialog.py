@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 import pytest
-from desktop import CHECKED, SENSITIVE, Desktop, Window
+from desktop import CHECKED, SENSITIVE, Desktop, UnseenWindow, Window
 
-from lab import SOURCE, envelope, nm, onc, oncd, pki, run, users, wait_until
+from lab import SOURCE, envelope, nm, onc, oncd, pki, profiles, run, users, wait_until
 from lab.providers import ovpn, wg_quick
 
 ALICE = users.ALICE
@@ -123,12 +123,15 @@ def test_warnings_refusals_and_names_are_shown_as_text(open_file):
     oncd.apply(onc.wifi("Managed"))
     path = users.write(ALICE, "<i>a&b.onc", onc.document(
         onc.wifi("lab", {"Name": markup + "\u202e"}, EAP=onc.eap(UseSystemCAs=False),
-                 **{f"<u>Odd{i}": 1 for i in range(5)}),
+                 **{f"<u>Odd{i}": 1 for i in range(6)}),
         onc.wifi("Broken", EAP=onc.eap(ServerCARefs=["<none>"])),
         onc.wifi("mine", SSID="Managed"),
         {"GUID": "Old", "Remove": True}))
     window = open_file(path)
     text = window.wait_for("Cannot be imported")
+    assert "Odd0" not in text and "Anyone can pose as this network" in text
+    window.press("alt+e")
+    text = window.wait_for("for whoever made the file")
     window.screenshot("warnings")
     for words in (markup, "<i>a&b.onc", "<u>Odd0", '"<none>"', "Network name: lab",
                   "Anyone can pose as this network", "2 more remarks", "if you imported it"):
@@ -137,7 +140,7 @@ def test_warnings_refusals_and_names_are_shown_as_text(open_file):
 
     # What was shown is imported, whatever the file holds by then.
     path.write_text(json.dumps(onc.document(onc.wifi("Swapped"))))
-    window.press("Return")
+    window.press("alt+i")
     assert "Your administrator already manages this" in window.wait_for("Partly Imported")
     window.screenshot("partly")
     assert sorted(n["guid"] for n in oncd.status()["networks"]) == ["Managed", "lab"]
@@ -240,6 +243,9 @@ def test_an_absent_service_is_explained(open_file):
     window.press("Return")
     window.wait_for("check the oncd daemon")
     window.screenshot("no-service")
+    window.click("Copy")
+    wait_until(lambda: "The daemon cannot be reached" in window.desktop.run(
+        "xclip", "-o", "-selection", "clipboard", check=(0, 1)).stdout, "the clipboard")
     assert window.close() == 1
 
 
@@ -269,11 +275,18 @@ def test_the_file_manager_opens_it_and_cancelling_imports_nothing(desktop, open_
 def test_the_desktop_files_are_valid():
     assert not run("desktop-file-validate", "/usr/share/applications/org.oncd.Import.desktop",
                    "/etc/xdg/autostart/org.oncd.Session.desktop").stdout
+    assert Path("/usr/share/icons/hicolor/scalable/apps/org.oncd.Import.svg").exists()
+    report = run("appstreamcli", "validate", "--no-net", "--no-color",
+                 "/usr/share/metainfo/org.oncd.Import.metainfo.xml", check=(0, 3)).stdout
+    # The project has neither a licence nor a home page yet.
+    assert "Validation" in report and set(re.findall(r"^[EW]: \S+ (\S+)", report, re.M)) <= \
+        {"metadata-license-missing", "url-homepage-missing"}
 
 
 def test_without_a_display_it_points_to_the_command():
     assert "oncctl import" in run("oncd-import", "a.onc", check=1).stderr
-    assert "one file" in run("oncd-import", check=2).stderr
+    assert "one file" in run("oncd-import", "a.onc", "b.onc", check=2).stderr
+    assert "one file" in run("oncd-import", "--network=a", "b.onc", check=2).stderr
 
 
 def test_a_failure_to_connect_is_explained(open_file, wire, ca):
@@ -294,11 +307,13 @@ def test_an_ovpn_file_shows_what_it_reads_and_what_is_left_out(open_file, ca):
     window = open_file(ovpn(ca, None, "up /bin/true", 'pkcs12 "<b>me.p12"'), "acme.ovpn")
     window.wait_for("The certificate in this file is protected")
     window.type("right\n")
-    text = window.wait_for("Other Files")
+    window.wait_for("Other Files")
+    window.press("alt+e")
+    text = window.wait_for("for whoever made the file")
     window.screenshot("ovpn")
     assert str(bundle) in text and "vpn.example.org" in text
     assert re.search(r"Line 1: .*up is left out", text)
-    window.press("Return")
+    window.press("alt+i")
     window.wait_for("Imported")
     (network,) = oncd.status()["networks"]
     assert Path(nm.profile(network["uuids"][0])["vpn"]["data"]["cert"]).read_text() == client.pem
@@ -350,3 +365,166 @@ def test_other_formats_open_with_it_unless_another_program_claims_them(desktop, 
     install("zzz", types)
     for kind in types:
         assert programs(kind)[0] == "zzz" and "org.oncd.Import" in programs(kind), kind
+
+
+def guids():
+    return sorted(n["guid"] for n in oncd.status()["networks"])
+
+
+def import_as_alice(*entries):
+    oncd.oncctl("import", users.write(ALICE, "old.onc", onc.document(*entries)), user=ALICE)
+
+
+def test_a_network_that_is_left_out_takes_its_certificates_and_questions(open_file, ca):
+    oncd.apply(onc.wifi("Managed"))
+    window = open_file(envelope.seal(onc.document(
+        onc.authority("ca", ca), onc.authority("other", pki.authority("Staff CA")),
+        onc.wifi("Staff", EAP=account(ServerCARefs=["ca", "other"])),
+        onc.wifi("Lab", EAP=onc.eap(ServerCARefs=["ca"])),
+        onc.wifi("Clash", SSID="Managed")), "open sesame", rounds=1))
+    window.wait_for("Passphrase Required")
+    window.type("open sesame\n")
+    assert "Staff CA" in window.wait_for("For signing in to: Staff")
+    assert not window.has_state("Import", SENSITIVE)
+    window.tab_to("Staff", backwards=True)
+    window.press("space")
+    wait_until(lambda: window.has_state("Import", SENSITIVE), "the question to go")
+    text = window.wait_for("Test CA")
+    assert "Staff CA" not in text and "Your Account" not in text
+    window.screenshot("left-out")
+    window.press("alt+i")
+    # The daemon's finding belongs to the third network, which was the second that it got.
+    text = window.wait_for("Partly Imported")
+    assert "Clash\nNot imported\nYour administrator already" in text and "Staff" not in text
+    assert guids() == ["Lab", "Managed"]
+    assert [c["guid"] for c in oncd.status()["certificates"]] == ["ca"]
+
+
+def test_one_of_many_networks_holds_the_import_up_for_its_user_name(open_file, ca):
+    window = open_file(onc.document(
+        onc.authority("ca", ca), *(onc.simple(f"Hall {i}") for i in range(11)),
+        onc.wifi("Auto", {"ProxySettings": {"Type": "WPAD"}}),
+        onc.wifi("eduroam", EAP=account(AnonymousIdentity="anonymous@uni.example"))))
+    text = window.wait_for("User Name (name@uni.example)")
+    assert "Detects proxy settings automatically" in text and "through a proxy" not in text
+    assert not window.has_state("Import", SENSITIVE)
+    window.screenshot("many")
+    window.type("ann@elsewhere.example\n\n")
+    window.wait_for("Imported")
+    assert oncd.profile("eduroam")["802-1x"]["identity"] == "ann@elsewhere.example"
+
+
+def test_an_eap_config_demands_its_realm_and_can_be_imported_in_part(open_file, ca):
+    window = open_file(profiles.eap_config(profiles.provider(
+        profiles.method(profiles.PEAP, profiles.inner(26), cas=[ca], InnerIdentityHint="true",
+                        InnerIdentitySuffix="uni.example", OuterIdentity="@other.example"),
+        places=[profiles.wireless(), profiles.wireless("annex")])), "uni.eap-config")
+    window.wait_for("User Name (name@uni.example)")
+    window.type("ann@uni.exampl")
+    window.wait_for("The user name must have the form name@uni.example")
+    assert not window.has_state("Import", SENSITIVE)
+    window.screenshot("realm")
+    window.type("e")
+    wait_until(lambda: window.has_state("Import", SENSITIVE), "the name to pass")
+    window.tab_to("annex", backwards=True)
+    window.press("space", "alt+i")
+    window.wait_for("Imported")
+    (guid,) = guids()
+    profile = oncd.profile(guid)
+    assert bytes(profile["802-11-wireless"]["ssid"]) == b"eduroam"
+    assert profile["802-1x"]["identity"] == "ann@uni.example"
+    assert window.close() == 0
+
+
+def test_it_says_which_imports_the_daemon_will_replace(open_file):
+    import_as_alice(onc.simple("one"), onc.simple("two"), onc.simple("three"))
+    window = open_file(onc.document(
+        onc.wifi("one", SSID="moved"), onc.wifi("same", SSID="two", Passphrase="another one"),
+        onc.wifi("open", SSID="three")))
+    assert re.findall("Replaces “(.*)”", window.wait_for("Replaces")) == ["one", "two"]
+    window.screenshot("replaces")
+    window.press("Return")
+    window.wait_for("Imported")
+    assert guids() == ["one", "open", "same", "three"]
+
+
+def test_a_missing_vpn_plugin_is_named_before_importing(open_file, cleanup, ca):
+    run("mount", "-t", "tmpfs", "-o", "mode=755", "none", "/usr/lib/NetworkManager/VPN")
+    cleanup.callback(run, "umount", "/usr/lib/NetworkManager/VPN")
+    window = open_file(ovpn(ca, ca.client()), "acme.ovpn")
+    words = "This VPN cannot connect until the package network-manager-openvpn is installed."
+    window.wait_for(words)
+    window.screenshot("no-plugin")
+    window.press("Return")
+    text = window.wait_for("Imported")
+    assert words in text and "Connect" not in text
+
+
+def test_no_file_is_asked_for_where_the_daemon_requests_the_certificate(open_file, ca):
+    window = open_file(onc.document(
+        onc.authority("ca", ca),
+        onc.wifi("Lab", EAP=onc.eap("EAP-TLS", ServerCARefs=["ca"],
+                                    ClientCertType="ProvisioningProfileId",
+                                    ClientCertProvisioningProfileId="me")),
+        CertificateProvisioningProfiles=[{
+            "Id": "me", "Protocol": "SCEP", "URL": "http://ca.example.org/scep", "CARefs": ["ca"],
+            "Challenge": "a challenge", "Subject": {"CommonName": "ann"}}]))
+    assert "Your Certificate" in window.wait_for("can request the certificate by itself")
+    window.press("alt+a")
+    wait_until(lambda: "Your Certificate" not in window.wait_for("Lab"), "the question to go")
+
+
+def test_the_list_follows_the_daemon_and_removes_after_asking(desktop, cleanup, ca):
+    window = Window(desktop, cleanup.enter_context(desktop.start("oncd-import")))
+    window.wait_for("No Networks Yet")
+    window.screenshot("list-empty")
+    window.press("Return")
+    window.choose_file("Network File", users.write(ALICE, "a.onc", onc.document(
+        onc.wifi("cafe", {"Name": "<b>Cafe"}))))
+    window.wait_for("Open Wi-Fi")
+    window.press("Return")
+    window.wait_for("You can make changes")
+    window.press("alt+d")
+    window.wait_for("Imported Networks\n<b>Cafe\nNot connected")
+
+    oncd.oncctl("certificate", "add", users.write(ALICE, "me.p12", ca.client().pkcs12()),
+                user=ALICE)
+    oncd.apply(onc.authority("ca", ca), onc.wifi("Office", EAP=account()))
+    text = window.wait_for("Managed Networks\nOffice\nNot connected\nIt needs your user name.")
+    assert "Certificates\ncarol" in text
+    assert not any("Remove “Office”" in w.name for w in window.widgets())
+    window.screenshot("list")
+
+    window.click("Remove “<b>Cafe”")
+    window.wait_for("Remove “<b>Cafe”?")
+    window.screenshot("remove")
+    window.press("Escape")
+    window.wait_for("Imported Networks")
+    assert guids() == ["Office", "cafe"]
+    for name in "<b>Cafe", "carol":
+        window.click(f"Remove “{name}”")
+        window.wait_for(f"Remove “{name}”?")
+        window.press("alt+r")
+        assert name not in window.wait_for("Managed Networks")
+    assert guids() == ["Office"] and not oncd.status()["client_store"]["certificates"]
+
+    window.tab_to("Office")
+    window.press("Return")
+    window.wait_for("Your Account")
+    assert window.close("ctrl+w") == 0
+
+
+def test_it_runs_under_wayland(desktop):
+    path = users.write(ALICE, "a.onc", onc.document(onc.wifi("Cafe")))
+    with desktop.start("weston", "--backend=headless-backend.so", "--socket=wayland-9",
+                       "--shell=kiosk-shell.so") as weston:
+        weston.wait_until((desktop.folder / "wayland-9").exists, "its socket")
+        with desktop.start("oncd-import", path, env={
+                "GDK_BACKEND": "wayland", "WAYLAND_DISPLAY": "wayland-9"}) as dialog:
+            window = UnseenWindow(desktop, dialog)
+            window.wait_for("Open Wi-Fi")
+            window.click("Import")
+            window.wait_for("Imported")
+            window.click("Done")
+            assert window.wait_for_exit() == 0
+    assert guids() == ["Cafe"]

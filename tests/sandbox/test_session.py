@@ -5,7 +5,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from desktop import Desktop
+from desktop import SENSITIVE, Desktop, Window
 from vpn_site import UPLINK, Site
 
 from lab import bus, files, nm, onc, oncd, users, wait_until
@@ -263,3 +263,70 @@ def test_a_waiting_network_is_announced_once_and_leads_to_enrollment(desktop, ca
     client = ca.client()
     files.replace(oncd.CONFIG_DIR / "certificates.d/carol.p12", client.pkcs12(), 0o600)
     wait_until(lambda: not shown(), "the notifications to be withdrawn")
+
+
+def test_a_notification_leads_to_signing_in_and_does_not_nag(desktop, wire, ca, cleanup):
+    def shown():
+        return desktop.get(*DUNST, "displayedLength")
+
+    def network(user):
+        return next(n for n in oncd.status()["networks"] if n.get("user") == user)
+
+    def failure(user=users.ALICE):
+        return network(user)["connection"].get("failure", {}).get("cause")
+
+    def await_refusal(user):
+        """NetworkManager would take half a minute to give up, and the switch would pause."""
+        wire.hostapd.wait_for("CTRL-EVENT-EAP-FAILURE")
+        nm.down(network(user)["uuids"][0])
+        wait_until(lambda: failure(user) == "credentials", "the cause")
+        wire.authenticate(certificate)
+
+    def open_notification():
+        wait_until(shown, "the notification")
+        desktop.call(*DUNST, "NotificationAction", "u", 0)
+        return Window(desktop, helper)
+
+    cleanup.enter_context(users.polkit_rule(users.ALICE, "org.oncd.credentials-own",
+                                            "org.freedesktop.NetworkManager.network-control"))
+    desktop.start_display()
+    desktop.start_accessibility()
+    config = desktop.write("dunstrc", "[global]\nmarkup=full\n[urgency_normal]\ntimeout=0\n")
+    dunst = desktop.spawn("stdbuf", "-oL", "dunst", "-print", "-config", config)
+    desktop.wait_for_name(dunst, DUNST[0])
+
+    # The user can do nothing about a wrong password that policy gives.
+    certificate = ca.server()
+    wire.authenticate(certificate)
+    oncd.apply(onc.authority("ca", ca),
+               onc.ethernet("Fixed", EAP=onc.eap(Password="wrong", ServerCARefs=["ca"])))
+    await_refusal(None)
+    helper = start_helper(desktop)
+
+    oncd.apply(onc.authority("ca", ca), onc.ethernet("Campus", {"Name": "<b>Campus"}, EAP=onc.eap(
+        Identity=None, Password=None, ServerCARefs=["ca"],
+        AnonymousIdentity="anonymous@example.org")))
+    dunst.wait_for("“&lt;b&gt;Campus” cannot connect. It needs your user name.")
+    window = open_notification()
+    assert "<b>Campus" in window.wait_for("User Name (name@example.org)")
+    assert not window.has_state("onnect", SENSITIVE)
+    window.screenshot("sign-in")
+    window.type(f"{onc.IDENTITY}\nmistyped\n")
+    await_refusal(users.ALICE)
+    window.wait_for("The server refused the login")
+    window.screenshot("sign-in-refused")
+    window.press("Escape")
+    wait_until(lambda: not window.widgets(), "the window to close")
+    assert dunst.log().count("summary:") == 1 and not shown()
+
+    # The next login hears of it.
+    helper = start_helper(desktop)
+    dunst.wait_for("It did not accept your user name or password.")
+    window = open_notification()
+    window.wait_for("The user name or the password was not accepted.")
+    window.screenshot("sign-in-again")
+    window.type(f"{onc.PASSWORD}\n")
+    window.wait_for("Connected")
+    window.press("Escape")
+    wait_until(lambda: not window.widgets(), "the window to close")
+    assert not failure() and not shown() and dunst.log().count("summary:") == 2
