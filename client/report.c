@@ -152,15 +152,14 @@ void
 oncctl_report_clients(const json_t *report)
 {
     static const Column columns[] = {
-        {N_("CLIENT CERTIFICATE"), "subject", FALSE},
-        {N_("EXPIRES"), "not_after", FALSE},
-        {N_("USER"), "user", TRUE},
-        {N_("NAME"), "name", TRUE},
-        {N_("LOCATION"), "location", FALSE},
-        {NULL, NULL, FALSE},
+        {N_("NAME"), "name", FALSE},         {N_("CLIENT CERTIFICATE"), "subject", FALSE},
+        {N_("EXPIRES"), "not_after", FALSE}, {N_("USER"), "user", TRUE},
+        {N_("LOCATION"), "location", FALSE}, {NULL, NULL, FALSE},
     };
+    const json_t *clients = onc_json_lookup(report, "client_store.certificates");
 
-    print_items(onc_json_lookup(report, "client_store.certificates"), columns);
+    /* The others have their names in their locations. */
+    print_items(clients, any_has(clients, "added") ? columns : columns + 1);
 }
 
 void
