@@ -22,6 +22,9 @@ const OncdLogSign oncd_ipsec_log_signs[] = {
      N_("a certificate in the server's chain is not valid now, by this machine's clock")},
     {CHARON("issuer is \".*|self-signed certificate .* is not trusted") OF_SERVER,
      ONCD_CAUSE_SERVER_UNTRUSTED, N_("the server is not trusted")},
+    /* charon remembers the certificate of the last good connection, and tries that one. */
+    {CHARON("signature validation failed") "(?!(?s:.*)authentication of .* successful)",
+     ONCD_CAUSE_SERVER_UNTRUSTED, N_("the server is not trusted")},
     {CHARON("constraint check failed: identity .*|IDir .* does not match to .*"),
      ONCD_CAUSE_SERVER_NAME, N_("the server has another name than the network asks for")},
     {CHARON("received fatal TLS alert '(?:unknown ca|.*certificate.*)'"),

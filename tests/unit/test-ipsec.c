@@ -1,4 +1,5 @@
 #include "system/facts.h"
+#include "common/registry.h"
 #include "vpn-preview.h"
 
 #define VPN(type, members) "'Type': 'VPN', 'VPN': {'Type': '" type "', 'Host': 'vpn', " members "}"
@@ -306,6 +307,31 @@ test_libreswan_may_drop_ikev1(void)
     }
 }
 
+/* The cause of the first sign that the log has, or NULL. */
+static const char *
+find_cause(NMConnection *profile, const char *log)
+{
+    for (const OncdLogSign *sign = oncd_plugins_find_claimant(profile)->log_signs; sign->pattern;
+         sign++) {
+        if (g_regex_match_simple(sign->pattern, log, G_REGEX_MULTILINE, 0))
+            return sign->cause;
+    }
+    return NULL;
+}
+
+#define WRONG_KEY "05[IKE] signature validation failed, looking for another key\n"
+#define PROVED(who) "05[IKE] authentication of " who " with ECDSA_WITH_SHA256_DER successful\n"
+
+static void
+test_an_impostor_after_the_real_server(void)
+{
+    g_autoptr(Preview) preview = vpn_preview_new();
+    NMConnection *profile = preview_network(preview, VPN("IPsec", IKE(2, CERT ", " CA)));
+
+    g_assert_cmpstr(find_cause(profile, PROVED("'me' (myself)") WRONG_KEY), ==, "server-untrusted");
+    g_assert_null(find_cause(profile, WRONG_KEY PROVED("'vpn'")));
+}
+
 int
 main(int argc, char **argv)
 {
@@ -318,5 +344,6 @@ main(int argc, char **argv)
     g_test_add_func("/ipsec/l2tp-by-version", test_l2tp_goes_by_what_its_service_can_do);
     g_test_add_func("/ipsec/proposals", test_proposals);
     g_test_add_func("/ipsec/libreswan-and-ikev1", test_libreswan_may_drop_ikev1);
+    g_test_add_func("/ipsec/impostor", test_an_impostor_after_the_real_server);
     return g_test_run();
 }
