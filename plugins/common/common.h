@@ -48,6 +48,12 @@ gboolean oncd_ip_apply_addresses(OncdNode *network, NMConnection *profile);
 /* Name servers and search domains. Call it once each family's method is settled. */
 gboolean oncd_ip_apply_dns(OncdNode *network, NMConnection *profile);
 
+/* The search domain that stands for every name. */
+#define ONCD_ALL_NAMES "."
+
+/* Lets a tunnel that takes nearly all traffic answer for all names, as a default route would. */
+void oncd_ip_take_all_names(NMConnection *profile);
+
 /* Appends IncludedRoutes and ExcludedRoutes to two lists of prefixes. */
 gboolean oncd_ip_read_routes(OncdNode *network, GArray *included, GArray *excluded);
 

@@ -71,6 +71,16 @@ oncd_ip_describe_addresses(OncdExport *context, NMConnection *profile, json_t *n
                                                                                  : "::");
 }
 
+/* A full tunnel, whose priority shuts other name servers out, takes them without being told. */
+static gboolean
+takes_all_names_by_choice(NMConnection *profile, NMSettingIPConfig *setting, const char *domain)
+{
+    return (g_str_equal(domain, "~") || g_str_equal(domain, "~.")) &&
+           nm_connection_is_type(profile, NM_SETTING_WIREGUARD_SETTING_NAME) &&
+           nm_setting_ip_config_get_num_dns(setting) > 0 &&
+           nm_setting_ip_config_get_dns_priority(setting) >= 0;
+}
+
 void
 oncd_ip_describe_dns(NMConnection *profile, json_t *network)
 {
@@ -93,6 +103,8 @@ oncd_ip_describe_dns(NMConnection *profile, json_t *network)
             /* These steer queries and are never searched. */
             if (domain[0] != '~')
                 append(network, "SearchDomains", domain);
+            else if (takes_all_names_by_choice(profile, setting, domain))
+                append(network, "SearchDomains", ONCD_ALL_NAMES);
         }
     }
 }

@@ -189,12 +189,28 @@ add_name_server(OncdNode *node, const char *text, NMConnection *profile)
     return TRUE;
 }
 
+void
+oncd_ip_take_all_names(NMConnection *profile)
+{
+    for (int i = 0; i < 2; i++) {
+        NMSettingIPConfig *ip = oncd_ip_setting(profile, i ? AF_INET6 : AF_INET);
+
+        if (g_str_equal(nm_setting_ip_config_get_method(ip), "auto") ||
+            nm_setting_ip_config_get_num_dns(ip))
+            nm_setting_ip_config_add_dns_search(ip, "~");
+    }
+}
+
 static gboolean
 add_search_domain(OncdNode *node, const char *text, NMConnection *profile)
 {
     int family = oncd_ip_is_off(profile, AF_INET) ? AF_INET6 : AF_INET;
     g_autofree char *domain = g_hostname_to_ascii(text[0] == '.' ? text + 1 : text);
 
+    if (g_str_equal(text, ONCD_ALL_NAMES)) {
+        oncd_ip_take_all_names(profile);
+        return TRUE;
+    }
     if (!domain || !oncd_text_is_host(domain) || strchr(domain, ':'))
         return oncd_node_refuse(node, "SearchDomains", "bad-domain",
                                 _("\"%s\" is not a domain name; give one name in each item"), text);

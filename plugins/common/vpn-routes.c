@@ -93,18 +93,6 @@ oncd_vpn_explain_no_name_servers(void)
              "\"Static\"");
 }
 
-void
-oncd_vpn_take_all_names(NMConnection *profile)
-{
-    for (int i = 0; i < 2; i++) {
-        NMSettingIPConfig *ip = oncd_ip_setting(profile, i ? AF_INET6 : AF_INET);
-
-        if (g_str_equal(nm_setting_ip_config_get_method(ip), "auto") ||
-            nm_setting_ip_config_get_num_dns(ip))
-            nm_setting_ip_config_add_dns_search(ip, "~");
-    }
-}
-
 static gboolean
 remember_excluded(OncdVpn *vpn, const OncdVpnRoutes *routes)
 {

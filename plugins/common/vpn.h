@@ -114,9 +114,6 @@ OncdRouting oncd_vpn_routes_routing(const OncdVpnRoutes *routes, OncdRouting oth
 /* The message of the warning "no-name-servers". */
 const char *oncd_vpn_explain_no_name_servers(void);
 
-/* Lets a tunnel that takes nearly all traffic answer for all names, as a default route would. */
-void oncd_vpn_take_all_names(NMConnection *profile);
-
 /* The ways back. */
 
 gboolean oncd_vpn_has_service(NMConnection *profile, const char *service);

@@ -90,7 +90,7 @@ apply_selectors(OncdVpn *vpn)
     OncdRouting routing = oncd_vpn_routes_routing(&routes, ONCD_ROUTING_SERVER);
     oncd_vpn_declare(vpn->job, routing, NULL);
     if (routing == ONCD_ROUTING_FULL)
-        oncd_vpn_take_all_names(vpn->profile);
+        oncd_ip_take_all_names(vpn->profile);
     if (routes.included->len == 0 && routes.excluded->len == 0)
         return TRUE;
     if (routes.included->len == 0) {

@@ -201,7 +201,7 @@ apply_routes(OncdVpn *vpn)
     OncdRouting routing = oncd_vpn_routes_routing(&routes, ONCD_ROUTING_SPLIT);
     oncd_vpn_declare(vpn->job, routing, NULL);
     if (routing == ONCD_ROUTING_FULL)
-        oncd_vpn_take_all_names(vpn->profile);
+        oncd_ip_take_all_names(vpn->profile);
     return TRUE;
 }
 

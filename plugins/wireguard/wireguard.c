@@ -324,7 +324,7 @@ take_names(Tunnel *tunnel, gboolean is_full)
 {
     gboolean any = FALSE;
 
-    oncd_vpn_take_all_names(tunnel->profile);
+    oncd_ip_take_all_names(tunnel->profile);
     for (gsize i = 0; i < G_N_ELEMENTS(families); i++) {
         NMSettingIPConfig *ip = oncd_ip_setting(tunnel->profile, families[i]);
 

@@ -38,9 +38,19 @@ test_interface(void)
         {ADDRESS ", 'PrivateKey': 'AAAA'", "bad-value", NULL},
         {ADDRESS ", 'PrivateKey': '" PRIVATE_KEY "\\n'", "bad-value", NULL},
     };
+    static const PreviewCase domains[] = {
+        {"'SearchDomains': ['a.org']", "", "ipv4.dns-search=a.org;"},
+        {"'SearchDomains': ['a.org', '.']", "", "ipv4.dns-search=a.org;~; ipv4.dns-priority="},
+    };
     g_autoptr(Preview) preview = preview_new();
 
     vpn_preview_assert_cases(preview, WIREGUARD(PEERS("10.0.0.0/8") ", *"), cases);
+    vpn_preview_assert_cases(
+        preview,
+        WIREGUARD(SELF
+                  ", " PEERS("10.0.0.0/8")) ", 'NameServersConfigType': 'Static', "
+                                            "'StaticIPConfig': {'NameServers': ['10.0.0.1'], *}",
+        domains);
 }
 
 static void
