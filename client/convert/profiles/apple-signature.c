@@ -10,18 +10,12 @@
 #define HEAD_SIZE 24
 
 static gboolean
-holds(const char *data, gsize size, const char *text)
-{
-    return size > 0 && memmem(data, size, text, strlen(text));
-}
-
-static gboolean
 check_not_encrypted(Converter *converter, GBytes *bytes)
 {
     gsize size;
     const char *data = g_bytes_get_data(bytes, &size);
 
-    if (!holds(data, MIN(size, HEAD_SIZE), ENVELOPED))
+    if (size == 0 || !memmem(data, MIN(size, HEAD_SIZE), ENVELOPED, strlen(ENVELOPED)))
         return TRUE;
     apple_refuse_encrypted(converter, 0);
     return FALSE;
@@ -41,10 +35,7 @@ is_wrapped(GBytes *bytes)
     gsize size;
     const char *data = g_bytes_get_data(bytes, &size);
 
-    if (size > 1 && data[0] == 0x30 && (data[1] & 0x80))
-        return TRUE;
-    return !holds(data, size, "plist") &&
-           (holds(data, size, "-----BEGIN CMS") || holds(data, size, "-----BEGIN PKCS7"));
+    return size > 1 && data[0] == 0x30 && (data[1] & 0x80);
 }
 
 /* SHA-1, which old profiles have, is good enough to notice damage. */
