@@ -91,23 +91,54 @@ find_line(const ConvertResult *result, const char *path)
     return 0;
 }
 
-/* Nearly every OpenVPN file leaves the default route to its server, and cannot follow advice about
- * ONC's fields. The status still warns while a server's wish is really unclear. */
+/* Whoever has the original file cannot follow advice about ONC's fields. */
+static const struct {
+    const char *code;
+    const char *path; /* a pattern */
+    const char *message;
+} restatements[] = {
+    {"default-route", "*.OpenVPN",
+     N_("the server decides which traffic uses this VPN; if it pushes routes, only those do, "
+        "unless you add the line \"redirect-gateway def1\" to the file")},
+    {"no-name-servers", "*.WireGuard",
+     N_("this full tunnel has no name servers, and lookups may not go past it to those of the "
+        "local network; add the line \"DNS = ADDRESS\" under [Interface]")},
+    {"spec-rule", "*.Peers[*].Endpoint",
+     N_("this peer has no Endpoint, and the tunnel has no fixed port at which the peer could "
+        "reach it")},
+    {"approximated", "*.OpenConnect",
+     N_("beside the profile's CAs, OpenConnect trusts the system's to vouch for the server's "
+        "name, and that cannot be turned off")},
+    {"system-cas", "*.IPsec",
+     N_("any of the system's CAs may vouch for the server's name; to trust one alone, add it to "
+        "the profile as a payload")},
+    {"no-name-check", "*.EAP",
+     N_("anyone with a certificate from a public CA can pose as this network; ask for a file that "
+        "names the server and its CA")},
+    {"no-root-ca", "*.EAP",
+     N_("wpa_supplicant accepts only a chain that ends in a root CA, and the file has none; ask "
+        "for a file with the root CA")},
+};
+
 static void
-restate_default_route(OncFinding *finding)
+restate(OncFinding *finding)
 {
-    finding->severity = ONC_SEVERITY_INFO;
-    onc_set_string(&finding->message,
-                   _("the server decides which traffic uses this VPN; if it pushes routes, only "
-                     "those do, unless you add the line \"redirect-gateway def1\" to the file"));
+    for (gsize i = 0; i < G_N_ELEMENTS(restatements); i++) {
+        if (g_str_equal(finding->code, restatements[i].code) &&
+            g_pattern_match_simple(restatements[i].path, finding->path))
+            onc_set_string(&finding->message, _(restatements[i].message));
+    }
+    /* Nearly every OpenVPN file leaves the default route to its server. The status still warns
+     * while a server's wish is really unclear. */
+    if (g_str_equal(finding->code, "default-route"))
+        finding->severity = ONC_SEVERITY_INFO;
 }
 
 void
 convert_result_locate(const ConvertResult *result, GPtrArray *findings)
 {
     ONC_FOREACH (OncFinding, finding, findings) {
-        if (g_str_equal(finding->code, "default-route"))
-            restate_default_route(finding);
+        restate(finding);
         if (!*finding->path)
             continue;
         finding->line = find_line(result, finding->path);

@@ -2,6 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
+#include "base/text.h"
+
 #define REPLACEMENT_CHARACTER "\xef\xbf\xbd"
 #define NO_BREAK_SPACE "\xc2\xa0"
 #define MAX_NAME_LENGTH 30
@@ -59,6 +61,22 @@ convert_plain_spaces(char *line)
     }
     *out = '\0';
     return line;
+}
+
+gboolean
+convert_check_size(ConvertLines *lines, Converter *converter, const char *line)
+{
+    if (strlen(line) > CONVERT_MAX_LINE_SIZE) {
+        converter_note(converter, ONC_SEVERITY_ERROR, "limit", lines->number,
+                       _("this line is longer than the limit of %d bytes"), CONVERT_MAX_LINE_SIZE);
+        return FALSE;
+    }
+    for (const char *at = line; (at = strpbrk(at, ",: \t\v\f")); at++)
+        lines->separators++;
+    if (lines->separators > ONC_MAX_VALUES)
+        converter_note(converter, ONC_SEVERITY_ERROR, "limit", lines->number,
+                       _("the file has more than %d values"), ONC_MAX_VALUES);
+    return lines->separators <= ONC_MAX_VALUES;
 }
 
 gboolean

@@ -6,10 +6,14 @@
 /* More than a file needs that lists every block of a country as a route. */
 #define CONVERT_MAX_LINES 200000
 
+/* Enough for a peer's longest list of AllowedIPs. */
+#define CONVERT_MAX_LINE_SIZE (256 * 1024)
+
 typedef struct {
     OncSecret *text; /* a copy, in which each line that was handed out ends with a NUL */
     char *rest;
-    guint number; /* of the last line */
+    guint number;     /* of the last line */
+    guint separators; /* in the options so far */
 } ConvertLines;
 
 void convert_lines_init(ConvertLines *lines, const char *text);
@@ -22,6 +26,10 @@ char *convert_lines_next(ConvertLines *lines, Converter *converter);
 
 /* Turns no-break spaces into spaces, in place. */
 char *convert_plain_spaces(char *line);
+
+/* Adds an error if the line of an option is too long, or has too many items with those before it.
+ * Comments and blocks are free. */
+gboolean convert_check_size(ConvertLines *lines, Converter *converter, const char *line);
 
 /* Adds an error if the text had bytes that are not UTF-8. */
 gboolean convert_check_encoding(Converter *converter, const char *text, guint line);

@@ -87,8 +87,8 @@ set_lzo(Ovpn *self, const OvpnOption *option, const char *field)
 static void
 set_compression(Ovpn *self, const OvpnOption *option, const char *field)
 {
-    /* This one leaves every IP packet as it is. */
-    if (ovpn_argument_is(option, 0, "stub-v2"))
+    /* These leave every IP packet as it is. */
+    if (ovpn_argument_is(option, 0, "stub-v2") || ovpn_argument_is(option, 0, "migrate"))
         return;
     if (!option->arguments[0] || ovpn_argument_is(option, 0, "stub"))
         converter_set(self->converter, field, json_string("FramingOnly"), option->line);
@@ -172,6 +172,7 @@ static const char *const without_effect[] = {"allow-compression",
                                              "block-outside-dns",
                                              "chroot",
                                              "client",
+                                             "client-cert-not-required",
                                              "comp-noadapt",
                                              "connect-retry",
                                              "connect-retry-max",
@@ -256,15 +257,15 @@ static const LeftOut left_out[] = {
     {ONC_SEVERITY_INFO, NAMES("ecdh-curve", "tls-cipher", "tls-ciphersuites", "tls-groups"),
      N_("the client offers the system's algorithms for TLS, and the server chooses")},
     {ONC_SEVERITY_INFO,
-     NAMES("float", "hand-window", "inactive", "keysize", "lport", "mssfix", "mtu-disc",
-           "remote-random-hostname", "reneg-bytes", "reneg-pkts", "replay-window", "route-metric",
-           "tls-timeout", "tran-window"),
+     NAMES("float", "hand-window", "inactive", "keysize", "lport", "mssfix", "mtu-disc", "passtos",
+           "reneg-bytes", "reneg-pkts", "replay-window", "route-metric", "tls-timeout",
+           "tran-window"),
      N_("OpenVPN's default applies")},
     {ONC_SEVERITY_WARNING,
      NAMES("auth-token", "bind", "bind-dev", "block-ipv6", "capath", "cd", "client-nat",
-           "compat-mode", "dns", "engine", "http-proxy-option", "ifconfig", "ifconfig-ipv6",
-           "link-mtu", "local", "management", "mark", "providers", "proto-force",
-           "redirect-private", "route-gateway", "route-noexec", "tls-version-max"),
+           "compat-mode", "engine", "http-proxy-option", "ifconfig", "ifconfig-ipv6", "link-mtu",
+           "local", "management", "mark", "providers", "proto-force", "redirect-private",
+           "route-gateway", "route-noexec", "tls-version-max"),
      NULL},
 };
 

@@ -55,6 +55,22 @@ read_word(char **rest)
     return word;
 }
 
+/* Which word names the option. "setenv" hides one from the versions that do not know it. */
+static guint
+find_name(char **words, guint count)
+{
+    static const char *const options[] = {"push_peer_info", "remote_random_hostname",
+                                          "server_poll_timeout", NULL};
+    g_autofree char *name = count > 1 ? g_ascii_strdown(words[1], -1) : NULL;
+
+    if (!name || g_ascii_strcasecmp(words[0], "setenv") != 0)
+        return 0;
+    if (!g_strv_contains(options, name))
+        return count > 2 && g_ascii_strcasecmp(words[1], "opt") == 0 ? 2 : 0;
+    g_strdelimit(words[1], "_", '-');
+    return 1;
+}
+
 static void
 read_option(Ovpn *self, char *line, guint block)
 {
@@ -62,6 +78,8 @@ read_option(Ovpn *self, char *line, guint block)
     guint count = 0, first;
     OvpnOption *option;
 
+    if (*line != '#' && *line != ';' && !convert_check_size(&self->lines, self->converter, line))
+        return;
     while (*(line += strspn(line, " \t\v\f")) && *line != '#' && *line != ';') {
         if (count == G_N_ELEMENTS(words)) {
             converter_broken(self->converter, self->lines.number,
@@ -79,11 +97,7 @@ read_option(Ovpn *self, char *line, guint block)
     if (count == 0)
         return;
 
-    /* This prefix hides an option from the versions that do not know it. */
-    first = count > 2 && g_ascii_strcasecmp(words[0], "setenv") == 0 &&
-                    g_ascii_strcasecmp(words[1], "opt") == 0
-                ? 2
-                : 0;
+    first = find_name(words, count);
     option = add_option(self, words[first], block);
     for (guint i = first + 1; i < count; i++)
         option->arguments[i - first - 1] = words[i];

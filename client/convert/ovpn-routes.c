@@ -123,25 +123,59 @@ apply_filter(Ovpn *self, const OvpnOption *option)
 }
 
 static void
+add_name_server(Ovpn *self, const OvpnOption *option, const char *address)
+{
+    converter_append(self->converter, "StaticIPConfig.NameServers", json_string(address),
+                     option->line);
+    converter_set(self->converter, "NameServersConfigType", json_string("Static"), option->line);
+}
+
+static void
+add_domain(Ovpn *self, const OvpnOption *option, const char *domain)
+{
+    converter_append(self->converter, "StaticIPConfig.SearchDomains", json_string(domain),
+                     option->line);
+}
+
+static void
 apply_dhcp_option(Ovpn *self, const OvpnOption *option)
 {
     gboolean is_server = ovpn_argument_is(option, 0, "DNS") || ovpn_argument_is(option, 0, "DNS6");
 
     if (!is_server && !ovpn_argument_is(option, 0, "DOMAIN") &&
         !ovpn_argument_is(option, 0, "DOMAIN-SEARCH") &&
-        !ovpn_argument_is(option, 0, "ADAPTER_DOMAIN_SUFFIX")) {
+        !ovpn_argument_is(option, 0, "DOMAIN-ROUTE") &&
+        !ovpn_argument_is(option, 0, "ADAPTER_DOMAIN_SUFFIX"))
         converter_drop(self->converter, option->line, option->name,
                        _("only name servers and search domains are taken"));
+    else if (ovpn_check_count(self, option, 2))
+        (is_server ? add_name_server : add_domain)(self, option, option->arguments[1]);
+}
+
+/* "dns search-domains NAME...", or "dns server NUMBER SETTING VALUE...". */
+static void
+apply_dns(Ovpn *self, const OvpnOption *option)
+{
+    guint at = ovpn_argument_is(option, 0, "server") ? 2 : 0;
+    gboolean is_address = ovpn_argument_is(option, at, "address");
+
+    if (!ovpn_check_count(self, option, at + 2) || ovpn_argument_is(option, at + 1, "plain") ||
+        ovpn_argument_is(option, at + 1, "no"))
+        return;
+    if (ovpn_argument_is(option, at, "transport") || ovpn_argument_is(option, at + 1, "yes")) {
+        converter_lose_check(self->converter, option->line, option->name,
+                             _("lookups cannot be encrypted, nor their server verified"));
         return;
     }
-    if (!ovpn_check_count(self, option, 2))
-        return;
-    converter_append(self->converter,
-                     is_server ? "StaticIPConfig.NameServers" : "StaticIPConfig.SearchDomains",
-                     json_string(option->arguments[1]), option->line);
-    if (is_server)
-        converter_set(self->converter, "NameServersConfigType", json_string("Static"),
-                      option->line);
+    for (const char *const *value = option->arguments + at + 1; *value; value++) {
+        if (is_address && g_hostname_is_ip_address(*value))
+            add_name_server(self, option, *value);
+        else if (ovpn_argument_is(option, at, at ? "resolve-domains" : "search-domains"))
+            add_domain(self, option, *value);
+        else
+            converter_drop(self->converter, option->line, option->name,
+                           _("only name servers and search domains are taken"));
+    }
 }
 
 /* Each of these may be given many times. */
@@ -150,9 +184,13 @@ static const struct {
     guint arguments;
     void (*apply)(Ovpn *self, const OvpnOption *option);
 } rows[] = {
-    {"redirect-gateway", 0, apply_redirect}, {"route", 1, apply_route},
-    {"route-ipv6", 1, apply_route_ipv6},     {"route-nopull", 0, apply_nopull},
-    {"pull-filter", 2, apply_filter},        {"dhcp-option", 1, apply_dhcp_option},
+    {"redirect-gateway", 0, apply_redirect},
+    {"route", 1, apply_route},
+    {"route-ipv6", 1, apply_route_ipv6},
+    {"route-nopull", 0, apply_nopull},
+    {"pull-filter", 2, apply_filter},
+    {"dhcp-option", 1, apply_dhcp_option},
+    {"dns", 1, apply_dns},
 };
 
 void

@@ -6,7 +6,7 @@
 #define MAX_SERVERS 64 /* as in OpenVPN */
 
 typedef struct {
-    const char *host;
+    char *host;
     const char *port;
     char *protocol;
     guint line;
@@ -67,6 +67,15 @@ find_setting(Ovpn *self, const char *const *names, guint block)
     return best && ovpn_check_count(self, best, 1) ? best->arguments[0] : NULL;
 }
 
+/* With remote-random-hostname, only the names below the server's need exist, as at AWS. */
+static char *
+name_host(Ovpn *self, const char *host)
+{
+    if (ovpn_take(self, "remote-random-hostname", 0) && !g_hostname_is_ip_address(host))
+        return g_strconcat("oncd.", host, NULL);
+    return g_strdup(host);
+}
+
 static gboolean
 read_server(Ovpn *self, const OvpnOption *remote, Server *server)
 {
@@ -77,7 +86,7 @@ read_server(Ovpn *self, const OvpnOption *remote, Server *server)
 
     if (!ovpn_check_count(self, remote, 1))
         return FALSE;
-    server->host = remote->arguments[0];
+    server->host = name_host(self, remote->arguments[0]);
     server->port = remote->arguments[1] ?: port;
     server->protocol = g_ascii_strdown(remote->arguments[2] ?: protocol, -1);
     server->line = remote->line;
@@ -123,6 +132,7 @@ apply_servers(Ovpn *self, const GPtrArray *remotes)
                 converter_append(converter, OVPN "ExtraHosts", describe_further(server, &first),
                                  server->line);
         }
+        g_free(further.host);
         g_free(further.protocol);
         if (i > 0 || converter_has_failed(converter))
             continue;
@@ -131,6 +141,7 @@ apply_servers(Ovpn *self, const GPtrArray *remotes)
                       convert_number(converter, first.port, "remote", first.line), first.line);
         converter_set(converter, OVPN "Proto", json_string(first.protocol), first.line);
     }
+    g_free(first.host);
     g_free(first.protocol);
     if (random && remotes->len > 1)
         converter_mention(converter, random->line, random->name,

@@ -23,6 +23,7 @@ typedef struct {
     Converter *converter;
     json_t *network;
     guint peers;
+    gboolean is_full;
     GString *allowed; /* of the last peer, whose AllowedIPs lines add up */
 } Tunnel;
 
@@ -64,7 +65,17 @@ apply_number(Tunnel *tunnel, const Key *key, const Setting *setting)
 static GStrv
 split_list(const char *text)
 {
-    return g_regex_split_simple("[,\\s]+", text + strspn(text, ", \t"), 0, 0);
+    GStrv items = g_strsplit_set(text, ", \t\v\f", -1);
+    char **out = items;
+
+    for (char **item = items; *item; item++) {
+        if (**item)
+            *out++ = *item;
+        else
+            g_free(*item);
+    }
+    *out = NULL;
+    return items;
 }
 
 static void
@@ -72,7 +83,7 @@ apply_addresses(Tunnel *tunnel, const Key *key, const Setting *setting)
 {
     g_auto(GStrv) items = split_list(setting->value);
 
-    for (char **item = items; *item && **item; item++)
+    for (char **item = items; *item; item++)
         converter_append(tunnel->converter, key->field, json_string(*item), setting->line);
 }
 
@@ -81,8 +92,9 @@ apply_allowed(Tunnel *tunnel, const Key *key, const Setting *setting)
 {
     g_auto(GStrv) items = split_list(setting->value);
 
-    for (char **item = items; *item && **item; item++)
+    for (char **item = items; *item; item++)
         g_string_append_printf(tunnel->allowed, "%s%s", tunnel->allowed->len ? "," : "", *item);
+    tunnel->is_full |= g_strv_contains((const char *const *) items, "0.0.0.0/0");
     set(tunnel, key, json_string(""), setting->line);
 }
 
@@ -92,7 +104,7 @@ apply_dns(Tunnel *tunnel, const Key *key, const Setting *setting)
 {
     g_auto(GStrv) items = split_list(setting->value);
 
-    for (char **item = items; *item && **item; item++) {
+    for (char **item = items; *item; item++) {
         gboolean is_server = strchr(*item, ':') || !(*item)[strspn(*item, "0123456789.")];
 
         converter_append(tunnel->converter,
@@ -246,7 +258,8 @@ read_settings(Converter *self, ConvertLines *lines)
         line[strcspn(line, "#")] = '\0';
         if (!*g_strchomp(convert_plain_spaces(line)) || *line == ';')
             continue;
-        if (convert_check_encoding(self, line, setting.line) && read_setting(self, line, &setting))
+        if (convert_check_size(lines, self, line) &&
+            convert_check_encoding(self, line, setting.line) && read_setting(self, line, &setting))
             g_array_append_val(settings, setting);
         section = setting.section;
     }
@@ -288,7 +301,7 @@ convert_wg_quick(Converter *self, const char *text)
     g_autoptr(GString) allowed = g_string_new(NULL);
     g_autofree char *identity = NULL;
     const char *name = converter_file_name(self);
-    Tunnel tunnel = {self, NULL, 0, allowed};
+    Tunnel tunnel = {.converter = self, .allowed = allowed};
     const Setting *server;
     guint first_line;
 
@@ -307,6 +320,11 @@ convert_wg_quick(Converter *self, const char *text)
     for (guint i = 0; i < settings->len; i++)
         apply_setting(&tunnel, &g_array_index(settings, Setting, i));
     end_peer(&tunnel);
+
+    /* wg-quick sends all lookups to the file's name servers. oncd does so for a full tunnel. */
+    if (!tunnel.is_full && onc_json_lookup(tunnel.network, "StaticIPConfig.NameServers"))
+        converter_append(self, "StaticIPConfig.SearchDomains", json_string("."),
+                         find_setting(settings, "DNS")->line);
     check_whole(self, settings, first_line);
     converter_end_network(self);
 }

@@ -98,6 +98,29 @@ def test_a_broken_file_is_refused_at_its_line(file, text, line, code):
     assert PRIVATE[:20] not in converted.stderr
 
 
+def test_a_split_tunnels_name_servers_get_all_lookups(file, tmp_path):
+    converted = convert(file, wg_quick({"DNS": "10.50.0.1, example.org"}))
+    assert converted.findings == []
+    run("oncctl", "render", "--root", tmp_path / "root",
+        onc.write(tmp_path / "a.onc", converted.document))
+    (keyfile,) = (tmp_path / "root").rglob("*.nmconnection")
+    assert "dns-search=example.org;~;" in keyfile.read_text()
+
+
+def test_a_long_list_is_refused_before_it_is_read(file):
+    converted = convert(file, wg_quick({"DNS": "a.b," * 1000000}))
+    assert converted.of("error") == [(2, "limit")]
+
+
+@pytest.mark.parametrize("text, advice", [
+    (wg_quick(peer={"AllowedIPs": "0.0.0.0/0"}), 'the line "DNS = '),
+    (wg_quick() + f"[Peer]\nPublicKey = {OTHER}\nAllowedIPs = 10.9.0.0/16", "no fixed port"),
+], ids=["name-servers", "endpoint"])
+def test_advice_is_in_the_words_of_the_file(file, text, advice):
+    (finding,) = convert(file, text).findings
+    assert finding.severity == "warning" and advice in finding.message
+
+
 def test_the_guid_stays_for_a_new_version_and_differs_for_another_server(file):
     def guid(key, **interface):
         return convert(file, wg_quick(interface, {"PublicKey": key})).network["GUID"]

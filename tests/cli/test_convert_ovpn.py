@@ -115,6 +115,11 @@ def test_a_providers_file_gives_no_warning(file, ca):
     ("connect-timeout 4", "ServerPollTimeout", 4),
     ("fragment 1300", "FragmentSize", 1300),
     ("push-peer-info", "PushPeerInfo", True),
+    ("setenv PUSH_PEER_INFO", "PushPeerInfo", True),
+    ("setenv SERVER_POLL_TIMEOUT 4", "ServerPollTimeout", 4),
+    ("remote a.example.org\nremote fd00::1\nremote-random-hostname", "ExtraHosts",
+     ["fd00::1", "oncd.vpn.example.org"]),
+    ("compress migrate\nclient-cert-not-required\npasstos", "CompressionAlgorithm", None),
     ('pull-filter ignore "redirect-gateway"', "IgnoreDefaultRoute", True),
 ])
 def test_an_option_is_applied(file, ca, client, lines, path, value):
@@ -137,7 +142,19 @@ def test_routes_and_name_servers(file, ca, client):
     assert converted.findings == []
 
 
+def test_name_servers_as_newer_versions_give_them(file, ca, client):
+    converted = convert(file, ovpn(
+        ca, client, "dns server 0 address 10.1.0.1 fd00::1", "dns server 0 transport plain",
+        "dns server 0 resolve-domains a.example.org", "dns search-domains b.example.org",
+        "dhcp-option DOMAIN-ROUTE ."))
+    assert converted.network["StaticIPConfig"] == {
+        "NameServers": ["10.1.0.1", "fd00::1"],
+        "SearchDomains": [".", "a.example.org", "b.example.org"]}
+    assert converted.of("warning", "error") == []
+
+
 @pytest.mark.parametrize("line", [
+    "dns server 0 address 10.1.0.1:5353",
     "up /usr/bin/touch", "plugin /a.so", "route intranet.example.org", "route-nopull",
     "pull-filter reject route", "redirect-gateway def1 block-local", "setenv UV_ID 7",
     "tls-version-max 1.2", "scramble obfuscate x", "dhcp-option WINS 10.0.0.1"])
@@ -157,6 +174,8 @@ def test_what_would_make_a_difference_is_named_with_its_line(file, ca, client, l
     ("verify-x509-name=server", "check-lost"),
     ("crl-verify\u00a0crl.pem", "check-lost"),
     ("tls-cert-profile suiteb", "check-lost"),
+    ("dns server 0 transport DoT", "check-lost"),
+    ("dns server 0 dnssec yes", "check-lost"),
     ("x509-username-field OU\nverify-x509-name a name", "check-lost"),
     ("remote-cert-eku 1.2.3", "unsupported-server-check"),
     ("dev-type tap", "not-convertible"),
@@ -290,8 +309,10 @@ def test_the_guid_stays_for_a_new_version_and_differs_for_another_vpn(tmp_path, 
 
 
 @pytest.mark.parametrize("text", ["client\n" + "\n" * 200001, "client\n" + "remote a\n" * 65,
-                                  "remote a\n" + "odd\n" * 1001],
-                         ids=["lines", "servers", "findings"])
+                                  "remote a\n" + "odd\n" * 1001,
+                                  "remote a\ndata-ciphers " + "A" * 300000,
+                                  "remote a\n" + f"data-ciphers {'A:' * 100000}\n" * 6],
+                         ids=["lines", "servers", "findings", "line", "values"])
 def test_an_oversized_file_is_refused(file, text):
     converted = convert(file, text)
     assert "limit" in dict(map(reversed, converted.of("error"))) and converted.document is None

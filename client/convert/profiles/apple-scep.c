@@ -22,6 +22,7 @@ static const struct {
 static const SourceExtra extras[] = {
     LOST_UNLESS("Key Type", "RSA"),
     HARMLESS("Key Usage"),
+    MINOR_UNLESS("CertificateRenewalTimeInterval", "0"),
     HARMLESS("Retries"),
     HARMLESS("RetryDelay"),
     HARMLESS("AllowAllAppsAccess"),
