@@ -65,7 +65,8 @@ def test_every_key_of_a_client_is_applied(file):
     WHOLE.replace("\n", "\r").encode("utf-8-sig"),
     WHOLE.replace(" = ", "=").replace("\n", " # Büro\n\t").encode("latin-1"),
     "".join(key.upper() + equals + value for key, equals, value in
-            (line.partition("=") for line in WHOLE.splitlines(True))).replace("off", "OFF").encode(),
+            (line.partition("=") for line in WHOLE.splitlines(True))
+            ).replace("off", "OFF").encode(),
     WHOLE.replace(" ", "\u00a0").encode(),
 ], ids=["utf-16", "bom", "comments", "case", "no-break"])
 def test_it_does_not_matter_how_it_was_saved(file, saved):

@@ -54,7 +54,8 @@ def test_an_installers_file_gives_no_warning(file, ca, client):
     converted = convert(file, ovpn(
         ca, client, "proto udp", "remote-cert-tls server", "verify-x509-name server_x1 name",
         "auth SHA256", "cipher AES-128-GCM", "tls-client", "tls-version-min 1.2",
-        "tls-cipher TLS-ECDHE-ECDSA-WITH-AES-128-GCM-SHA256", block("tls-crypt", "#\n# key\n" + KEY)))
+        "tls-cipher TLS-ECDHE-ECDSA-WITH-AES-128-GCM-SHA256",
+        block("tls-crypt", "#\n# key\n" + KEY)))
     assert converted.of("warning", "error") == []
     network = converted.network
     (authority,) = network["VPN"]["OpenVPN"].pop("ServerCARefs")
@@ -362,9 +363,11 @@ def test_the_sample_with_tls_crypt(tmp_path, ca, client):
 def test_the_sample_with_a_proxy(tmp_path, ca):
     _, whole = sample("proxy-http.ovpn", tmp_path, **{"cacert.pem": ca.pem})
     vpn = whole.network["VPN"]
-    assert (vpn["Host"], vpn["OpenVPN"]["Port"], vpn["OpenVPN"]["Proto"]) == ("aa:bb::1", 1194, "udp")
+    assert (vpn["Host"], vpn["OpenVPN"]["Port"], vpn["OpenVPN"]["Proto"]) == \
+        ("aa:bb::1", 1194, "udp")
     assert vpn["OpenVPN"]["UserAuthenticationType"] == "Password"
-    assert whole.of("warning") == [(15, "not-converted")] and (30, "not-converted") in whole.of("info")
+    assert whole.of("warning") == [(15, "not-converted")]
+    assert (30, "not-converted") in whole.of("info")
 
 
 def test_the_sample_with_a_static_key(tmp_path):

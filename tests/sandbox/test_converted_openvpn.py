@@ -45,7 +45,8 @@ def test_tls_crypt_connects_and_a_second_import_updates_the_first(site, ca):
     key = static_key()
     site.openvpn_server("port 1195", crypt=key, push=("redirect-gateway def1",
                                                       f"dhcp-option DNS {OFFICE}"))
-    first, report = do_import(ovpn(ca, site.client, *CHECKS, block("tls-crypt", key), remote=SERVER))
+    first, report = do_import(ovpn(ca, site.client, *CHECKS, block("tls-crypt", key),
+                                   remote=SERVER))
     assert {one["severity"] for one in report["sources"][0]["findings"]} <= {"info"}
     text = ovpn(ca, site.client, "up /bin/false", *CHECKS, block("tls-crypt", key),
                 remote=f"{SERVER} 1195")
@@ -147,7 +148,7 @@ def test_each_difference_from_nmclis_import_of_an_ovpn_file_has_a_reason(ca):
         block("tls-crypt", static_key())))
     assert found == {
         **OF_EVERY_IMPORT,
-        # The daemon adds the default route if the server asks for it; nmcli's profile always has it.
+        # The daemon adds the default route if the server asks for it; nmcli's always has it.
         "ipv4.never-default": (True, None),
         "ipv6.never-default": (True, None),
         # The key has no password, so the desktop must not ask for one.
