@@ -26,8 +26,8 @@ typedef struct {
     gboolean trust_web;     /* CAs that the file wants trusted for websites get TrustBits */
 } ConvertOptions;
 
-/* Never NULL: what went wrong is in the findings. `format` is what onc_foreign_detect() said. */
-ConvertResult *convert_bytes(GBytes *bytes, const OncForeign *format,
+/* Never NULL: what went wrong is in the findings. `foreign` is what onc_foreign_detect() said. */
+ConvertResult *convert_bytes(GBytes *bytes, const OncForeign *foreign,
                              const ConvertOptions *options);
 void convert_result_free(ConvertResult *result);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(ConvertResult, convert_result_free)

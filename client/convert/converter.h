@@ -7,7 +7,7 @@
 typedef struct Converter Converter;
 
 /* The converters. `text` is UTF-8 without a byte order mark; its line ends are as they were. */
-void convert_ovpn(Converter *self, const char *text);
+void convert_ovpn(Converter *converter, const char *text);
 void convert_wg_quick(Converter *self, const char *text);
 void convert_eap_config(Converter *self, const char *text);
 void convert_mobileconfig(Converter *self, GBytes *bytes);

@@ -131,7 +131,7 @@ read_content(Ovpn *self, char *name, guint block)
             option->content = g_bytes_new_static(start, out - start);
             return;
         }
-        memmove(out, line, length);
+        memmove(out, line, length + 1);
         out += length;
         if (out < self->lines.rest)
             *out++ = '\n';
