@@ -120,25 +120,37 @@ static const struct {
         "for a file with the root CA")},
 };
 
+/* Of the network that a path leads into, as messages start with it. */
+static char *
+find_subject(const ConvertResult *result, const char *path)
+{
+    const json_t *network =
+        json_array_get(json_object_get(result->document, "NetworkConfigurations"),
+                       g_ascii_strtoull(path + strcspn(path, G_CSET_DIGITS), NULL, 10));
+
+    return onc_finding_subject(onc_json_string(network, "Name") ?: "");
+}
+
 static void
-restate(OncFinding *finding)
+restate(const ConvertResult *result, OncFinding *finding)
 {
     for (gsize i = 0; i < G_N_ELEMENTS(restatements); i++) {
-        if (g_str_equal(finding->code, restatements[i].code) &&
-            g_pattern_match_simple(restatements[i].path, finding->path))
-            onc_set_string(&finding->message, _(restatements[i].message));
+        g_autofree char *subject = NULL;
+
+        if (!g_str_equal(finding->code, restatements[i].code) ||
+            !g_pattern_match_simple(restatements[i].path, finding->path))
+            continue;
+        subject = find_subject(result, finding->path);
+        g_free(finding->message);
+        finding->message = g_strconcat(subject, _(restatements[i].message), NULL);
     }
-    /* Nearly every OpenVPN file leaves the default route to its server. The status still warns
-     * while a server's wish is really unclear. */
-    if (g_str_equal(finding->code, "default-route"))
-        finding->severity = ONC_SEVERITY_INFO;
 }
 
 void
 convert_result_locate(const ConvertResult *result, GPtrArray *findings)
 {
     ONC_FOREACH (OncFinding, finding, findings) {
-        restate(finding);
+        restate(result, finding);
         if (!*finding->path)
             continue;
         finding->line = find_line(result, finding->path);

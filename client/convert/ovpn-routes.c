@@ -196,6 +196,8 @@ static const struct {
 void
 ovpn_apply_routes(Ovpn *self)
 {
+    /* An OpenVPN file leaves the default route to its server on purpose. */
+    converter_set(self->converter, OVPN "IgnoreDefaultRoute", json_false(), 0);
     for (gsize i = 0; i < G_N_ELEMENTS(rows); i++) {
         const GPtrArray *options = ovpn_take_all(self, rows[i].name);
 

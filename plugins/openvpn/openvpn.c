@@ -175,7 +175,9 @@ apply_ip(OncdVpn *vpn, OncdNode *openvpn)
                                  ONCD_OPENVPN_FOLLOWS_SERVER, "yes", NULL);
     if (follows_server && routing != ONCD_ROUTING_FULL)
         oncd_node_report(
-            openvpn, NULL, ONC_SEVERITY_WARNING, "default-route",
+            openvpn, NULL,
+            oncd_node_has(openvpn, "IgnoreDefaultRoute") ? ONC_SEVERITY_INFO : ONC_SEVERITY_WARNING,
+            "default-route",
             _("there is no default route through this VPN if its server pushes routes, "
               "because NetworkManager does not tell whether it also pushes "
               "redirect-gateway; add \"0.0.0.0/0\" to StaticIPConfig.IncludedRoutes "

@@ -326,7 +326,7 @@ def test_other_vpns(convert, anchor):
 
 def test_advice_is_in_the_words_of_the_profile(convert, anchor, ca):
     app = vpn("VPN", VPNSubType="com.cisco.anyconnect", VPN={"RemoteAddress": HOST})
-    convert(anchor, app).assert_says("warning", "the profile's CAs", "cannot be turned off")
+    convert(anchor, app).assert_says("warning", '"Office VPN": beside', "cannot be turned off")
     convert(ikev2()).assert_says("info", "system's CAs", "as a payload")
     convert(enterprise(names=[])).assert_says("warning", "public CA", "ask for a file")
     convert(root(ca.intermediate("Issuing CA")), enterprise()).assert_says(

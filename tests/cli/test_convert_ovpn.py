@@ -67,7 +67,7 @@ def test_an_installers_file_gives_no_warning(file, ca, client):
             "Port": 1194, "Proto": "udp", "UserAuthenticationType": "None", "ClientCertType": "Ref",
             "TLSCryptContents": KEY, "RemoteCertTLS": "server", "Auth": "SHA256",
             "Cipher": "AES-128-GCM", "VerifyX509": {"Name": "server_x1", "Type": "name"},
-            "TLSVersionMin": "1.2"}}}
+            "TLSVersionMin": "1.2", "IgnoreDefaultRoute": False}}}
 
 
 def test_a_providers_file_gives_no_warning(file, ca):

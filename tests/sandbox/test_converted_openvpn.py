@@ -48,6 +48,7 @@ def test_tls_crypt_connects_and_a_second_import_updates_the_first(site, ca):
     first, report = do_import(ovpn(ca, site.client, *CHECKS, block("tls-crypt", key),
                                    remote=SERVER))
     assert {one["severity"] for one in report["sources"][0]["findings"]} <= {"info"}
+    assert not oncd.codes("warning")
     text = ovpn(ca, site.client, "up /bin/false", *CHECKS, block("tls-crypt", key),
                 remote=f"{SERVER} 1195")
     second, report = do_import(text.replace("\n", "\r\n").encode("utf-16"), name="acme (1).ovpn")
