@@ -123,17 +123,21 @@ unlock_client(Converter *self, GBytes *certificate, GBytes *key, const char *pas
     return client;
 }
 
+/* A network's client keeps its GUID when it is renewed, so that it replaces the old one. */
 static json_t *
-describe_client(const OncdCertificate *client, GError **error)
+describe_client(const Converter *self, const OncdCertificate *client, GError **error)
 {
+    const char *network = onc_json_string(self->network, "GUID");
+    g_autofree char *digest = network ? onc_sha256_hex(network, strlen(network)) : NULL;
     g_autoptr(GBytes) pkcs12 = oncd_certificate_to_pkcs12(client, error);
     g_autoptr(OncSecret) base64 = NULL;
 
     if (!pkcs12)
         return NULL;
     base64 = g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12));
-    return json_pack("{so ss ss}", "GUID", json_sprintf("client-%.16s", client->fingerprint),
-                     "Type", "Client", "PKCS12", base64);
+    return json_pack("{so ss ss}", "GUID",
+                     json_sprintf("client-%.16s", digest ?: client->fingerprint), "Type", "Client",
+                     "PKCS12", base64);
 }
 
 static void
@@ -158,7 +162,7 @@ converter_add_client(Converter *self, GBytes *certificate, GBytes *key, const ch
     g_autoptr(GError) error = NULL;
     g_autoptr(OncdCertificate) client =
         known ? NULL : unlock_client(self, certificate, key, password, &error);
-    g_autoptr(json_t) entry = client ? describe_client(client, &error) : NULL;
+    g_autoptr(json_t) entry = client ? describe_client(self, client, &error) : NULL;
 
     if (!error)
         return keep(self, known ? known : remember(self, digest, entry, client), line);

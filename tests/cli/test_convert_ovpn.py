@@ -46,8 +46,9 @@ def client_of(converted):
 
 
 def comparable(converted):
-    """A PKCS#12 has a random salt, and its GUID stands for its certificate."""
-    return converted.network, [entry["GUID"] for entry in converted.document["Certificates"]]
+    """A PKCS#12 has a random salt."""
+    return (converted.network, client_of(converted).cert.certificate,
+            [entry["GUID"] for entry in converted.document["Certificates"]])
 
 
 def test_an_installers_file_gives_no_warning(file, ca, client):

@@ -115,6 +115,14 @@ def test_named_files_are_read_with_the_callers_rights_and_a_refusal_changes_noth
     assert oncd.keyfile(network["uuids"][0]).read_text() == before
 
 
+def test_a_renewed_certificate_replaces_the_old_one(ca):
+    for client in ca.client(), ca.client():
+        network, _ = do_import(ovpn(ca, client))
+        assert [one["fingerprint"] for one in oncd.status(ALICE)["certificates"]
+                if one["type"] == "Client"] == [client.sha256]
+        assert flatten(nm.profile(network["uuids"][0]))["vpn.cert"] == client.pem.strip()
+
+
 def flatten(profile):
     """Settings by their names as nmcli has them, with a file's content in place of its path."""
     flat = {}
