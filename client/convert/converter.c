@@ -127,12 +127,12 @@ exceed_limit(Converter *self, const char *message)
     self->is_over_limit = self->failed = TRUE;
 }
 
-void
-converter_note(Converter *self, OncSeverity severity, const char *code, guint line,
-               const char *format, ...)
+G_GNUC_PRINTF(5, 0)
+static void
+notev(Converter *self, OncSeverity severity, const char *code, guint line, const char *format,
+      va_list args)
 {
     OncFinding *finding;
-    va_list args;
 
     if (severity == ONC_SEVERITY_ERROR)
         *(self->network ? &self->network_failed : &self->failed) = TRUE;
@@ -140,12 +140,41 @@ converter_note(Converter *self, OncSeverity severity, const char *code, guint li
         exceed_limit(self, _("the file has too many faults and unknown options to list"));
         return;
     }
-    va_start(args, format);
     finding = onc_findings_addv(self->result->findings, severity, code, NULL,
                                 onc_json_string(self->network, "Name"), format, args);
-    va_end(args);
     finding->line = line;
     finding->column = line ? 1 : 0;
+}
+
+void
+converter_note(Converter *self, OncSeverity severity, const char *code, guint line,
+               const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    notev(self, severity, code, line, format, args);
+    va_end(args);
+}
+
+void
+converter_broken(Converter *self, guint line, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    notev(self, ONC_SEVERITY_ERROR, "broken-source", line, format, args);
+    va_end(args);
+}
+
+void
+converter_refuse(Converter *self, guint line, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    notev(self, ONC_SEVERITY_ERROR, "not-convertible", line, format, args);
+    va_end(args);
 }
 
 static void

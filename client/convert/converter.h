@@ -36,12 +36,10 @@ void converter_mention(Converter *self, guint line, const char *what, const char
 void converter_lose_check(Converter *self, guint line, const char *what, const char *why);
 
 /* An error: the file is broken. */
-#define converter_broken(self, line, ...)                                                          \
-    converter_note(self, ONC_SEVERITY_ERROR, "broken-source", line, __VA_ARGS__)
+void converter_broken(Converter *self, guint line, const char *format, ...) G_GNUC_PRINTF(3, 4);
 
 /* An error: the file is right, but oncd cannot set up what it describes. */
-#define converter_refuse(self, line, ...)                                                          \
-    converter_note(self, ONC_SEVERITY_ERROR, "not-convertible", line, __VA_ARGS__)
+void converter_refuse(Converter *self, guint line, const char *format, ...) G_GNUC_PRINTF(3, 4);
 
 /* Whether the network that has begun, or else the file, has an error. */
 gboolean converter_has_failed(const Converter *self);

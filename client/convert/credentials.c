@@ -193,7 +193,7 @@ converter_read_file(Converter *self, const char *name, const char *what, guint l
     g_autofree char *path = bytes ? realpath(joined, NULL) : NULL;
 
     if (!bytes) {
-        converter_note(self, ONC_SEVERITY_ERROR, "file-missing", line,
+        converter_note(self, ONC_SEVERITY_ERROR, "file-not-read", line,
                        _("%s names the file %s: %s"), what, joined, error->message);
         return NULL;
     }

@@ -196,8 +196,8 @@ def test_what_would_make_a_difference_is_named_with_its_line(file, ca, client, l
     ("</ca>", "broken-source"),
     ("<ca> text", "broken-source"),
     (block("tls-crypt", "0123"), "bad-value"),
-    ("tls-crypt absent.key", "file-missing"),
-    ("tls-crypt /dev/zero", "file-missing"),
+    ("tls-crypt absent.key", "file-not-read"),
+    ("tls-crypt /dev/zero", "file-not-read"),
     ("verify-x509-name B\udcfcro", "encoding"),
 ])
 def test_what_cannot_be_kept_refuses_the_file_at_its_line(file, ca, client, line, code):
@@ -345,7 +345,7 @@ def keys(ca, client):
 
 def test_the_sample_with_routes(tmp_path, ca, client):
     alone, whole = sample("route.ovpn", tmp_path, **keys(ca, client))
-    assert alone.of("error") == [(line, "file-missing") for line in (17, 18, 19, 21)]
+    assert alone.of("error") == [(line, "file-not-read") for line in (17, 18, 19, 21)]
     assert whole.network["StaticIPConfig"]["IncludedRoutes"] == \
         ["1.2.3.0/24", "5.6.7.8/30", "192.168.0.0/16"]
     assert [line for line, _ in whole.of("warning")] == [1, 1, 3, 11]
@@ -353,7 +353,7 @@ def test_the_sample_with_routes(tmp_path, ca, client):
 
 def test_the_sample_with_tls_crypt(tmp_path, ca, client):
     alone, whole = sample("tls3.ovpn", tmp_path, **keys(ca, client))
-    assert alone.of("error") == [(line, "file-missing") for line in (15, 16, 17, 19)]
+    assert alone.of("error") == [(line, "file-not-read") for line in (15, 16, 17, 19)]
     # It checks two different names, of which OpenVPN can be told only one.
     assert whole.of("error") == [(21, "unsupported-server-check")]
     one_name = convert(tmp_path / "tls3.ovpn",
