@@ -68,8 +68,8 @@ static void
 show_problem(Connector *self, const char *text)
 {
     if (self->problem)
-        gtk_box_remove(self->row.texts, self->problem);
-    self->problem = text ? dialog_add_note(self->row.texts, ONC_SEVERITY_ERROR, text) : NULL;
+        gtk_box_remove(self->row.whole, self->problem);
+    self->problem = text ? dialog_add_note(self->row.whole, ONC_SEVERITY_ERROR, text) : NULL;
 }
 
 static void

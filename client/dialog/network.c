@@ -36,7 +36,7 @@ show_connecting(Visit *self, const json_t *network)
     ONC_FOREACH (const OncFinding, finding, findings) {
         g_autofree char *text = dialog_sentence(finding->message);
 
-        dialog_add_note(row.texts, finding->severity, text);
+        dialog_add_note(row.whole, finding->severity, text);
     }
     dialog_window_show_last(self->window, dialog_scroller_new(page), _("_Done"), load);
     g_signal_emit_by_name(button, "clicked");

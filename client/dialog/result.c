@@ -49,8 +49,8 @@ add_waiting(GtkListBox *list, const DialogItem *item)
     if (!uri)
         return;
     link = gtk_link_button_new_with_label(uri, _("Get Certificate"));
-    gtk_widget_set_valign(link, GTK_ALIGN_CENTER);
-    gtk_box_append(row.line, link);
+    gtk_widget_set_halign(link, GTK_ALIGN_END);
+    gtk_box_append(row.whole, link);
 }
 
 /* The warnings have been seen before the import, so only what is left to do is said. */

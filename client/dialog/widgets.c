@@ -106,10 +106,12 @@ dialog_page_add_list(GtkBox *page, const char *title, const char *description)
 DialogRow
 dialog_list_add_row(GtkListBox *list, const char *icon, const char *title, const char *detail)
 {
-    DialogRow row = {.line = box_new(GTK_ORIENTATION_HORIZONTAL, 12, 10),
+    DialogRow row = {.line = box_new(GTK_ORIENTATION_HORIZONTAL, 12, 0),
+                     .whole = box_new(GTK_ORIENTATION_VERTICAL, 3, 10),
                      .texts = box_new(GTK_ORIENTATION_VERTICAL, 3, 0)};
 
-    row.row = g_object_new(GTK_TYPE_LIST_BOX_ROW, "child", row.line, "activatable", FALSE, NULL);
+    gtk_box_append(row.whole, GTK_WIDGET(row.line));
+    row.row = g_object_new(GTK_TYPE_LIST_BOX_ROW, "child", row.whole, "activatable", FALSE, NULL);
     if (icon)
         gtk_box_append(row.line, g_object_new(GTK_TYPE_IMAGE, "icon-name", icon, "accessible-role",
                                               GTK_ACCESSIBLE_ROLE_PRESENTATION, NULL));

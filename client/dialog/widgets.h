@@ -30,6 +30,7 @@ typedef struct {
     GtkListBoxRow *row;
     GtkBox *line;  /* takes a button or a switch at its end */
     GtkBox *texts; /* takes further lines */
+    GtkBox *whole; /* takes lines that are too long to stand beside a button */
     GtkWidget *detail;
 } DialogRow;
 

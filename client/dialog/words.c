@@ -2,7 +2,8 @@
 
 #include <glib/gi18n-lib.h>
 
-#define MAX_NAME_LENGTH 80 /* characters */
+#define MAX_NAME_LENGTH 80  /* characters */
+#define FINGERPRINT_LINE 16 /* digits, which fit the narrowest window */
 
 /* The first row that fits counts. */
 typedef struct {
@@ -242,7 +243,7 @@ dialog_format_fingerprint(const OncdCertificate *certificate)
 
     for (gsize i = 0; i < length; i += 2) {
         if (i > 0)
-            g_string_append_c(text, i == length / 2 ? '\n' : ' ');
+            g_string_append_c(text, i % FINGERPRINT_LINE == 0 ? '\n' : ' ');
         g_string_append_len(text, digits + i, 2);
     }
     return g_string_free(text, FALSE);

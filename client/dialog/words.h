@@ -15,7 +15,7 @@ char *dialog_describe_network(const OncEntry *entry);
 char *dialog_describe_certificate(const OncEntry *entry);
 char *dialog_describe_client(GDateTime *end);
 
-/* In pairs of digits, on two lines. */
+/* In pairs of digits, on four lines. */
 char *dialog_format_fingerprint(const OncdCertificate *certificate);
 
 /* NULL for a finding that a user need not see. `entry`, which it is about, may be NULL. */
