@@ -317,6 +317,8 @@ dialog_page_add_details(GtkBox *page, const DialogSummary *summary)
     count = add_remarks(list, summary->certificates, add_remarks(list, summary->networks, count));
     dialog_list_add_rest(list, count);
     gtk_expander_set_child(GTK_EXPANDER(expander), GTK_WIDGET(content));
+    /* GTK 4.18 tries to move the focus into a folded child, unless that is hidden. */
+    g_object_bind_property(expander, "expanded", content, "visible", G_BINDING_SYNC_CREATE);
     gtk_widget_set_visible(expander, count > 0);
     gtk_box_append(page, expander);
 }
