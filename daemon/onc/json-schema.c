@@ -78,15 +78,16 @@ describe_field(json_t *definitions, const OncType *type, const OncField *field)
 {
     json_t *schema = describe_item(definitions, type, field);
     gboolean is_array = (field->flags & ONC_FIELD_ARRAY) != 0;
+    g_autofree char *description = onc_field_description(field);
 
     if (is_array)
         schema = json_pack("{ss so}", "type", "array", "items", schema);
-    onc_json_set_string(schema, "description", field->description);
+    onc_json_set_string(schema, "description", description);
     if (field->flags & ONC_FIELD_EXTENSION) {
         /* Editors show the description alone, and programs read the keyword. */
         json_object_set_new(
             schema, "description",
-            json_sprintf("%s Beyond ONC: oncd reads it, ChromeOS does not.", field->description));
+            json_sprintf("%s Beyond ONC: oncd reads it, ChromeOS does not.", description));
         json_object_set_new(schema, "x-oncd-extension", json_true());
     }
     if (field->flags & ONC_FIELD_NOT_EMPTY)

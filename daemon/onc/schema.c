@@ -1,5 +1,7 @@
 #include "onc/schema.h"
 
+#include <glib/gi18n-lib.h>
+
 #include "onc/types.h"
 
 const OncField *
@@ -106,6 +108,69 @@ onc_field_default(const OncField *field)
     if (field->kind == ONC_KIND_STRING)
         return json_string(field->fallback);
     return json_loads(field->fallback, JSON_DECODE_ANY, NULL);
+}
+
+static char *
+copy_words(const char *start)
+{
+    return g_strndup(start, strcspn(start, "\037"));
+}
+
+char *
+onc_field_description(const OncField *field)
+{
+    return field->description ? copy_words(field->description) : NULL;
+}
+
+static char *
+translate_words(const OncField *field, const char *mark)
+{
+    const char *at = field->description ? strstr(field->description, mark) : NULL;
+    g_autofree char *words = at ? copy_words(at + strlen(mark)) : NULL;
+
+    return words && *words ? g_strdup(_(words)) : NULL;
+}
+
+gboolean
+onc_field_has_label(const OncField *field)
+{
+    return field->description && strstr(field->description, ONC_LABEL(""));
+}
+
+char *
+onc_field_label(const OncField *field)
+{
+    char *label = translate_words(field, ONC_LABEL(""));
+    GString *words;
+
+    if (label)
+        return label;
+    /* "MaxTLSVersion" becomes "Max TLS Version", and "ServerCAs" becomes "Server CAs". */
+    words = g_string_new(NULL);
+    for (const char *at = field->name; *at; at++) {
+        if (at > field->name && g_ascii_isupper(*at) &&
+            (g_ascii_islower(at[-1]) || (g_ascii_islower(at[1]) && g_ascii_islower(at[2]))))
+            g_string_append_c(words, ' ');
+        g_string_append_c(words, *at);
+    }
+    return g_string_free(words, FALSE);
+}
+
+char *
+onc_field_help(const OncField *field)
+{
+    char *help = translate_words(field, ONC_HELP(""));
+
+    return help || onc_field_has_label(field) ? help : onc_field_description(field);
+}
+
+char *
+onc_field_value_label(const OncField *field, const char *value)
+{
+    g_autofree char *mark = g_strdup_printf(ONC_CHOICE("%s", ""), value);
+    char *label = translate_words(field, mark);
+
+    return label ? label : g_strdup(value);
 }
 
 gboolean

@@ -31,6 +31,9 @@ typedef enum {
     ONC_FIELD_DEPRECATED = 1 << 16,
     ONC_FIELD_SERVER_CHECK = 1 << 17, /* a network that does not apply it is weaker than ordered */
     ONC_FIELD_EXTENSION = 1 << 18,    /* beyond ONC: the specification does not have it */
+    ONC_FIELD_BASIC = 1 << 19,        /* most people need it, so a form shows it first */
+    ONC_FIELD_FROM_FILE = 1 << 20,    /* nobody types it: a form takes it from a file */
+    ONC_FIELD_PROFILE = 1 << 21,      /* may hold the Id of a provisioning profile */
 } OncFieldFlags;
 
 typedef struct OncType OncType;
@@ -52,8 +55,14 @@ typedef struct {
     OncCondition when;         /* if it has a field: this one is ignored unless it holds */
     gint64 minimum;            /* of an integer; equal to `maximum` for no bounds */
     gint64 maximum; /* of an integer; or the bytes of a string, where 0 is ONC_MAX_STRING_SIZE */
-    const char *description; /* in English, for editors */
+    const char *description; /* in English; read it with onc_field_description() */
 } OncField;
+
+/* Words for forms, each of which may follow the text of a description:
+ *     "The transport." ONC_LABEL("Transport") ONC_CHOICE("tcp", "TCP (slower)") */
+#define ONC_LABEL(text) "\037L\036" text
+#define ONC_HELP(text) "\037H\036" text
+#define ONC_CHOICE(value, text) "\037C" value "\036" text
 
 #define ONC_MAX_FIELDS 64 /* in one type */
 #define ONC_MAX_STRING_SIZE ((gint64) 1024 * 1024)
@@ -88,6 +97,16 @@ gboolean onc_field_applies(const OncType *type, const OncField *field, const jso
 
 /* A new value for the field's default, or NULL if it has none. */
 json_t *onc_field_default(const OncField *field);
+
+/* In English, for those who write JSON. NULL if it has none. */
+char *onc_field_description(const OncField *field);
+
+/* For forms, and translated. A field without a label gets one made of its name, and has its
+ * description as help; the help of any other may be NULL. A value without a label is its own. */
+gboolean onc_field_has_label(const OncField *field);
+char *onc_field_label(const OncField *field);
+char *onc_field_help(const OncField *field);
+char *onc_field_value_label(const OncField *field, const char *value);
 
 /* The tables as a JSON Schema (draft 7) of a whole file in its clean form. */
 json_t *onc_json_schema(void);
