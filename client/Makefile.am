@@ -7,6 +7,7 @@ oncctl_SOURCES = \
 	client/encrypt.c \
 	client/enroll.c \
 	client/export.c \
+	client/exporting.c client/exporting.h \
 	client/health-metrics.c \
 	client/health.c client/health.h \
 	client/help.c client/help.h \

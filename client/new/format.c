@@ -44,10 +44,11 @@ append_object(GString *text, const OncType *type, json_t *object, int indent)
 
     json_object_foreach (object, key, value) {
         const OncField *field = type ? onc_type_field(type, key) : NULL;
+        g_autofree char *description = field ? onc_field_description(field) : NULL;
 
         g_string_append_printf(text, "%s\n%*s", separator, indent + 2, "");
-        if (field && field->description)
-            g_string_append_printf(text, "// %s\n%*s", field->description, indent + 2, "");
+        if (description)
+            g_string_append_printf(text, "// %s\n%*s", description, indent + 2, "");
         g_string_append_printf(text, "\"%s\": ", key);
         append_value(text, field ? field->type : NULL, value, indent + 2);
         separator = ",";
