@@ -1,6 +1,6 @@
 """Measures oncd against its targets, in the sandbox. See docs/performance.md.
 
-usage: bench.py [speed] [scaling] [idle] [flood] [cable] [start] [convert] [enrol]
+usage: bench.py [speed] [scaling] [idle] [flood] [cable] [start] [convert] [enrol] [editor]
 """
 
 import os
@@ -17,6 +17,7 @@ from pathlib import Path
 from cable import time_cases
 from contenders import (clear, count_profiles, document, networks, timed, with_keyfiles,
                         with_netplan, with_nmcli, with_oncd, with_reload)
+from editor import time_opening
 from enrol import count_wake_ups, time_enrolment
 from converting import ordinary_files
 from start import install, time_start
@@ -224,8 +225,15 @@ def convert() -> None:
             report(f"oncctl convert, {name}", ms(seconds), "under 100 ms", seconds < 0.1)
 
 
+def editor() -> None:
+    seconds = statistics.median(time_opening(1000, RUNS))
+    report("oncd-editor, from its start to showing 1,000 networks", ms(seconds), "under 1 s",
+           seconds < 1)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, scaling, idle, flood, cable, start, convert, enrol)}
+    parts = {part.__name__: part for part in (
+        speed, scaling, idle, flood, cable, start, convert, enrol, editor)}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     nm.start()

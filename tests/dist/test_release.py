@@ -73,14 +73,19 @@ def test_replacing_free_can_be_configured_off(elsewhere, options, replaced):
 
 
 def test_lintian_finds_no_error():
-    run("lintian", "--fail-on", "error", released("oncd_*.deb"), released("oncd-desktop_*.deb"),
-        timeout=LONG)
+    run("lintian", "--fail-on", "error", released("oncd_*.deb"),
+        *[released(f"oncd-{name}_*.deb") for name in ("common", "desktop", "editor")], timeout=LONG)
 
 
-def test_only_the_desktop_package_needs_gtk():
+def test_only_the_desktop_needs_gtk_and_the_editor_needs_no_daemon():
     def dependencies(package):
         return run("dpkg-deb", "--field", released(f"{package}_*.deb"), "Depends").stdout
 
     assert "libgtk" in dependencies("oncd-desktop")
     assert "libnm0" in dependencies("oncd")
-    assert "libgtk" not in dependencies("oncd") and "libadwaita" not in dependencies("oncd")
+    for package in "oncd", "oncd-common":
+        assert "libgtk" not in dependencies(package) and "libadwaita" not in dependencies(package)
+    for package in "oncd-editor", "oncd-common":
+        names = {item.split()[0] for item in dependencies(package).split(",")}
+        assert not names & {"oncd", "oncd-desktop", "network-manager"}
+    assert "oncd-common" in dependencies("oncd") and "oncd-common" in dependencies("oncd-editor")

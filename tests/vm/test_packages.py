@@ -10,6 +10,7 @@ import pytest
 import lab
 from lab import files, net, nm, onc, oncd, past, pki, run, wait_until
 
+NAMES = ("oncd", "oncd-common", "oncd-desktop", "oncd-editor")
 RESTRICTIONS = Path("/run/NetworkManager/conf.d")
 HEALTH_DROP_IN = "/etc/systemd/system/oncd.service.d"
 
@@ -20,9 +21,9 @@ def dpkg(*arguments):
 
 @pytest.fixture
 def packages():
-    """The two packages, on a machine that lacks the staged product for the time of the test."""
-    found = [*lab.SOURCE.glob("dist/oncd_*.deb"), *lab.SOURCE.glob("dist/oncd-desktop_*.deb")]
-    if len(found) != 2:
+    """The packages, on a machine that lacks the staged product for the time of the test."""
+    found = [path for name in NAMES for path in lab.SOURCE.glob(f"dist/{name}_*.deb")]
+    if len(found) != len(NAMES):
         pytest.skip("dist/ holds no packages: run ./quickstart package")
     run("systemctl", "disable", "--now", "oncd.path")
     with tarfile.open("/run/lab/stage.tar") as staged:
@@ -32,7 +33,7 @@ def packages():
     for folder in oncd.CONFIG_DIR, oncd.STATE_DIR, oncd.CREDENTIAL_DIR:
         files.remove(folder)
     yield found
-    dpkg("--purge", "oncd-desktop", "oncd")
+    dpkg("--purge", *NAMES)
     run(lab.SOURCE / "tests/vm/guest/install")
 
 
@@ -71,7 +72,7 @@ def test_install_upgrade_remove_purge(packages, wire, ca, other_ca, tmp_path):
         return nm.active().get(uuid) == connection and files.stamps(*installed) == stamps
 
     # Upgrade: a new daemon takes over.
-    dpkg("--purge", "oncd-desktop")
+    dpkg("--purge", "oncd-desktop", "oncd-editor")
     dpkg("--install", next_version(packages[0], tmp_path))
     assert oncd.pid() not in (None, daemon)
     assert [network["state"] for network in oncd.reload()["networks"]] == ["applied"]
@@ -86,7 +87,7 @@ def test_install_upgrade_remove_purge(packages, wire, ca, other_ca, tmp_path):
     assert not files.stamps(RESTRICTIONS)
 
     # Purge: all goes but the administrator's files and the user's profile.
-    dpkg("--purge", "oncd")
+    dpkg("--purge", "oncd", "oncd-common")
     assert nm.names() == [past.INSTALLER_NAME, "own"]
     wait_until(lambda: uuid not in nm.active(), "the connection to go down")
     assert not pki.system_trusts(site)
