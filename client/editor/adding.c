@@ -199,7 +199,7 @@ export_connections(GTask *task, gpointer source, gpointer data, GCancellable *ca
 {
     const Export *job = data;
     g_autoptr(GMainContext) context = g_main_context_new();
-    g_autoptr(GMainContextPusher) pusher = g_main_context_pusher_new(context);
+    G_GNUC_UNUSED g_autoptr(GMainContextPusher) pusher = g_main_context_pusher_new(context);
     const Exporting how = {(char *[]){NULL}, job->with_secrets, FALSE, note_failure, job->notes};
     GError *error = NULL;
     json_t *document = exporting_run(&how, job->notes, &error);

@@ -384,9 +384,9 @@ find_member(const EditorModel *self, const char *path, const char *wanted)
 }
 
 gboolean
-editor_model_has_member(const EditorModel *self, const char *path, const char *wanted)
+editor_model_has_member(const EditorModel *self, const char *path, const char *name)
 {
-    return find_member(self, path, wanted) >= 0;
+    return find_member(self, path, name) >= 0;
 }
 
 void

@@ -69,8 +69,8 @@ void editor_model_set(EditorModel *self, const char *path, json_t *value);
 char *editor_model_append(EditorModel *self, const char *path, json_t *value);
 
 /* For a list of strings that stands for a set. */
-gboolean editor_model_has_member(const EditorModel *self, const char *path, const char *member);
-void editor_model_set_member(EditorModel *self, const char *path, const char *member,
+gboolean editor_model_has_member(const EditorModel *self, const char *path, const char *name);
+void editor_model_set_member(EditorModel *self, const char *path, const char *name,
                              gboolean wanted);
 
 /* storage.c: reading and writing */
