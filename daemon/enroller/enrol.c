@@ -37,7 +37,7 @@ typedef struct {
 
     /* If this is a renewal. The key is NULL if it cannot vouch in this protocol. */
     const json_t *old_pair;
-    OncdCertificate *old_certificate;
+    OncdCertificate *old_certificate; /* NULL too if the recipe has changed since */
     EnrollerKey *old_key;
 } Enrolment;
 
@@ -95,6 +95,16 @@ describe_order(const EnrollerJob *job)
         json_array_append(parts, value ? value : json_null());
     }
     text = onc_json_dump(parts, JSON_COMPACT | JSON_SORT_KEYS);
+    return onc_sha256_hex(text, strlen(text));
+}
+
+static char *
+describe_names(const EnrollerJob *job)
+{
+    g_autoptr(json_t) parts = json_pack("[O?O?]", json_object_get(job->profile, "Subject"),
+                                        json_object_get(job->profile, "SubjectAlternativeNames"));
+    g_autofree char *text = onc_json_dump(parts, JSON_COMPACT | JSON_SORT_KEYS);
+
     return onc_sha256_hex(text, strlen(text));
 }
 
@@ -171,14 +181,19 @@ prepare_request(Enrolment *self, GError **error)
     return TRUE;
 }
 
+/* A pair vouches for its names also after another change, such as a further pin. The challenge may
+ * have been good only once. */
 static void
 find_old_pair(Enrolment *self)
 {
     const json_t *pair = enroller_folder_newest(self->folder);
+    gboolean is_same = g_strcmp0(onc_json_string(pair, "recipe"), self->job->recipe) == 0;
+    g_autofree char *names = describe_names(self->job);
     g_autoptr(OncdCertificate) certificate = NULL;
     g_autoptr(EnrollerKey) key = NULL;
 
-    if (g_strcmp0(onc_json_string(pair, "recipe"), self->job->recipe) != 0)
+    if (!is_same &&
+        (!self->protocol->old_key_signs || g_strcmp0(onc_json_string(pair, "names"), names) != 0))
         return;
     certificate = oncd_certificate_from_text(onc_json_string(pair, "certificate"), NULL);
     if (!certificate || certificate->not_after < now() ||
@@ -186,7 +201,7 @@ find_old_pair(Enrolment *self)
         !(key = enroller_key_open(pair, NULL)))
         return;
     self->old_pair = pair;
-    self->old_certificate = g_steal_pointer(&certificate);
+    self->old_certificate = is_same ? g_steal_pointer(&certificate) : NULL;
     if (!self->protocol->old_key_decrypts || enroller_key_is_rsa(key))
         self->old_key = g_steal_pointer(&key);
 }
@@ -204,7 +219,8 @@ ask_as(Enrolment *self, gboolean vouched, json_t *progress, GError **error)
 }
 
 /* A renewal has two ways: the old pair vouches for it, or the challenge alone does. If the
- * authority refuses one, the other may do. The TPM decrypts only if nothing else helps. */
+ * authority refuses one, the other may do. The TPM decrypts only if nothing else helps, and after a
+ * change the authority may not know the old pair. */
 static gboolean
 ask(Enrolment *self, GError **error)
 {
@@ -216,10 +232,12 @@ ask(Enrolment *self, GError **error)
     if (pending && (vouched || !onc_json_bool(pending, "vouched")))
         return ask_as(self, onc_json_bool(pending, "vouched"), json_object_get(pending, "progress"),
                       error);
+    if (!vouched && self->job->no_challenge)
+        return enroller_fail(error, ENROLLER_ERROR_CHALLENGE, "%s", self->job->no_challenge);
     if (!has_choice)
         return ask_as(self, vouched, NULL, error);
 
-    vouched = !(self->old_key->in_tpm && self->protocol->old_key_decrypts);
+    vouched = self->old_certificate && !(self->old_key->in_tpm && self->protocol->old_key_decrypts);
     if (ask_as(self, vouched, NULL, &failure))
         return TRUE;
     if (enroller_cause(failure) == ENROLLER_ERROR_REFUSED)
@@ -270,6 +288,7 @@ store_pair(Enrolment *self, json_t *result, GError **error)
     static const char *const inherited[] = {"key_store", "key", "key_uri", "pin"};
     EnrollerExchange *exchange = &self->exchange;
     g_autofree char *key_id = enroller_key_id(self->key);
+    g_autofree char *names = describe_names(self->job);
     g_autoptr(GPtrArray) path = NULL;
     g_autoptr(json_t) pair = NULL;
     g_autofree char *chain = NULL;
@@ -282,6 +301,7 @@ store_pair(Enrolment *self, json_t *result, GError **error)
     chain = chain_text(path);
     pair = json_pack("{ss ss ss sI}", "certificate", ((OncdCertificate *) path->pdata[0])->pem,
                      "chain", chain, "recipe", self->job->recipe, "issued", (json_int_t) now());
+    onc_json_set_string(pair, "names", names);
     for (gsize i = 0; i < G_N_ELEMENTS(inherited); i++)
         onc_json_set_string(pair, inherited[i],
                             onc_json_string(self->folder->request, inherited[i]));
@@ -370,6 +390,9 @@ enroller_enrol(const EnrollerJob *job, EnrollerFolder *folder, json_t *result, G
     if (converse(&self, result, &failure))
         return TRUE;
     draw_conclusion(folder, enroller_cause(failure));
+    if (job->no_challenge && enroller_cause(failure) == ENROLLER_ERROR_REFUSED)
+        return enroller_fail(error, ENROLLER_ERROR_REFUSED, "%s; %s", failure->message,
+                             job->no_challenge);
     g_propagate_error(error, g_steal_pointer(&failure));
     return FALSE;
 }

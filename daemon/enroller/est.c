@@ -85,6 +85,7 @@ send_request(EnrollerExchange *exchange, GError **error)
     g_autofree char *client =
         old ? g_strconcat(onc_json_string(old, "certificate"), onc_json_string(old, "chain"), NULL)
             : NULL;
+    gboolean is_poll = json_object_get(exchange->progress, "request") != NULL;
     g_autoptr(GBytes) body = get_body(exchange, error);
     const EnrollerHttpRequest request = {
         .url = url,
@@ -94,9 +95,18 @@ send_request(EnrollerExchange *exchange, GError **error)
         .username = get_username(exchange->job),
         .client_pem = client,
         .client_key = exchange->old_key,
+        .client_is_known = is_poll,
     };
 
     return body ? enroller_http_send(exchange->job, &request, error) : NULL;
+}
+
+/* A server that offers no renewal may still take the challenge. */
+static gboolean
+is_refusal(const EnrollerExchange *exchange, long status)
+{
+    return status == 400 || status == 401 || status == 403 ||
+           (exchange->old_pair && (status == 404 || status == 405 || status == 501));
 }
 
 gboolean
@@ -112,8 +122,7 @@ enroller_est_ask(EnrollerExchange *exchange, GError **error)
         return TRUE;
     }
     if (reply->status != 200)
-        return enroller_http_fail(
-            reply, reply->status == 400 || reply->status == 401 || reply->status == 403, error);
+        return enroller_http_fail(reply, is_refusal(exchange, reply->status), error);
     if (!(exchange->certificates = enroller_bundle_read(reply->body, error)))
         return FALSE;
     oncd_chain_extend(exchange->certificates, issuers);

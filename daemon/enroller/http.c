@@ -242,10 +242,12 @@ fail_transfer(const Transfer *transfer, CURLcode code, const char *host, GError 
     case CURLE_SEND_ERROR:
     case CURLE_RECV_ERROR:
     case CURLE_GOT_NOTHING:
+        /* A refusal would cost the key of a request that may yet be approved. */
         if (transfer->request->client_key)
-            return enroller_fail(error, ENROLLER_ERROR_REFUSED,
-                                 _("%s broke off when it was shown the present certificate: %s"),
-                                 host, detail);
+            return enroller_fail(
+                error,
+                transfer->request->client_is_known ? ENROLLER_ERROR_SERVER : ENROLLER_ERROR_REFUSED,
+                _("%s broke off when it was shown the present certificate: %s"), host, detail);
         G_GNUC_FALLTHROUGH;
     default:
         return enroller_fail(error, ENROLLER_ERROR_UNREACHABLE, _("cannot reach %s: %s"), host,

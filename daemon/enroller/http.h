@@ -13,6 +13,7 @@ typedef struct {
     const char *username; /* for Basic authentication with the job's challenge, or NULL */
     const char *client_pem;
     const EnrollerKey *client_key;
+    gboolean client_is_known; /* the server has taken that certificate before */
 } EnrollerHttpRequest;
 
 typedef struct {

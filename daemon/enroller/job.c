@@ -57,6 +57,7 @@ read_enrolment(EnrollerJob *job, GError **error)
     job->owner = onc_json_string(job->json, "owner");
     job->recipe = recipe ? recipe : "";
     job->challenge = challenge && challenge[0] ? challenge : NULL;
+    job->no_challenge = onc_json_string(job->json, "no_challenge");
     job->pins = read_pins(onc_json_string(job->json, "authorities"));
     job->timeout = timeout > 0 ? MIN(timeout, ENROLLER_MAX_SECONDS) : DEFAULT_TIMEOUT;
 

@@ -22,9 +22,10 @@ typedef struct {
     const EnrollerKeyType *key_type;
     const char *key_store;
     const char *owner;
-    const char *recipe;    /* never NULL */
-    const char *challenge; /* NULL rather than empty */
-    GPtrArray *pins;       /* of OncdCertificate */
+    const char *recipe;       /* never NULL */
+    const char *challenge;    /* NULL rather than empty */
+    const char *no_challenge; /* why there is none, though the profile names one; or NULL */
+    GPtrArray *pins;          /* of OncdCertificate */
     guint timeout;
 } EnrollerJob;
 

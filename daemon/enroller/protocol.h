@@ -7,9 +7,10 @@
  *
  * THE JOB
  *   operation   "enrol"   Gets a certificate for a new key, as the folder's next pair. This is a
- *                         renewal if the newest pair has the same "recipe", is still valid and can
- *                         sign. A request that is pending or was cut short is taken up again, with
- *                         its key, unless the recipe has changed. The daemon decides when.
+ *                         renewal if the newest pair is still valid, can sign, and has the same
+ *                         "recipe" or, for SCEP and EST, the same names. A request that is pending
+ *                         or was cut short is taken up again, with its key, unless the recipe has
+ *                         changed. The daemon decides when.
  *               "check"   Signs with the key of each pair. A pair whose key is gone for good, as
  *                         after the TPM was cleared, is deleted. Fails with "key-lost" if the
  *                         newest was, and the daemon then enrols. A TPM that only does not answer
@@ -20,32 +21,33 @@
  *               no dot first.
  *   generation  For "retire".
  * And for "enrol":
- *   owner       A user's name; absent for the device. Each owner has a token and a PIN of their
- * own. profile     An entry of CertificateProvisioningProfiles with its placeholders expanded.
- * These count: Protocol, URL, Command, KeyType (RSA-2048 if absent), Subject {CommonName,
- * Organization, OrganizationalUnit, Locality, State, Country, SerialNumber, EmailAddress},
- * SubjectAlternativeNames [{Type, Value}] with the types DNS, EMAIL, URI, UPN and IP, Username (for
- * EST's Basic authentication, whose password is the challenge; the common name if absent), and
- * CAProfile (SCEP's CA identifier, or the command's CERTMONGER_CA_PROFILE). authorities The pinned
- * CAs, as one PEM text. Each is an anchor, whether or not it is a root. challenge   Optional.
- *   key_store   "File", "TPM" or "PreferTPM".
- *   recipe      Optional text that is stored with the pair. The daemon gives a digest of all that
- *               calls for a new certificate when it changes.
- *   timeout     Optional: the seconds that one exchange or command may take, 30 if absent.
+ *   owner         A user's name; absent for the device. Each owner has a token and a PIN.
+ *   profile       An entry of CertificateProvisioningProfiles with its placeholders expanded. Its
+ *                 Id, CARefs, KeyStore and ChallengeName do not count.
+ *   authorities   The pinned CAs, as one PEM text. Each is an anchor, whether or not it is a root.
+ *   challenge     Optional.
+ *   no_challenge  Optional: a message that the profile's challenge is missing. Only a renewal is
+ *                 tried then.
+ *   key_store     "File", "TPM" or "PreferTPM".
+ *   recipe        Optional text that is stored with the pair. The daemon gives a digest of all
+ *                 that calls for a new certificate when it changes.
+ *   timeout       Optional: the seconds that one exchange or command may take, 30 if absent.
  *
  * THE RESULT
- *   status      "issued", "pending" or "failed" for "enrol"; "done" or "failed" for the others
- *   cause       If failed, one of ENROLLER_CAUSES.
- *   message     If failed or pending: printable, translated, without the challenge. Like a
- * GError's, it begins in lower case and has no full stop. It does not name the profile. retry_after
- * If pending: the seconds after which to send the same job again. generation  If issued: that of
- * the new pair. key_store   "File" or "TPM", once there is a key.
+ *   status        "issued", "pending" or "failed" for "enrol"; "done" or "failed" for the others
+ *   cause         If failed, one of ENROLLER_CAUSES.
+ *   message       If failed or pending: printable, translated, without the challenge. It has the
+ *                 form of a GError's, and does not name the profile.
+ *   retry_after   If pending: the seconds after which to send the same job again.
+ *   generation    If issued: that of the new pair.
+ *   key_store     "File" or "TPM", once there is a key.
  *
  * THE FOLDER is root's alone, and only the enroller writes it. The daemon reads the files
  * "pair-GENERATION.json" and no others. Generations count up from 1. Each file appears whole and
  * never changes:
  *   format      ENROLLER_FORMAT. Pass over a file with a higher one.
  *   generation, recipe, key_store
+ *   names       A digest of the subject and the alternative names that were asked for.
  *   issued      The Unix time at which it was stored.
  *   certificate PEM that the enroller wrote after verifying it; then `chain`, its issuers up to
  *               but without a root, which may be "".
@@ -74,6 +76,7 @@
 /* Each cause: its name in C, and its stable code. */
 #define ENROLLER_CAUSES(X)                                                                         \
     X(JOB, "bad-job")                /* the job or its profile cannot be carried out */            \
+    X(CHALLENGE, "challenge")        /* see "no_challenge" */                                      \
     X(STORAGE, "storage")            /* a file cannot be read or written: a full disk */           \
     X(NO_TPM, "no-tpm")              /* none, or none that can be used */                          \
     X(TPM, "tpm")                    /* there is one, and it failed */                             \

@@ -175,10 +175,41 @@ def test_a_refused_renewal_falls_back_to_the_challenge(scep):
     assert types(scep) == [19, 17, 19]
 
 
-def test_another_recipe_is_no_renewal(est):
+def test_another_recipe_goes_by_the_challenge_first(est):
     issue(est, P256)
     issue(est, P256, recipe="second")
     assert "simplereenroll" not in est.operations()
+
+
+@pytest.mark.parametrize("kind", [Scep, Est])
+def test_the_old_pair_vouches_for_its_own_names_whatever_else_changes(kind):
+    missing = {"challenge": None, "no_challenge": "it is gone"}
+    with kind() as server:
+        issue(server)
+        issue(server, recipe="second", challenge="used-up")
+        issue(server, P256, recipe="third", **missing)
+        calls = len(server.calls)
+        assert_failed(enrol(server, {"Subject": {"CommonName": "pc-2"}}, recipe="fourth",
+                            **missing), "challenge", "it is gone")
+        assert len(server.calls) == calls
+
+
+def test_an_est_server_without_renewal_gets_the_challenge(est):
+    issue(est, P256)
+    est.instead["simplereenroll"] = Reply(status=404)
+    issue(est, P256)
+    assert_failed(enrol(est, P256, challenge=None, no_challenge="it is gone"), "refused",
+                  "HTTP 404; it is gone")
+
+
+def test_a_broken_connection_does_not_cost_a_pending_renewal_its_key(est):
+    issue(est, P256)
+    est.pending = 1
+    assert enrol(est, P256)["status"] == "pending"
+    est.instead["simplereenroll"] = Reply(status=0)
+    assert_failed(enrol(est, P256), "server-error", "broke off")
+    est.instead.clear()
+    assert public(certificate(issue(est, P256))) == public(est.requests[1])
 
 
 def test_est_waits_and_renews(tmp_path):
