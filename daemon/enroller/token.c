@@ -106,8 +106,9 @@ open_token(const char *name, GError **error)
     /* A TPM that has never worked, or whose store is dead, is as good as none. */
     if ((enroller_cause(failure) == ENROLLER_ERROR_TPM && !onc_json_bool(token, "has_worked")) ||
         enroller_cause(failure) == ENROLLER_ERROR_KEY_LOST)
-        failure->code = ENROLLER_ERROR_NO_TPM;
-    g_propagate_error(error, g_steal_pointer(&failure));
+        enroller_fail(error, ENROLLER_ERROR_NO_TPM, "%s", failure->message);
+    else
+        g_propagate_error(error, g_steal_pointer(&failure));
     return NULL;
 }
 
