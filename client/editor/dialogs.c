@@ -50,9 +50,12 @@ on_response(AdwMessageDialog *dialog, const char *response, const Question *ques
 static AdwMessageDialog *
 dialog_new(Editor *self, const char *heading, const char *body, const char *yes, const char *other)
 {
-    AdwMessageDialog *dialog =
-        ADW_MESSAGE_DIALOG(adw_message_dialog_new(self->window, heading, body));
+    AdwMessageDialog *dialog = ADW_MESSAGE_DIALOG(adw_message_dialog_new(self->window, NULL, NULL));
 
+    /* The heading is part of the body, since GTK 4.18 warns of how the dialog measures its own.
+     * This function escapes its arguments. */
+    adw_message_dialog_format_body_markup(dialog, "<span size='x-large' weight='800'>%s</span>%s%s",
+                                          heading, body ? "\n\n" : "", body ? body : "");
     gtk_window_set_title(GTK_WINDOW(dialog), heading);
     adw_message_dialog_add_response(dialog, "cancel", yes ? _("_Cancel") : _("_Close"));
     if (other)

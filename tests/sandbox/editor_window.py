@@ -105,5 +105,6 @@ class Editor:
 
     def wait_for_exit(self) -> None:
         wait_until(lambda: self.process.popen.poll() is not None, "the editor to end")
-        assert not re.search(r"(Gtk|Adwaita|oncd)-(WARNING|CRITICAL)", self.process.log())
+        log = self.process.log()
+        assert not re.search(r"(Gtk|Adwaita|oncd)-(WARNING|CRITICAL)", log), log
         assert self.process.popen.returncode == 0
