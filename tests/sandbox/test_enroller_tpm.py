@@ -34,7 +34,9 @@ def est():
 
 def p11tool(*arguments, pin="", **options):
     module = next(Path("/usr/lib").glob("*/pkcs11/libtpm2_pkcs11.so"))
-    return run("p11tool", "--provider", module, "--batch", *arguments,
+    # Left to itself, the module prefers a store that "oncctl plan" has made it create in $HOME.
+    return run("env", f"TPM2_PKCS11_STORE={enroller.TOKEN_STORE}",
+               "p11tool", "--provider", module, "--batch", *arguments,
                env={"GNUTLS_PIN": pin, "GNUTLS_SO_PIN": pin}, **options).stdout
 
 
