@@ -172,6 +172,8 @@ fill_user(OncdMachine *machine, const char *name, json_t *account)
     }
     override(&user->login_id, onc_json_string(sign_on, "id"));
     override(&user->login_email, onc_json_string(sign_on, "email"));
+    override(&user->proven_id, onc_json_string(sign_on, "id"));
+    override(&user->proven_email, onc_json_string(sign_on, "email"));
     return onc_json_int(sign_on, "until");
 }
 

@@ -116,27 +116,30 @@ accounts_service_email(const OncdMachine *machine, const char *name)
 static char *
 find_email(const OncdMachine *machine, const char *name)
 {
-    char *email = accounts_service_email(machine, name);
     g_autofree char *domain = NULL;
 
-    if (email)
-        return email;
     if (is_email(name)) /* as a directory's accounts may be named */
         return tidy(g_strdup(name));
     domain = tidy(oncd_machine_config_string(machine, "Login", "Domain"));
     return domain ? tidy(g_strconcat(name, "@", domain + (*domain == '@'), NULL)) : NULL;
 }
 
+static void
+set_login(char **id, char **email, const char *name, const char *address)
+{
+    onc_set_string(email, address);
+    g_free(*id);
+    *id = address ? g_strndup(address, strrchr(address, '@') - address) : tidy(g_strdup(name));
+}
+
 void
 oncd_machine_identify_user(const OncdMachine *machine, OncdUser *user)
 {
-    char *email = find_email(machine, user->name);
+    g_autofree char *claimed = accounts_service_email(machine, user->name);
+    g_autofree char *proven = find_email(machine, user->name);
 
-    g_free(user->login_email);
-    user->login_email = email;
-    g_free(user->login_id);
-    user->login_id =
-        email ? g_strndup(email, strrchr(email, '@') - email) : tidy(g_strdup(user->name));
+    set_login(&user->login_id, &user->login_email, user->name, claimed ?: proven);
+    set_login(&user->proven_id, &user->proven_email, user->name, proven);
 }
 
 char *

@@ -15,6 +15,8 @@ user_free(gpointer data)
     g_free(user->name);
     g_free(user->login_id);
     g_free(user->login_email);
+    g_free(user->proven_id);
+    g_free(user->proven_email);
     g_free(user);
 }
 

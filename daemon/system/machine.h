@@ -15,6 +15,8 @@ typedef struct {
     char *name;
     char *login_id; /* NULL while unknown, like login_email */
     char *login_email;
+    char *proven_id; /* the same without what users can say of themselves, for certificates */
+    char *proven_email;
     gboolean gets_policy;
 } OncdUser;
 

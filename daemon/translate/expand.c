@@ -44,12 +44,13 @@ find_user(const Field *field)
     return draft->owner ? g_hash_table_lookup(draft->machine->users, draft->owner) : NULL;
 }
 
+/* A draft without a network is a request, in which the machine vouches for the name. */
 static char *
 get_login_id(const Field *field)
 {
     const OncdUser *user = find_user(field);
 
-    return user ? g_strdup(user->login_id) : NULL;
+    return user ? g_strdup(field->draft->network ? user->login_id : user->proven_id) : NULL;
 }
 
 static char *
@@ -57,7 +58,7 @@ get_login_email(const Field *field)
 {
     const OncdUser *user = find_user(field);
 
-    return user ? g_strdup(user->login_email) : NULL;
+    return user ? g_strdup(field->draft->network ? user->login_email : user->proven_email) : NULL;
 }
 
 static char *
@@ -197,6 +198,14 @@ is_assumed(const Field *field, const Variable *variable)
            (variable->source != FROM_CLIENT || field->client == oncd_certificate_stand_in());
 }
 
+static const char *
+find_remedy(const Field *field, const Variable *variable)
+{
+    if (!field->draft->network && variable->get == get_login_email)
+        return _("it needs Domain under [Login] in oncd.conf, or a sign-on token");
+    return _(variable->remedy);
+}
+
 static OncdVerdict
 append_value(const Field *field, const Placeholder *placeholder, GString *out)
 {
@@ -208,14 +217,14 @@ append_value(const Field *field, const Placeholder *placeholder, GString *out)
         report(field, ONC_SEVERITY_INFO, "needs-value",
                field->draft->network ? _("the network will wait for ${%s}: %s")
                                      : _("the request will wait for ${%s}: %s"),
-               variable->name, _(variable->remedy));
+               variable->name, find_remedy(field, variable));
         g_string_append(out, variable->sample);
         return ONCD_VERDICT_READY;
     }
     value = variable->get(field);
     if (!value) {
         report(field, ONC_SEVERITY_WARNING, "unknown-value", _("waiting for ${%s}: %s"),
-               variable->name, _(variable->remedy));
+               variable->name, find_remedy(field, variable));
         return ONCD_VERDICT_WAITING;
     }
     from = skip_characters(value, placeholder->start);
