@@ -4,6 +4,7 @@
 
 #include "base/alarm.h"
 #include "diagnosis/diagnosis.h"
+#include "base/file.h"
 #include "engine/log.h"
 #include "gate/gate.h"
 #include "policy/import.h"
@@ -149,6 +150,30 @@ note_clients(const Amending *amending, const OncdNetwork *before, const OncdNetw
     }
 }
 
+/* A version that was recovered from its profiles may be one that had gone back to an old pair. Its
+ * input is lost, so today's stands in. */
+static void
+note_recovered_clients(const OncdMachine *machine, const OncdNetwork *before, OncdNetwork *network,
+                       json_t *record)
+{
+    ONC_FOREACH (const OncdFile, file, before->version->files) {
+        g_autoptr(GBytes) bytes = g_str_has_suffix(file->path, ".pem")
+                                      ? onc_file_read(file->path, ONC_FILE_ANY_OWNER, NULL)
+                                      : NULL;
+        g_autoptr(OncdCertificate) held =
+            bytes ? oncd_certificate_from_text(g_bytes_get_data(bytes, NULL), NULL) : NULL;
+        const OncdStoredClient *pair =
+            held ? oncd_provision_find_client(machine, held->fingerprint) : NULL;
+
+        if (!pair || json_object_get(network->version->clients, held->fingerprint))
+            continue;
+        json_object_set_new(onc_json_ensure_object(record, "clients"), held->fingerprint,
+                            json_pack("{ss}", "folder", pair->folder));
+        set_int(record, "until", held->not_after);
+        oncd_basis_set(&network->fallback, &network->basis);
+    }
+}
+
 static void
 begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network)
 {
@@ -168,6 +193,8 @@ begin_record(Amending *amending, const OncdNetwork *before, OncdNetwork *network
      * is whole. */
     if (!network->settings_refused && before->origin == network->origin)
         oncd_basis_set(&network->fallback, &before->basis);
+    if (!before->version->effective && oncd_version_is_enrolled(network->version, NULL))
+        note_recovered_clients(amending->machine, before, network, record);
 }
 
 static gboolean
@@ -236,7 +263,7 @@ follow_record(Amending *amending, const OncdNetwork *before, OncdNetwork *networ
         (!is_candidate && network->status == ONCD_NETWORK_APPLIED))
         return FALSE;
     if (is_candidate && !is_version(network->version, record, "candidate")) {
-        if (!has_same_basis(before, network))
+        if (json_object_get(record, "candidate") && !has_same_basis(before, network))
             json_object_del(record, "until");
         onc_json_set_string(record, "candidate", network->version->checksum);
         set_int(record, "failures", 0);

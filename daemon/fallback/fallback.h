@@ -12,11 +12,12 @@
  *   clients             that version's, if it has any
  *   candidate           the checksum of the version that policy asks for
  *   since               when policy first replaced the previous version
- *   until               after a renewal: it does not expire before the old certificate, at this
- * time behind_since        while the clock is before that: when it was first seen to be was_up
- * whether the network was in use then gateway, connectivity   what the candidate must equal in_use
- * whether the previous version is the one to install reason, failures, retry_at   of the
- * candidate's last failure */
+ *   until               after a renewal: the end of the old certificate, which it lasts until
+ *   behind_since        while the clock is before "since": when it was first seen to be
+ *   was_up              whether the network was in use then
+ *   gateway, connectivity   what the candidate must equal
+ *   in_use              whether the previous version is the one to install
+ *   reason, failures, retry_at   of the candidate's last failure */
 #define ONCD_FALLBACK_NOTE "fallback"
 
 /* ONCD_RETIRED_NOTE has "since" and "behind_since" too, and the checksum of the successor's version
