@@ -75,11 +75,22 @@ tell(const OncdEnrolment *enrolment, GLogLevelFlags level, const char *event, co
              text);
 }
 
-/* An authority that says no may count the tries, and lock the account. */
+/* An authority that says no may count the tries, and lock the account. One whose certificates are
+ * of no use issues another at each try. */
 static gboolean
 is_refusal(const OncdTrouble *trouble)
 {
-    return g_strcmp0(trouble->cause, "refused") == 0;
+    static const char *const causes[] = {"refused",    "wrong-key", "expired", "unchained",
+                                         "unsuitable", "not-newer", NULL};
+
+    return trouble->cause && g_strv_contains(causes, trouble->cause);
+}
+
+/* If the authority has answered, another connection changes nothing. */
+static gboolean
+is_answer(const OncdTrouble *trouble)
+{
+    return trouble->message && (!trouble->cause || is_refusal(trouble));
 }
 
 static void
@@ -297,7 +308,7 @@ stir(OncdProvisioning *self, gboolean clock_was_set)
     g_hash_table_iter_init(&iter, self->enrolments);
     while (g_hash_table_iter_next(&iter, NULL, (gpointer *) &enrolment)) {
         enrolment->is_stirred = TRUE;
-        if (!is_refusal(&enrolment->troubles[ONCD_TASK_ENROL]))
+        if (!is_answer(&enrolment->troubles[ONCD_TASK_ENROL]))
             enrolment->troubles[ONCD_TASK_ENROL].retry_at = 0;
         for (OncdTask task = 0; clock_was_set && task < ONCD_N_TASKS; task++)
             enrolment->troubles[task].retry_at = 0;

@@ -70,6 +70,10 @@ void oncd_provisioning_advance(OncdProvisioning *self);
 /* Its profile's record in the present state, or NULL. */
 const json_t *oncd_enrolment_record(const OncdEnrolment *enrolment);
 
+/* Only if there is a pair. It is sooner while a network cannot connect with the newest, so that an
+ * authority that has been put right is asked before the old certificate expires. */
+gint64 oncd_enrolment_renewal_time(const OncdEnrolment *enrolment);
+
 /* The Unix time from which the task is needed, or ONCD_NEVER. */
 gint64 oncd_task_due(const OncdEnrolment *enrolment, OncdTask task);
 

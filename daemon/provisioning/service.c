@@ -33,8 +33,9 @@ set_time(json_t *item, const char *key, gint64 time)
 }
 
 static void
-describe_pairs(json_t *item, const GPtrArray *pairs, const char *folder)
+describe_pairs(json_t *item, const GPtrArray *pairs, const OncdEnrolment *enrolment)
 {
+    const char *folder = enrolment->folder;
     const OncdStoredClient *newest = oncd_pairs_newest(pairs, folder);
     json_t *previous;
 
@@ -45,7 +46,7 @@ describe_pairs(json_t *item, const GPtrArray *pairs, const char *folder)
     onc_json_set_string(item, "fingerprint", newest->certificate->fingerprint);
     set_time(item, "not_before", newest->certificate->not_before);
     set_time(item, "not_after", newest->certificate->not_after);
-    set_time(item, "renew_at", oncd_pair_renewal_time(newest));
+    set_time(item, "renew_at", oncd_enrolment_renewal_time(enrolment));
     json_object_set_new(item, "previous", previous = json_array());
     ONC_FOREACH (const OncdStoredClient, pair, pairs) {
         if (pair != newest && g_str_equal(pair->folder, folder))
@@ -96,7 +97,8 @@ describe_profile(OncdProvisioning *self, const char *folder, const json_t *recor
                         json_string_value(onc_json_lookup(record, "profile.Protocol")));
     onc_json_set_string(item, "state",
                         describe_progress(item, oncd_enrolment_get(self, folder), record));
-    describe_pairs(item, oncd_engine_machine(self->engine)->enrolled_clients, folder);
+    describe_pairs(item, oncd_engine_machine(self->engine)->enrolled_clients,
+                   oncd_enrolment_get(self, folder));
     return item;
 }
 

@@ -12,6 +12,9 @@
 /* Between two checks of the keys, however often a network fails. */
 #define CHECK_SECONDS 60
 
+/* With less of an old certificate's life left, a successor that fails is not replaced again. */
+#define MIN_REPLACEMENT_SECONDS 3600
+
 static const OncdState *
 state_of(const OncdEnrolment *enrolment)
 {
@@ -54,6 +57,35 @@ check_due(const OncdEnrolment *enrolment)
     return ONCD_NEVER;
 }
 
+static gboolean
+is_relied_on(const OncdState *state, const OncdStoredClient *pair)
+{
+    ONC_FOREACH (const OncdNetwork, network, state->networks) {
+        const json_t *record = oncd_fallback_record(network);
+
+        if (onc_json_int(record, "failures") > 0 &&
+            json_object_get(json_object_get(record, "clients"), pair->certificate->fingerprint))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+gint64
+oncd_enrolment_renewal_time(const OncdEnrolment *enrolment)
+{
+    const OncdStoredClient *newest = newest_of(enrolment);
+    gint64 due = oncd_pair_renewal_time(newest);
+
+    ONC_FOREACH (const OncdStoredClient, pair, machine_of(enrolment)->enrolled_clients) {
+        gint64 left = pair->certificate->not_after - newest->issued;
+
+        if (pair != newest && g_str_equal(pair->folder, enrolment->folder) &&
+            left >= MIN_REPLACEMENT_SECONDS && is_relied_on(state_of(enrolment), pair))
+            due = MIN(due, newest->issued + left / 2);
+    }
+    return due;
+}
+
 static gint64
 enrol_due(const OncdEnrolment *enrolment)
 {
@@ -64,7 +96,7 @@ enrol_due(const OncdEnrolment *enrolment)
         return ONCD_NEVER;
     return !pair || enrolment->is_forced || oncd_pair_is_outdated(pair, record)
                ? 0
-               : oncd_pair_renewal_time(pair);
+               : oncd_enrolment_renewal_time(enrolment);
 }
 
 /* A network keeps its previous version, and with it the pair, until the new one has connected. */
@@ -146,12 +178,11 @@ read_challenge(const char *owner, const char *name, GError **error)
 }
 
 static gboolean
-is_renewal(const OncdEnrolment *enrolment)
+has_valid_pair(const OncdEnrolment *enrolment)
 {
     const OncdStoredClient *pair = newest_of(enrolment);
 
-    return pair && !oncd_pair_is_outdated(pair, oncd_enrolment_record(enrolment)) &&
-           pair->certificate->not_after > g_get_real_time() / G_USEC_PER_SEC;
+    return pair && pair->certificate->not_after > g_get_real_time() / G_USEC_PER_SEC;
 }
 
 static gboolean
@@ -167,10 +198,11 @@ add_challenge(const OncdEnrolment *enrolment, json_t *job, GError **error)
 
     /* One that works only once may have been deleted, and the old key vouches for a renewal. */
     if (cause &&
-        !(g_error_matches(cause, ONC_ERROR, ONC_ERROR_NOT_FOUND) && is_renewal(enrolment))) {
+        !(g_error_matches(cause, ONC_ERROR, ONC_ERROR_NOT_FOUND) && has_valid_pair(enrolment))) {
         g_propagate_error(error, g_steal_pointer(&cause));
         return FALSE;
     }
+    onc_json_set_string(job, "no_challenge", cause ? cause->message : NULL);
     onc_json_set_string(job, "challenge", text ?: onc_json_string(given, "text"));
     return TRUE;
 }
