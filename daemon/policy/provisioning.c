@@ -116,6 +116,21 @@ join_authorities(const Scope *scope, const OncdSource *source, const OncDocument
     return text->len > 0 ? g_strdup(text->str) : NULL;
 }
 
+/* The record is not sealed, and an unknown field may be a misspelt Challenge. */
+static json_t *
+copy_public_fields(const json_t *entry)
+{
+    json_t *profile = json_object();
+
+    for (const OncField *field = onc_type_provisioning.fields; field->name; field++) {
+        const json_t *value = json_object_get(entry, field->name);
+
+        if (value && !g_str_equal(field->name, "Challenge"))
+            json_object_set_new(profile, field->name, json_deep_copy(value));
+    }
+    return profile;
+}
+
 /* `findings` may be NULL. Returns the record, which the state holds. */
 static json_t *
 accept_entry(const Scope *scope, const OncdSource *source, const OncDocument *document,
@@ -128,10 +143,8 @@ accept_entry(const Scope *scope, const OncdSource *source, const OncDocument *do
     g_autofree char *sealed = challenge ? oncd_seal(scope->machine, challenge) : NULL;
     g_autoptr(GPtrArray) own = onc_findings_new();
     json_t *record = record_new(scope, source, entry);
-    json_t *profile = json_deep_copy(entry->value);
 
-    json_object_del(profile, "Challenge");
-    json_object_set_new(record, "profile", profile);
+    json_object_set_new(record, "profile", copy_public_fields(entry->value));
     onc_json_set_string(record, "authorities", authorities);
     onc_json_set_string(record, "challenge", sealed);
     resolve(scope->machine, record, own);
