@@ -311,6 +311,10 @@ advise(const Search *search)
                            ? json_string_value(search->wanted)
                            : _("NAME");
 
+    if (draft->owner && search->method->matches == matches_name &&
+        oncd_provision_find(draft->state, NULL, json_string_value(search->wanted)))
+        return g_strdup(_("the provisioning profile of that name is the machine's, so only a "
+                          "network for all users can use it; users need one in user policy"));
     if (draft->origin == ONC_ORIGIN_IMPORT)
         return g_strdup(_("add one with \"oncctl certificate add FILE.p12\", or import the file "
                           "together with one: \"oncctl import --certificate FILE.p12\""));
