@@ -107,6 +107,9 @@ oncd_tokens_list(void)
     json_t *clients = json_array();
     char *token;
 
+    /* tpm2-pkcs11 would print a page of errors about a TPM that it cannot open. */
+    g_setenv("TSS2_LOG", "all+none", FALSE);
+    g_setenv("TPM2_PKCS11_LOG_LEVEL", "0", FALSE);
     for (guint i = 0; gnutls_pkcs11_token_get_url(i, GNUTLS_PKCS11_URL_GENERIC, &token) >= 0; i++) {
         add_token(clients, token);
         gnutls_free(token);
