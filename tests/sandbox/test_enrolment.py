@@ -2,6 +2,7 @@
 
 import json
 import threading
+from pathlib import Path
 
 import pytest
 from cryptography import x509
@@ -128,9 +129,32 @@ def test_a_renewal_that_cannot_log_in_is_taken_back(wire, est, imported):
 
     est.sign = lambda request: authorities.certify(
         est.ca, x509.Name.from_rfc4514_string("CN=pc-1"), request.public_key(), until=400)
-    third = renew("--json").json()
+    if imported:
+        third = renew("--json").json()
+    else:
+        # It asks again by itself, halfway to the end of the certificate that works.
+        assert entry()["renew_at"] < first["renew_at"]
+        oncd.stop()
+        path = pair_files()[-1]
+        pair = json.loads(path.read_text())
+        path.write_text(json.dumps({**pair, "issued": pair["issued"] - 366 * DAY}))
+        third = wait_new(second)
     wait_state("valid", previous=[])
     assert fingerprint_in(uuid) == third["fingerprint"] and uuid in nm.active()
+
+
+def test_a_lost_state_does_not_retire_the_only_pair_that_has_logged_in(wire, est):
+    wire.authenticate(est.ca.server(), settings={"check_cert_subject": "CN=pc-1"})
+    first = enrol(est, onc.ethernet("desk", EAP=eap()))
+    nm.wait_active(oncd.uuid("desk"))
+    oncd.stop()
+    [path] = pair_files()
+    enroller.issue(est, {**QUICK, "Subject": {"CommonName": "stranger"}, "Username": "pc-1"},
+                   folder=path.parent.name, recipe=json.loads(path.read_text())["recipe"])
+    (oncd.STATE_DIR / "state.json").write_text("damaged")
+    oncd.reload()
+    assert oncd.network("desk")["fallback"]["expires"] == first["not_after"]
+    stays(path.exists, 1)
 
 
 def test_it_renews_by_itself_with_a_new_key(est):
@@ -154,7 +178,8 @@ def test_it_renews_by_itself_with_a_new_key(est):
 
 def test_a_changed_profile_enrols_again_while_its_certificate_stays(est):
     first = enrol(est)
-    enrol(est, Challenge="rotated")
+    assert enrol(est, Challenge="rotated", Chalenge="misspelt") == first
+    assert "misspelt" not in (oncd.STATE_DIR / "state.json").read_text()
     oncd.push(policy(est, Challenge="wrong", Username="pc-1", Subject={"CommonName": "pc-2"}))
     failing = wait_state("failing", cause="refused", fingerprint=first["fingerprint"])
     assert oncd.network("lab")["state"] == "applied" and len(est.requests) == 1
@@ -183,6 +208,19 @@ def test_an_authority_out_of_reach_is_tried_again_when_a_link_comes_up(socket, c
         assert failing["reason"][:20] in renew(check=1).stderr
     wire.plug()
     wait_state("valid")
+
+
+@pytest.mark.parametrize("cause", ["pending", "unchained"])
+def test_an_authority_that_has_answered_is_not_asked_at_each_connection(est, cause):
+    est.sign = lambda request: authorities.sign_request(authorities.rsa_authority("Other"), request)
+    if cause == "pending":
+        est.instead["simpleenroll"] = authorities.Reply(status=202, headers={"Retry-After": "600"})
+    oncd.push(policy(est))
+    wait_until(lambda: entry().get("cause") == cause)
+    calls = len(est.calls)
+    with net.Wire():
+        nm.wait_active(wait_until(lambda: list(nm.profiles()))[0])
+        stays(lambda: len(est.calls) == calls, 1)
 
 
 def test_a_pending_request_is_taken_up_again_with_its_key(est):
@@ -215,14 +253,22 @@ def test_the_challenge_may_be_a_file_or_a_credential(est, tmp_path):
     files.replace(CHALLENGES / "est", f"{est.challenge}\n".encode(), 0o600)
     wait_state("valid")
     files.remove(CHALLENGES / "est")
-    renew()
+    renewed = renew("--json").json()
+    changed = policy(est, onc.wifi("lab", EAP=eap()),
+                     onc.authority("next", authorities.rsa_authority("Other")),
+                     CARefs=["issuer", "next"], **named)
+    oncd.push(changed)
+    wait_new(renewed)
+    oncd.push(policy(est, Subject={"CommonName": "pc-2"}, **named))
+    assert str(CHALLENGES / "est") in wait_state("failing", cause="challenge")["reason"]
+    oncd.push(changed)
 
     oncd.stop()
     enroller.reset()
     (tmp_path / "est").write_text(est.challenge)
     oncd.start(env={"CREDENTIALS_DIRECTORY": str(tmp_path)})
     wait_state("valid")
-    assert len(est.requests) == 3
+    assert len(est.requests) == 4
 
 
 def test_no_fault_of_a_file_or_of_the_state_withdraws_a_key(est):
@@ -301,6 +347,23 @@ def test_user_policy_enrols_each_user_apart(est, cleanup):
     assert not entry("dora")
 
 
+def test_users_get_neither_a_name_of_their_choice_nor_the_machines_key(est, cleanup):
+    account = Path("/var/lib/AccountsService/users") / ALICE
+    cleanup.callback(files.remove, account)
+    files.replace(account, b"[User]\nEmail=boss@example.org\n")
+    world.give_seat(cleanup)
+    oncd.stop()
+    enrol(est)
+    oncd.push(policy(est, onc.wifi("own", EAP=eap()), Id="person", Username="pc-1", Subject={
+        "CommonName": "${LOGIN_ID}", "EmailAddress": "${LOGIN_EMAIL}"}), user=oncd.EVERYONE)
+    world.log_in(ALICE)
+    assert "Domain" in wait_state("failing", ALICE, cause="profile")["reason"]
+    oncd.configure(Login={"Domain": "example.org"})
+    wait_state("valid", ALICE)
+    assert [part.value for part in est.requests[-1].subject] == [ALICE, f"{ALICE}@example.org"]
+    assert "is the machine's" in oncd.network("own", ALICE)["reason"]
+
+
 def test_only_an_administrator_enrols_by_an_import(est, ordinary_user):
     path = users.write(ALICE, "a.onc", policy(est))
     said = oncd.oncctl("import", "--yes", path, user=ALICE).stderr
@@ -353,7 +416,9 @@ def test_without_a_tpm_the_store_tpm_says_so(est):
 
 def test_a_plan_tells_what_would_be_requested_and_deleted(est, tmp_path):
     def plan(content):
-        return oncd.oncctl("plan", onc.write(tmp_path / "test.onc", content)).stdout
+        result = oncd.oncctl("plan", onc.write(tmp_path / "test.onc", content))
+        assert "tcti" not in result.stderr
+        return result.stdout
 
     assert "will make a key" in plan(policy(est)) and not pair_files()
     enrol(est)
