@@ -9,17 +9,21 @@ typedef struct {
     const OncDocument *document;
     const char *guid;       /* of the new entry */
     gboolean has_expansion; /* in a pattern, which only the daemon can then try */
+    gboolean is_converted;
 } Joining;
 
 /* These name a client instead of describing it, so whichever the user brings is the one. */
 static const struct {
     const char *type;
     const char *field;
+    gboolean is_guess; /* of a converter, whose source does not say which client it needs */
 } namings[] = {
-    {"Ref", "ClientCertRef"},
-    {"PKCS11Id", "ClientCertPKCS11Id"},
-    {"ProvisioningProfileId", "ClientCertProvisioningProfileId"},
-    {"KeyPairAlias", "ClientCertKeyPairAlias"},
+    {"Ref", "ClientCertRef", FALSE},
+    {"PKCS11Id", "ClientCertPKCS11Id", FALSE},
+    {"ProvisioningProfileId", "ClientCertProvisioningProfileId", FALSE},
+    {"KeyPairAlias", "ClientCertKeyPairAlias", FALSE},
+    {"Pattern", "ClientCertPattern", TRUE},
+    {"None", "ClientCertRef", TRUE},
 };
 
 json_t *
@@ -48,6 +52,8 @@ redirect_naming(const Joining *joining, json_t *object)
         const OncEntry *own = onc_document_certificate(joining->document, name);
 
         if (g_ascii_strcasecmp(type, namings[i].type) != 0 || (own && own->certificate->key_pem))
+            continue;
+        if (namings[i].is_guess && !joining->is_converted)
             continue;
         json_decref(offered_take_member(object, namings[i].field));
         json_decref(offered_take_member(object, "ClientCertType"));
@@ -159,7 +165,7 @@ gboolean
 offered_add_client(Offered *self, const OncdCertificate *client, GError **error)
 {
     g_autofree char *guid = g_strdup_printf("client-%.16s", client->fingerprint);
-    Joining joining = {self->source->document, guid, FALSE};
+    Joining joining = {self->source->document, guid, FALSE, self->conversion != NULL};
     g_autoptr(json_t) root = offered_read_clear(self);
     g_autoptr(GBytes) pkcs12 = NULL;
     g_autoptr(OncdSource) source = NULL;

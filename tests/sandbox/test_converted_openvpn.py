@@ -115,6 +115,14 @@ def test_named_files_are_read_with_the_callers_rights_and_a_refusal_changes_noth
     assert oncd.keyfile(network["uuids"][0]).read_text() == before
 
 
+@pytest.mark.parametrize("login", ["", "auth-user-pass"])
+def test_a_certificate_beside_the_file_may_come_from_any_ca(ca, other_ca, login):
+    client = other_ca.client()
+    network, _ = do_import(ovpn(ca, None, login), "--certificate",
+                           users.write(ALICE, "me.p12", client.pkcs12()))
+    assert flatten(nm.profile(network["uuids"][0]))["vpn.cert"] == client.pem.strip()
+
+
 def test_a_renewed_certificate_replaces_the_old_one(ca):
     for client in ca.client(), ca.client():
         network, _ = do_import(ovpn(ca, client))
