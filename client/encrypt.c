@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "base/write.h"
 #include "onc/envelope.h"
+#include "onc/foreign.h"
 #include "oncctl.h"
 
 static char *output_path;
@@ -84,7 +85,8 @@ read_input(const char *path, gboolean encrypted, Input *input)
         oncctl_fail(path, error);
         return FALSE;
     }
-    if ((whole = onc_text_parse_with_nul(input->bytes, findings)))
+    whole = onc_text_parse_with_nul(input->bytes, findings);
+    if (!onc_foreign_refuse(input->bytes, whole, findings) && whole)
         input->root = onc_document_unwrap(whole, findings);
     input->portable = input->root == whole && findings->len == 0;
     if (input->root && onc_envelope_detect(input->root) != encrypted)

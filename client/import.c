@@ -49,6 +49,12 @@ confirm(const Offered *offered, const OncdState *preview)
         if (entry->remove && !entry->refused)
             oncctl_print(_("Removal of \"%s\""), entry->name);
     }
+    ONC_FOREACH (const OncEntry, entry, document->provisioning) {
+        if (for_system && !entry->refused && !entry->remove)
+            oncctl_print(_("A certificate for this machine, to be requested from %s"),
+                         onc_json_string(entry->value, "URL")
+                             ?: onc_json_string(entry->value, "Command"));
+    }
     ONC_FOREACH (const char, path, files)
         oncctl_print(_("Contents of the file %s"), path);
     oncctl_report_findings(stdout, report, ONC_SEVERITY_WARNING);

@@ -356,7 +356,8 @@ parse_file(GBytes *bytes, gboolean allow_nul, OncOutline **result, GPtrArray *fi
         return fail(&parser, parser.at, "empty",
                     _("the file is empty; to configure nothing, write {}"));
     if (*parser.at != '{')
-        return fail_syntax(&parser, _("this is not an ONC file, which starts with {, and its format is unknown"));
+        return fail_syntax(
+            &parser, _("this is not an ONC file, which starts with {, and its format is unknown"));
     if (!(root = parse_in_outline(&parser, parser.at, NULL)))
         return NULL;
     if (*(parser.at = skip_space(parser.at)))

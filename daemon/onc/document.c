@@ -126,23 +126,6 @@ onc_document_unwrap(json_t *root, GPtrArray *findings)
     return json_incref(inner);
 }
 
-/* What a file of another format is helps more than where it stops being JSON. Of those formats, one
- * is JSON too, and has the member "remote". */
-static gboolean
-refuse_foreign(OncDocument *document, GBytes *bytes, const json_t *root)
-{
-    const OncForeign *format =
-        !root || json_object_get(root, "remote") ? onc_foreign_detect(bytes) : NULL;
-
-    if (!format)
-        return FALSE;
-    g_clear_pointer(&document->outline, onc_outline_free);
-    g_ptr_array_set_size(document->findings, 0);
-    onc_findings_add(document->findings, ONC_SEVERITY_ERROR, "other-format", NULL, NULL, "%s",
-                     _(format->explanation));
-    return TRUE;
-}
-
 static json_t *
 parse(OncDocument *document, GBytes *bytes)
 {
@@ -152,8 +135,10 @@ parse(OncDocument *document, GBytes *bytes)
     onc_outline_locate(document->outline, document->findings);
     g_clear_pointer(&document->outline, onc_outline_free);
     root = onc_text_parse_outlined(bytes, &document->outline, document->findings);
-    if (refuse_foreign(document, bytes, root))
+    if (onc_foreign_refuse(bytes, root, document->findings)) {
+        g_clear_pointer(&document->outline, onc_outline_free);
         return NULL;
+    }
     inner = root ? onc_document_unwrap(root, document->findings) : NULL;
     if (inner && inner != root)
         onc_outline_enter(document->outline, WRAPPER);

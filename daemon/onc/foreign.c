@@ -104,3 +104,18 @@ onc_foreign_detect(GBytes *bytes)
     }
     return matches("^-----BEGIN [A-Z ]*PRIVATE KEY-----", view) ? &client : NULL;
 }
+
+gboolean
+onc_foreign_refuse(GBytes *bytes, const json_t *root, GPtrArray *findings)
+{
+    /* One of the formats is JSON too, and has this member. */
+    const OncForeign *format =
+        !root || json_object_get(root, "remote") ? onc_foreign_detect(bytes) : NULL;
+
+    if (!format)
+        return FALSE;
+    g_ptr_array_set_size(findings, 0);
+    onc_findings_add(findings, ONC_SEVERITY_ERROR, "other-format", NULL, NULL, "%s",
+                     _(format->explanation));
+    return TRUE;
+}

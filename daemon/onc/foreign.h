@@ -1,7 +1,7 @@
 /* Files of other formats, told apart by their content. The daemon only names them. */
 #pragma once
 
-#include "base/base.h"
+#include "base/finding.h"
 
 typedef enum {
     ONC_FOREIGN_OVPN,
@@ -19,3 +19,7 @@ typedef struct {
 
 /* NULL for ONC, and for whatever is unknown. */
 const OncForeign *onc_foreign_detect(GBytes *bytes);
+
+/* For what must be ONC: if it is of a known format, the findings give way to an error that says so.
+ * `root` is what parsing it as JSON gave, or NULL. */
+gboolean onc_foreign_refuse(GBytes *bytes, const json_t *root, GPtrArray *findings);

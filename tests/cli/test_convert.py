@@ -182,6 +182,7 @@ def test_policy_stays_onc_and_names_the_command(tmp_path):
     result = run("oncctl", "render", "--root", tmp_path / "root", path, check=1)
     assert '"oncctl convert"' in result.stdout + result.stderr
     assert not list((tmp_path / "root").rglob("*.nmconnection"))
+    assert '"oncctl convert"' in run("oncctl", "encrypt", path, check=1).stderr
 
 
 def test_broken_onc_is_not_taken_for_another_format(file):
