@@ -17,9 +17,9 @@ from pathlib import Path
 from cable import time_cases
 from contenders import (clear, count_profiles, document, networks, timed, with_keyfiles,
                         with_netplan, with_nmcli, with_oncd, with_reload)
+from converting import ordinary_files
 from editor import time_opening
 from enrol import count_wake_ups, time_enrolment
-from converting import ordinary_files
 from start import install, time_start
 
 from lab import OUT, SOURCE, Process, authorities, enrolment, files, nm, oncd, run, users

@@ -27,7 +27,8 @@ def extracted(tmp_path_factory):
 def test_each_file_with_messages_is_listed(extracted):
     with_messages = set(" ".join(re.findall(r"^#: (.*)", extracted.read_text(), re.M)).split())
     listed = set((PO / "POTFILES.in").read_text().split())
-    assert {"data/org.oncd.policy.in", "data/desktop/oncd.xml.in"} <= with_messages <= listed
+    assert {"data/org.oncd.policy.in", "data/desktop/oncd.xml.in",
+            "daemon/onc/table-eap.c"} <= with_messages <= listed
     assert all((SOURCE / name).exists() for name in listed)
 
 
