@@ -201,7 +201,10 @@ import_certificate(Importing *importing, const OncEntry *entry)
                            (before && before->anchor &&
                             g_str_equal(before->fingerprint, entry->certificate->fingerprint));
 
-        oncd_record_certificate(importing->state, import->source, entry, trusted);
+        /* If all of the file's networks are refused, an earlier import's stay with their own. */
+        if (importing->something_applied || import->source->document->networks->len == 0 ||
+            (import->trust_web && oncd_entry_wants_web_trust(entry)))
+            oncd_record_certificate(importing->state, import->source, entry, trusted);
         oncd_record_certificate(importing->outcome, import->source, entry, trusted);
     } else {
         return;
