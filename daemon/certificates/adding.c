@@ -82,6 +82,8 @@ finish(const GError *error, gpointer data)
     }
     if (certificate)
         json_object_set_new(result, "networks", list_dependants(call, certificate->fingerprint));
+    /* The pass says so only if a network has changed. */
+    oncd_engine_changed(call->engine);
     oncd_request_return_json(call->request, result);
 }
 

@@ -5,6 +5,7 @@ import base64
 import pytest
 
 from lab import bus, nm, onc, oncd, run, users, wait_until
+from lab.process import Process
 from lab.users import ALICE, BOB
 
 PASSWORD = "pässword of the key"
@@ -81,6 +82,25 @@ def test_one_name_from_two_issuers_loses_no_key(ca, other_ca):
     for client in clients:
         add(client)
     assert {entry["fingerprint"] for entry in listed()} == {client.sha256 for client in clients}
+
+
+def test_changed_is_emitted_though_no_network_uses_it(ca):
+    oncd.reload()
+    client = ca.client(ALICE)
+    for change in lambda: add(client), lambda: certificate("remove", client.sha256):
+        with Process("stdbuf", "-oL", "busctl", "monitor", "--match",
+                     f"type=signal,interface={oncd.INTERFACE}") as monitor:
+            monitor.wait_for("Monitoring")
+            change()
+            monitor.wait_for("Member=Changed")
+
+
+def test_a_refused_import_leaves_the_certificates_of_the_one_before(ca, other_ca):
+    do_import(document(ca))
+    before = oncd.status()["certificates"]
+    refused = document(other_ca, lambda guid, **fields: onc.wifi(guid, Security="None?", **fields))
+    oncd.oncctl("import", "--yes", users.write(ALICE, "a.onc", refused), user=ALICE, check=1)
+    assert before and oncd.status()["certificates"] == before
 
 
 def test_it_serves_nobody_else(ca):
