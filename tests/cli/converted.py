@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from lab import onc, run
 
+_FINDING = r"^.*?(?::(\d+):\d+)?: (?:\S+: )?(error|warning|info): (.*) \[(.*)\]$"
+
 
 class Finding(NamedTuple):
     line: int
@@ -34,9 +36,8 @@ def convert(path: Path, content: str | bytes | None = None, *options: object) ->
     if content is not None:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
     result = run("oncctl", "convert", *options, path, check=(0, 1))
-    findings = [Finding(int(line or 0), severity, code, message) for line, severity, message, code
-                in re.findall(r"^.*?(?::(\d+):\d+)?: (?:\S+: )?(error|warning|info): (.*) \[(.*)\]$",
-                              result.stderr, re.M)]
+    findings = [Finding(int(line or 0), severity, code, message)
+                for line, severity, message, code in re.findall(_FINDING, result.stderr, re.M)]
     converted = Converted(result.json() if result.stdout else None, findings, result.stderr)
     assert result.returncode == bool(converted.of("error")), result.stderr
     return converted
