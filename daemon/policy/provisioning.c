@@ -191,6 +191,15 @@ may_hide_profiles(const OncdReading *reading)
     return oncd_reading_is_held(reading);
 }
 
+/* Whether a profile of the scope's policy is simply no longer listed. */
+static gboolean
+has_vanished(const Scope *scope, const char *folder, const json_t *before)
+{
+    return g_strcmp0(onc_json_string(before, "owner"), scope->owner) == 0 &&
+           !oncd_provision_is_import(before) && !g_hash_table_contains(scope->removed, folder) &&
+           !json_object_get(scope->state->provisioning, folder);
+}
+
 /* Keys cannot be brought back, so a profile that may have moved into a faulty file stays. */
 static void
 keep_hidden(const Scope *scope, const OncdReading *faulty)
@@ -199,13 +208,55 @@ keep_hidden(const Scope *scope, const OncdReading *faulty)
     json_t *before;
 
     json_object_foreach (faulty->previous->provisioning, folder, before) {
-        if (g_strcmp0(onc_json_string(before, "owner"), scope->owner) != 0 ||
-            oncd_provision_is_import(before) || g_hash_table_contains(scope->removed, folder) ||
-            json_object_get(scope->state->provisioning, folder))
+        if (!has_vanished(scope, folder, before))
             continue;
         carry_over(scope->machine, scope->state, folder, before);
         if (!oncd_source_covers(faulty->source, onc_json_string(before, "file")))
             oncd_moved_report(faulty, onc_json_string(before, "id"));
+    }
+}
+
+/* Whether an object within the value names a profile that has no certificate yet. */
+static gboolean
+names_empty_profile(const Scope *scope, json_t *value)
+{
+    const char *id = onc_json_string(value, "ClientCertProvisioningProfileId"), *key;
+    g_autofree char *folder = id ? oncd_provision_folder(scope->owner, id) : NULL;
+    json_t *member;
+
+    json_object_foreach (value, key, member) {
+        if (names_empty_profile(scope, member))
+            return TRUE;
+    }
+    if (!folder || !json_object_get(scope->state->provisioning, folder))
+        return FALSE;
+    ONC_FOREACH (const OncdStoredClient, client, scope->machine->enrolled_clients) {
+        if (g_str_equal(client->folder, folder))
+            return FALSE;
+    }
+    return TRUE;
+}
+
+/* A network that moves to another profile may be the only way to that profile's authority. */
+static void
+keep_replaced(const Scope *scope, const OncdReading *reading)
+{
+    const char *folder;
+    json_t *before;
+
+    json_object_foreach (reading->previous->provisioning, folder, before) {
+        ONC_FOREACH (const OncEntry, entry, reading->document->networks) {
+            const OncdNetwork *network;
+
+            if (!has_vanished(scope, folder, before))
+                break;
+            network = entry->refused
+                          ? NULL
+                          : oncd_state_find(reading->previous, scope->owner, entry->guid);
+            if (network && oncd_version_is_enrolled(network->version, folder) &&
+                names_empty_profile(scope, entry->value))
+                carry_over(scope->machine, scope->state, folder, before);
+        }
     }
 }
 
@@ -229,6 +280,10 @@ settle_owner(const OncdMachine *machine, const GPtrArray *readings, OncdState *s
     }
     if (faulty)
         keep_hidden(&scope, faulty);
+    ONC_FOREACH (const OncdReading, reading, readings) {
+        if (oncd_source_concerns(reading->source, owner))
+            keep_replaced(&scope, reading);
+    }
 }
 
 void

@@ -310,6 +310,23 @@ def test_a_withdrawn_profile_takes_its_key_out_of_the_network_that_stays(est):
     wait_new(first)
 
 
+def test_a_renamed_profile_keeps_its_key_until_the_new_one_has_a_certificate(est):
+    first = enrol(est)
+    old_pairs = pair_files()
+    approved = threading.Event()
+    est.instead["simpleenroll"] = lambda call: approved.wait(60) and est.answer(call)
+    network = onc.wifi("lab", EAP={**eap(), "ClientCertProvisioningProfileId": "renamed"})
+    oncd.push(policy(est, network, Id="renamed"))
+    oncd.reload()
+    assert oncd.network("lab")["state"] == "waiting"
+    assert fingerprint_in(oncd.uuid("lab")) == first["fingerprint"] and pair_files() == old_pairs
+
+    approved.set()
+    second = wait_state("valid", id="renamed")
+    assert fingerprint_in(oncd.uuid("lab")) == second["fingerprint"] != first["fingerprint"]
+    wait_until(lambda: not set(old_pairs) & set(pair_files()), "the old keys to go")
+
+
 def test_a_certificate_from_the_folder_serves_until_the_profile_has_one(est):
     client = est.ca.client(since=-0.1)
     files.replace(oncd.CONFIG_DIR / "certificates.d/machine.pem",
