@@ -83,21 +83,22 @@ convert_file(const OncdMachine *machine, const char *path, json_t *all, GHashTab
     g_auto(Offered) offered = {.trust_web = trust_web};
     g_autoptr(OncdState) state = NULL;
     const OncdSourceRecord *record;
+    json_t *document;
 
     oncctl_open_offered(&offered, path, ONC_ORIGIN_DEVICE_POLICY);
     if (!offered.conversion && !offered.source->document->refused) {
         oncctl_complain(_("%s: this is ONC already"), path);
         return FALSE;
     }
+    document = offered.conversion ? offered.conversion->document : NULL;
     state = offered_check(&offered, machine, path);
     record = g_ptr_array_index(state->sources, 0);
     /* A provisioning profile that lacks its CA is printed too, so that the CA can be added. */
-    if (record->status != ONCD_SOURCE_REFUSED ||
-        (offered.conversion &&
-         json_object_get(offered.conversion->document, "CertificateProvisioningProfiles"))) {
+    if (document && (record->status != ONCD_SOURCE_REFUSED ||
+                     json_object_get(document, "CertificateProvisioningProfiles"))) {
         note_realms(&offered, record->findings);
-        drop_refused(offered.conversion->document, state);
-        merge(all, offered.conversion->document, keys, record->findings);
+        drop_refused(document, state);
+        merge(all, document, keys, record->findings);
     }
     oncctl_print_findings(stderr, path, record->findings);
     return !onc_findings_first(record->findings, ONC_SEVERITY_ERROR);
