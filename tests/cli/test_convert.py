@@ -188,3 +188,30 @@ def test_policy_stays_onc_and_names_the_command(tmp_path):
 def test_broken_onc_is_not_taken_for_another_format(file):
     text = '// for the\n// client\n{"Name": "\nremote a\n[Peer]\n'
     assert convert(file, text).of("error")[0][1] in ("syntax", "truncated")
+
+
+@pytest.mark.parametrize("key", ["rsa", "p256"])
+def test_other_programs_read_the_client_that_it_writes(tmp_path, key):
+    """ChromeOS reads it with NSS."""
+    ca = pki.authority()
+    intermediate = ca.intermediate("Issuing CA")
+    client = intermediate.client(key=key)
+    first, second = (convert(tmp_path / "a.ovpn", ovpn(ca, client)).document for _ in range(2))
+    assert first == second
+    (text,) = [entry["PKCS12"] for entry in first["Certificates"] if entry["Type"] == "Client"]
+    (tmp_path / "me.p12").write_bytes(base64.b64decode(text))
+
+    read = run("openssl", "pkcs12", "-in", tmp_path / "me.p12", "-passin", "pass:", "-noenc",
+               "-info")
+    assert "MAC: sha256" in read.stderr
+    assert all(pem in read.stdout for pem in (client.pem, intermediate.pem, client.key_pem))
+    run("certutil", "-N", "-d", tmp_path, "--empty-password")
+    run("pk12util", "-i", tmp_path / "me.p12", "-d", tmp_path, "-W", "")
+    assert "carol" in run("certutil", "-K", "-d", tmp_path).stdout
+
+
+def test_a_providers_many_files_stay_within_the_limits(tmp_path):
+    ca = pki.authority()
+    paths = [onc.write(tmp_path / f"{n}.ovpn", ovpn(ca, ca.client())) for n in range(30)]
+    assert "valid (networks: 30, certificates: 31)" in \
+        run("oncctl", "validate", "-", input=run("oncctl", "convert", *paths).stdout).stdout
