@@ -273,6 +273,31 @@ editor_field_applies(const OncType *type, const OncField *field, const json_t *o
     return onc_field_applies(type, field, clean);
 }
 
+/* A field that is emptied and filled again goes back to where the saved file has it. */
+static void
+restore_place(const EditorModel *self, const Step *step, json_t *object)
+{
+    const EditorModel before = {.now = self->saved};
+    json_t *saved = editor_model_get(&before, step->parent);
+    void *next = json_object_iter_at(saved, own_key(saved, step->key));
+    g_autoptr(json_t) copy = NULL;
+    gboolean follows = FALSE;
+    const char *key;
+    json_t *value;
+
+    while (next && (next = json_object_iter_next(saved, next)) &&
+           !json_object_get(object, json_object_iter_key(next)))
+        continue;
+    copy = next ? json_copy(object) : NULL;
+    json_object_foreach (copy, key, value) {
+        follows |= g_str_equal(key, json_object_iter_key(next));
+        if (follows && !g_str_equal(key, step->key)) {
+            json_object_del(object, key);
+            json_object_set(object, key, value);
+        }
+    }
+}
+
 static void
 put(EditorModel *self, const char *path, json_t *value)
 {
@@ -286,12 +311,16 @@ put(EditorModel *self, const char *path, json_t *value)
             parent = editor_count(parent) ? json_pack("[O]", parent) : json_array();
         put(self, step.parent, parent);
     }
-    if (step.key)
+    if (step.key && member(parent, step.key)) {
         json_object_set_new(parent, own_key(parent, step.key), value);
-    else if (step.index < json_array_size(parent))
+    } else if (step.key) {
+        json_object_set_new(parent, step.key, value);
+        restore_place(self, &step, parent);
+    } else if (step.index < json_array_size(parent)) {
         json_array_set_new(parent, step.index, value);
-    else
+    } else {
         json_array_append_new(parent, value);
+    }
 }
 
 static void
