@@ -47,6 +47,10 @@ add_document(Editor *self, const char *path, const char *password, GError **erro
     if (editor_model_get(other, "GlobalNetworkConfiguration"))
         onc_findings_add(notes, ONC_SEVERITY_WARNING, "ignored-field", NULL, NULL,
                          _("The device restrictions of that file were not added."));
+    if (password && !self->model->now.passphrase)
+        onc_findings_add(notes, ONC_SEVERITY_WARNING, "ignored-field", NULL, NULL,
+                         _("That file has a passphrase, but this one does not. Encrypt it on the "
+                           "page “This file”, or its passwords and keys are saved readable."));
     merge(self, editor_model_get(other, ""), notes);
     return TRUE;
 }
@@ -213,6 +217,74 @@ export_connections(GTask *task, gpointer source, gpointer data, GCancellable *ca
 }
 
 static void
+forget_export(Editor *self)
+{
+    g_clear_pointer(&self->exported, editor_model_free);
+    g_clear_pointer(&self->export_notes, g_ptr_array_unref);
+}
+
+static void
+drop_notes(GPtrArray *notes, const json_t *network)
+{
+    g_autofree char *subject = onc_finding_subject(editor_string(network, "Name") ?: "");
+
+    for (guint i = notes->len; i-- > 0;) {
+        if (g_str_has_prefix(((const OncFinding *) notes->pdata[i])->message, subject))
+            g_ptr_array_remove_index(notes, i);
+    }
+}
+
+/* Notes are told apart by the name alone, and two connections may share one. */
+static gboolean
+is_name_ticked(const json_t *networks, const char *ticks, const json_t *network)
+{
+    for (gsize i = 0; ticks[i]; i++) {
+        if (ticks[i] == '1' && g_strcmp0(editor_string(editor_item(networks, i), "Name"),
+                                         editor_string(network, "Name")) == 0)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static void
+add_picked(Editor *self, const char *subject, const char *ticks)
+{
+    g_autoptr(json_t) networks = json_copy(editor_model_get(self->exported, EDITOR_NETWORKS));
+
+    for (gsize i = strlen(ticks); i-- > 0;) {
+        g_autofree char *path = editor_item_path(EDITOR_NETWORKS, i);
+
+        if (!is_name_ticked(networks, ticks, editor_item(networks, i)))
+            drop_notes(self->export_notes, editor_item(networks, i));
+        if (ticks[i] != '1')
+            editor_model_leave_out(self->exported, path);
+    }
+    merge(self, editor_model_get(self->exported, ""), self->export_notes);
+    forget_export(self);
+}
+
+static void
+pick(Editor *self, json_t *document, GPtrArray *notes)
+{
+    g_autoptr(GPtrArray) titles = g_ptr_array_new_null_terminated(0, g_free, TRUE);
+
+    forget_export(self);
+    self->exported = editor_model_new();
+    self->export_notes = g_ptr_array_ref(notes);
+    json_object_update(self->exported->now.root, document);
+    for (gsize i = 0; i < editor_count(json_object_get(document, EDITOR_NETWORKS)); i++) {
+        g_autofree char *path = editor_item_path(EDITOR_NETWORKS, i);
+
+        g_ptr_array_add(titles, editor_model_title(self->exported, path));
+    }
+    if (titles->len > 0)
+        editor_ask_which(self, _("Which Connections?"), (const char *const *) titles->pdata,
+                         add_picked);
+    else
+        add_picked(self, NULL, "");
+}
+
+static void
 on_exported(GObject *source, GAsyncResult *result, gpointer self)
 {
     g_autofree Export *job = g_task_get_task_data(G_TASK(result));
@@ -220,8 +292,9 @@ on_exported(GObject *source, GAsyncResult *result, gpointer self)
     g_autoptr(GError) error = NULL;
     g_autoptr(json_t) document = g_task_propagate_pointer(G_TASK(result), &error);
 
+    ((Editor *) self)->is_exporting = FALSE;
     if (document)
-        merge(self, document, notes);
+        pick(self, document, notes);
     else
         editor_tell(self, _("Cannot Read the Connections"), error->message);
 }
@@ -232,6 +305,7 @@ start_export(Editor *self, const char *subject, const char *answer)
     g_autoptr(GTask) task = g_task_new(NULL, NULL, on_exported, self);
     const Export job = {g_str_equal(answer, "other"), onc_findings_new()};
 
+    self->is_exporting = TRUE;
     g_task_set_task_data(task, g_memdup2(&job, sizeof job), NULL);
     g_task_run_in_thread(task, export_connections);
 }
@@ -239,8 +313,9 @@ start_export(Editor *self, const char *subject, const char *answer)
 void
 editor_add_connections(Editor *self)
 {
+    if (self->is_exporting)
+        return;
     editor_ask(self, _("Add This Machine's Connections?"),
-               _("Each connection that ONC can describe is added. Delete those that you do not "
-                 "want."),
+               _("Next, you choose among the connections that ONC can describe."),
                _("_Without Passwords"), _("With _Passwords and Keys"), start_export, NULL);
 }

@@ -99,6 +99,8 @@ open_with_passphrase(Editor *self, const char *path, const char *passphrase)
     EditorModel *model = editor_model_open(path, passphrase, notes, &error);
 
     if (model) {
+        if (model->path && g_strcmp0(model->path, self->model->path) == 0)
+            model->origin = self->model->origin;
         editor_take_model(self, model);
         editor_tell_notes(self, notes);
     } else if (g_error_matches(error, ONC_ERROR, ONC_ERROR_PASSPHRASE)) {
@@ -214,6 +216,7 @@ delete_now(Editor *self, const char *path, const char *answer)
     editor_edit(self, path, NULL, FALSE);
     adw_toast_set_button_label(toast, _("_Undo"));
     adw_toast_set_action_name(toast, "editor.undo");
+    g_set_weak_pointer(&self->undo_toast, toast);
     adw_toast_overlay_add_toast(self->toasts, g_steal_pointer(&toast));
 }
 

@@ -11,6 +11,7 @@ typedef struct {
     /* In a question for a passphrase. They are held, since the answer comes after the dialog has
      * let go of them. */
     GtkEditable *secret, *repeated;
+    char *ticks; /* the answer of a question with check boxes */
 } Question;
 
 static void
@@ -24,6 +25,7 @@ question_free(gpointer data, GClosure *closure)
     }
     g_clear_object(&question->secret);
     g_clear_object(&question->repeated);
+    g_free(question->ticks);
     g_free(question->subject);
     g_free(question);
 }
@@ -42,9 +44,11 @@ question_new(Editor *self, gpointer dialog, GCallback handler, EditorReply reply
 static void
 on_response(AdwMessageDialog *dialog, const char *response, const Question *question)
 {
+    const char *answer =
+        question->secret ? gtk_editable_get_text(question->secret) : question->ticks;
+
     if (!g_str_equal(response, "cancel"))
-        question->reply(question->editor, question->subject,
-                        question->secret ? gtk_editable_get_text(question->secret) : response);
+        question->reply(question->editor, question->subject, answer ? answer : response);
 }
 
 static AdwMessageDialog *
@@ -105,6 +109,49 @@ editor_ask_to_save(Editor *self, EditorReply reply)
     present(self, dialog, reply, NULL);
 }
 
+static GtkWidget *
+scroller_new(GtkWidget *child)
+{
+    return g_object_new(GTK_TYPE_SCROLLED_WINDOW, "child", child, "hscrollbar-policy",
+                        GTK_POLICY_NEVER, "propagate-natural-height", TRUE, "min-content-height",
+                        80, "max-content-height", 300, NULL);
+}
+
+static void
+on_ticked(GtkWidget *check, const Question *question)
+{
+    GtkWidget *dialog = gtk_widget_get_ancestor(check, ADW_TYPE_MESSAGE_DIALOG);
+    char *tick = question->ticks;
+
+    for (GtkWidget *other = check; (other = gtk_widget_get_prev_sibling(other));)
+        tick++;
+    *tick = gtk_check_button_get_active(GTK_CHECK_BUTTON(check)) ? '1' : '0';
+    adw_message_dialog_set_response_enabled(ADW_MESSAGE_DIALOG(dialog), "yes",
+                                            strchr(question->ticks, '1') != NULL);
+}
+
+void
+editor_ask_which(Editor *self, const char *heading, const char *const *labels, EditorReply reply)
+{
+    AdwMessageDialog *dialog = dialog_new(self, heading, NULL, _("_Add"), NULL);
+    Question *question = question_new(self, dialog, G_CALLBACK(on_response), reply, NULL);
+    GtkWidget *box = gtk_box_new(GTK_ORIENTATION_VERTICAL, 2);
+
+    question->ticks = g_strnfill(g_strv_length((GStrv) labels), '0');
+    for (const char *const *label = labels; *label; label++) {
+        GtkWidget *check = editor_check_box(*label, NULL);
+
+        g_signal_connect(check, "toggled", G_CALLBACK(on_ticked), question);
+        editor_append(box, check);
+    }
+    adw_message_dialog_set_extra_child(
+        dialog,
+        scroller_new(g_object_new(GTK_TYPE_VIEWPORT, "child", box, "scroll-to-focus", TRUE, NULL)));
+    adw_message_dialog_set_response_enabled(dialog, "yes", FALSE);
+    gtk_window_present(GTK_WINDOW(dialog));
+    gtk_widget_child_focus(box, GTK_DIR_TAB_FORWARD);
+}
+
 void
 editor_tell(Editor *self, const char *heading, const char *body)
 {
@@ -114,10 +161,7 @@ editor_tell(Editor *self, const char *heading, const char *body)
 
     g_object_set(label, "selectable", TRUE, "focusable", FALSE, "max-width-chars", 50, NULL);
     editor_name(GTK_WIDGET(dialog), heading, text);
-    adw_message_dialog_set_extra_child(
-        dialog, g_object_new(GTK_TYPE_SCROLLED_WINDOW, "child", label, "hscrollbar-policy",
-                             GTK_POLICY_NEVER, "propagate-natural-height", TRUE,
-                             "min-content-height", 80, "max-content-height", 300, NULL));
+    adw_message_dialog_set_extra_child(dialog, scroller_new(label));
     gtk_window_present(GTK_WINDOW(dialog));
 }
 

@@ -25,11 +25,16 @@ struct Editor {
     AdwLeaflet *leaflet;
     AdwToastOverlay *toasts;
     AdwWindowTitle *file_title, *page_title;
+    AdwToast *undo_toast; /* weak */
     GtkWidget *banner, *delete_button;
     GSimpleActionGroup *actions;
     EditorReply after_saving; /* what the question about unsaved work interrupted */
     char *after_saving_subject;
     char *certificate_field; /* the path that waits for a locked certificate */
+
+    EditorModel *exported; /* this machine's connections, while the user picks among them */
+    GPtrArray *export_notes;
+    gboolean is_exporting;
 
     guint version; /* of the model: a check of an older one is dropped */
     guint check_timer;
@@ -92,6 +97,10 @@ void editor_ask(Editor *self, const char *heading, const char *body, const char 
                 const char *other, EditorReply reply, const char *subject);
 void editor_ask_to_destroy(Editor *self, const char *heading, const char *body, const char *yes,
                            EditorReply reply, const char *subject);
+
+/* The answer has "1" for each label that was ticked, and "0" for each other. */
+void editor_ask_which(Editor *self, const char *heading, const char *const *labels,
+                      EditorReply reply);
 void editor_ask_to_save(Editor *self, EditorReply reply);
 void editor_tell(Editor *self, const char *heading, const char *body);
 void editor_ask_passphrase(Editor *self, const char *path, gboolean was_wrong, EditorReply reply);
@@ -134,6 +143,7 @@ void editor_connect(Editor *self, gpointer object, const char *signal, GCallback
                     const char *path, const char *detail);
 GtkWidget *editor_label(const char *text, const char *style);
 GtkWidget *editor_icon_button(const char *icon, const char *name);
+GtkWidget *editor_check_box(const char *text, const char *description);
 GtkWidget *editor_drop_down(const char *const *labels, guint selected);
 void editor_name(GtkWidget *widget, const char *name, const char *description);
 void editor_append(GtkWidget *box, GtkWidget *child);

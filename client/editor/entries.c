@@ -155,6 +155,19 @@ editor_model_users(EditorModel *self, const char *path)
     return g_strv_builder_end(titles);
 }
 
+void
+editor_model_leave_out(EditorModel *self, const char *path)
+{
+    editor_model_set(self, path, NULL);
+    for (gsize i = editor_count(editor_model_get(self, EDITOR_CERTIFICATES)); i-- > 0;) {
+        g_autofree char *certificate = editor_item_path(EDITOR_CERTIFICATES, i);
+        g_auto(GStrv) users = editor_model_users(self, certificate);
+
+        if (!*users)
+            editor_model_set(self, certificate, NULL);
+    }
+}
+
 static gboolean
 is_out_of_reach(const EditorModel *self, const json_t *entry)
 {

@@ -345,12 +345,8 @@ add_check_boxes(const Row *row, GtkWidget *box, const char *path, const json_t *
     g_auto(Choices) choices = list_choices(row, value);
 
     for (guint i = 0; i < choices.values->len; i++) {
-        GtkWidget *check = gtk_check_button_new();
-        GtkWidget *label = g_object_new(GTK_TYPE_LABEL, "label", choices.labels->pdata[i], "xalign",
-                                        0.0, "ellipsize", PANGO_ELLIPSIZE_END, "max-width-chars", 1,
-                                        "hexpand", TRUE, "margin-start", 6, NULL);
+        GtkWidget *check = editor_check_box(choices.labels->pdata[i], row->label);
 
-        gtk_check_button_set_child(GTK_CHECK_BUTTON(check), label);
         if (i == 0)
             enter_control(row, path, check);
         editor_name(check, choices.labels->pdata[i], row->label);

@@ -1,7 +1,9 @@
 /* The page of an entry, made by walking the schema's tables, with the findings in it. */
 #include <glib/gi18n-lib.h>
 
+#include "base/text.h"
 #include "editor/editor.h"
+#include "onc/types.h"
 
 #define NARROW_WIDTH 560
 #define MAX_NOTES 30 /* in one place */
@@ -22,6 +24,20 @@ typedef struct {
 
 static void add_section(const Walk *walk, const Section *section);
 
+/* Such a field is shown only in a file that has it. */
+static gboolean
+is_needless(const OncType *type, const OncField *field, const json_t *object)
+{
+    g_autofree char *kind = NULL;
+
+    if (type != &onc_type_vpn || !g_str_equal(field->name, "Host"))
+        return (field->flags & ONC_FIELD_DEPRECATED) != 0;
+
+    /* A condition in the table would have to list the kinds that plugins add. */
+    kind = editor_text(onc_type_field(type, "Type"), onc_json_get_any_case(object, "Type"));
+    return g_strcmp0(kind, "WireGuard") == 0;
+}
+
 static gboolean
 is_shown(const Editor *self, const Section *section, const OncField *field)
 {
@@ -31,7 +47,7 @@ is_shown(const Editor *self, const Section *section, const OncField *field)
     if (g_str_equal(field->name, "Recommended"))
         return onc_type_can_be_forgotten(section->type) && self->model->origin != ONC_ORIGIN_IMPORT;
     return editor_field_applies(section->type, field, object) &&
-           (!(field->flags & ONC_FIELD_DEPRECATED) || editor_model_get(self->model, path));
+           (!is_needless(section->type, field, object) || editor_model_get(self->model, path));
 }
 
 static gboolean
@@ -282,8 +298,11 @@ remedy_new(Editor *self, const OncFinding *finding, const char *entry)
         editor_connect(self, button, "clicked", G_CALLBACK(on_show_entry), entry, NULL);
         return button;
     }
-    if (g_strv_contains(needless, finding->code) && strlen(finding->path) > strlen(self->place) &&
-        editor_model_get(self->model, finding->path))
+    /* An import has no padlocks with which to empty that list. */
+    if ((g_strv_contains(needless, finding->code) ||
+         (g_str_equal(finding->code, "wrong-origin") &&
+          g_str_has_suffix(finding->path, ".Recommended"))) &&
+        strlen(finding->path) > strlen(self->place) && editor_model_get(self->model, finding->path))
         return remove_button(self, finding->path, finding->message);
     return NULL;
 }
@@ -309,7 +328,10 @@ word_note(Editor *self, const OncFinding *finding, const char *entry, gboolean i
     g_autofree char *label = NULL;
     GString *text = g_string_new(NULL);
 
-    if (!is_in_row && *finding->path && (dot || !(entry || *self->place)))
+    /* The label of that list is that of its one switch. */
+    if (!is_in_row && field && g_str_equal(field->name, "Recommended"))
+        label = g_strdup(_("What users may change"));
+    else if (!is_in_row && *finding->path && (dot || !(entry || *self->place)))
         label = field ? onc_field_label(field) : onc_printable(dot ? dot + 1 : finding->path);
     if (title)
         g_string_append_printf(text, "%s: ", title);

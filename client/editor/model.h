@@ -108,6 +108,9 @@ GStrv editor_model_users(EditorModel *self, const char *path);
 /* Adds an error for each reference of a device-wide entry to a user's certificate. */
 void editor_model_check_scopes(const EditorModel *self, GPtrArray *findings);
 
+/* Deletes a network, and the certificates that no other entry needs. */
+void editor_model_leave_out(EditorModel *self, const char *path);
+
 gboolean editor_is_certificate_file(const char *path);
 
 /* The certificates of a file: one client with its key, or any number without. */

@@ -90,6 +90,13 @@ other_format(GBytes *bytes)
     return !root || json_object_get(root, "remote") ? format : NULL;
 }
 
+/* ONC has no place for this, but the daemon's folders tell. */
+static OncOrigin
+guess_origin(const char *path)
+{
+    return strstr(path, "/user-policy.d/") ? ONC_ORIGIN_USER_POLICY : ONC_ORIGIN_DEVICE_POLICY;
+}
+
 EditorModel *
 editor_model_open(const char *path, const char *passphrase, GPtrArray *notes, GError **error)
 {
@@ -115,6 +122,7 @@ editor_model_open(const char *path, const char *passphrase, GPtrArray *notes, GE
         (onc_envelope_detect(editor_model_get(self, "")) && !unseal(self, passphrase, error)))
         return NULL;
     self->path = g_canonicalize_filename(path, NULL);
+    self->origin = guess_origin(self->path);
     self->checksum = checksum_of(bytes);
     editor_model_mark_saved(self);
     return g_steal_pointer(&self);

@@ -63,6 +63,19 @@ editor_icon_button(const char *icon, const char *name)
     return button;
 }
 
+GtkWidget *
+editor_check_box(const char *text, const char *description)
+{
+    GtkWidget *check = gtk_check_button_new();
+    GtkWidget *label =
+        g_object_new(GTK_TYPE_LABEL, "label", text, "xalign", 0.0, "ellipsize", PANGO_ELLIPSIZE_END,
+                     "max-width-chars", 1, "hexpand", TRUE, "margin-start", 6, NULL);
+
+    gtk_check_button_set_child(GTK_CHECK_BUTTON(check), label);
+    editor_name(check, text, description);
+    return check;
+}
+
 static void
 bind_choice(GtkListItemFactory *factory, GtkListItem *item)
 {

@@ -107,6 +107,11 @@ editor_changed(Editor *self, gboolean rebuild)
         onc_set_string(&self->place, "");
         rebuild = TRUE;
     }
+
+    /* Its button would now undo something else. */
+    if (self->undo_toast)
+        adw_toast_dismiss(self->undo_toast);
+    g_clear_weak_pointer(&self->undo_toast);
     self->version++;
     g_clear_handle_id(&self->check_timer, g_source_remove);
     self->check_timer = g_timeout_add_once(CHECK_DELAY_MS, start_check, self);

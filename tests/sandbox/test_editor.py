@@ -9,6 +9,9 @@ from editor_window import Editor
 
 from lab import BUILD, envelope, files, nm, onc, oncd, run, wait_until
 
+# The build with sanitizers has no editor.
+pytestmark = pytest.mark.unsanitized
+
 
 @pytest.fixture(scope="module")
 def desktop():
@@ -87,13 +90,36 @@ def test_findings_undo_and_the_questions_before_a_loss(start, desktop):
 
 def test_a_broken_file_and_this_machines_connections(start, desktop):
     nm.nmcli("connection", "add", "type", "wifi", "con-name", "Kitchen", "ssid", "kitchen")
+    nm.nmcli("connection", "add", "type", "wifi", "con-name", "Attic", "ssid", "attic")
     editor = start(desktop.write("broken.onc", '{\n"a": 1\n"b": 2}'))
     editor.wait_for("Line 3, column 1")
     editor.click("Close")
     editor.wait_gone("Line 3")
     editor.click("From this machine's connections…")
     editor.click("Without Passwords")
+    editor.wait_for("Attic")
+    editor.press("Which Connections", "Tab", "space", "alt+a")
+    editor.wait_for("The name that users see")
+    editor.wait_gone("Attic")
     editor.wait_for("Kitchen")
+
+
+def test_secrets_that_leave_an_encrypted_file_and_the_undo_of_a_deletion(start, desktop):
+    sealed = json.dumps(envelope.seal(onc.document(onc.wifi("Vault")), "open sesame"))
+    editor = start()
+    editor.click("From a file…")
+    editor.choose_file("Choose a File", desktop.write("vault.onc", sealed), "Open")
+    editor.fill("Passphrase", "open sesame")
+    editor.click("Unlock")
+    editor.wait_for("That file has a passphrase, but this one does not")
+    editor.click("Close")
+    editor.wait_gone("That file has a passphrase")
+    editor.click("Delete")
+    editor.wait_for("Deleted")
+    editor.click("Add")
+    editor.click("Home Wi-Fi")
+    editor.wait_for("The name that users see")
+    assert "Deleted" not in editor.names()
 
 
 def test_a_certificate_in_use_is_not_deleted_unnoticed(start, desktop, ca):
@@ -107,6 +133,18 @@ def test_a_certificate_in_use_is_not_deleted_unnoticed(start, desktop, ca):
     editor.wait_for("SHA-256 fingerprint")
     editor.click("Delete")
     editor.wait_for("until you choose another: Desk")
+
+
+def test_an_import_stays_one_and_loses_its_padlocks(start, desktop):
+    content = onc.document(onc.wifi("Home", Recommended=["AutoConnect"]))
+    editor = start(desktop.write("mine.onc", json.dumps(content)))
+    editor.press("mine.onc", "alt+Return", "space")
+    editor.wait_for("Users to import")
+    desktop.run("xdotool", "key", "Down", "Down", "Return")
+    editor.wait_for("Home: What users may change: this counts only in policy")
+    editor.press("mine.onc", "ctrl+r")
+    editor.click("Remove")
+    editor.wait_gone("counts only in policy")
 
 
 def test_each_writable_field_can_be_edited(desktop, ca):
@@ -127,6 +165,7 @@ def test_it_runs_under_wayland(start, desktop):
     editor = start(env={"GDK_BACKEND": "wayland", "WAYLAND_DISPLAY": "wayland-9", "DISPLAY": ""})
     editor.click("WireGuard")
     editor.wait_for("This field is required")
+    assert "Its name or address." not in editor.names()
 
 
 def test_the_launcher_is_valid():

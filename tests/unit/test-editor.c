@@ -242,6 +242,66 @@ test_findings(void)
     g_assert_cmpint(onc_findings_find(findings, "not-portable")->severity, ==, ONC_SEVERITY_INFO);
 }
 
+static void
+test_findings_use_the_words_of_the_form(void)
+{
+    g_autoptr(EditorModel) model = model_of(
+        "{'Certificates': [{'GUID': 'bad', 'Type': 'Authority', 'X509': 'x'}], "
+        "'NetworkConfigurations': ["
+        "{'GUID': 'a', 'Name': 'A', 'Type': 'Ethernet', 'Ethernet': {'Authentication': '8021X', "
+        "'EAP': {'Outer': 'PEAP', 'ServerCARefs': ['gone', 'bad']}}}, "
+        "{'GUID': 'b', 'Name': 'B', 'Type': 'WiFi', 'WiFi': {'Security': 'None'}}]}");
+    g_autoptr(GBytes) text = editor_model_dump(model);
+    g_autoptr(GPtrArray) findings = editor_check(text, model->origin);
+
+    g_assert_nonnull(onc_findings_find(findings, "dangling-ref"));
+    g_assert_nonnull(onc_findings_find(findings, "refused-ref"));
+    ONC_FOREACH (const OncFinding, finding, findings)
+        g_assert_false(g_regex_match_simple("gone|bad|GUID|CARef|\\[", finding->message, 0, 0));
+    g_assert_cmpstr(onc_findings_find(findings, "missing-field")->message, ==,
+                    "add either SSID or “SSID in hexadecimal”");
+}
+
+static void
+test_a_retyped_field_keeps_its_place(void)
+{
+    g_autoptr(EditorModel) model =
+        model_of("{'NetworkConfigurations': [{'GUID': 'g', 'Name': 'a', 'x': 1, 'y': 2}]}");
+
+    editor_model_set(model, NETWORK ".Name", NULL);
+    editor_model_set(model, NETWORK ".x", NULL);
+    editor_model_set(model, NETWORK ".Priority", json_integer(3));
+    editor_model_set(model, NETWORK ".Name", json_string("b"));
+    assert_holds(model, NETWORK, "{'GUID': 'g', 'Name': 'b', 'y': 2, 'Priority': 3}");
+}
+
+static void
+test_a_network_takes_its_own_certificates_along(void)
+{
+    g_autoptr(EditorModel) model =
+        model_of("{'Certificates': [{'GUID': 'key'}, {'GUID': 'ca'}], 'NetworkConfigurations': ["
+                 "{'WiFi': {'EAP': {'ServerCARefs': ['ca'], 'ClientCertRef': 'key'}}}, "
+                 "{'WiFi': {'EAP': {'ServerCARefs': ['ca']}}}]}");
+
+    editor_model_leave_out(model, NETWORK);
+    assert_holds(model, EDITOR_CERTIFICATES, "[{'GUID': 'ca'}]");
+}
+
+static void
+test_the_folder_of_user_policy(void)
+{
+    g_autofree char *folder = g_build_filename(mint_folder(), "user-policy.d", NULL);
+    g_autofree char *path = g_build_filename(folder, "a.onc", NULL);
+    g_autoptr(EditorModel) model = NULL;
+
+    g_assert_cmpint(g_mkdir(folder, 0700), ==, 0);
+    g_assert_true(g_file_set_contents(path, "{}", -1, NULL));
+    model = open_file(path, NULL, NULL);
+    g_assert_cmpint(model->origin, ==, ONC_ORIGIN_USER_POLICY);
+    g_unlink(path);
+    g_rmdir(folder);
+}
+
 /* A template may lack what only its user knows, but has nothing that is wrong. */
 static void
 test_templates(void)
@@ -345,6 +405,10 @@ main(int argc, char **argv)
     g_test_add_func("/editor/certificates", test_certificates);
     g_test_add_func("/editor/merge-keeps-references-apart", test_merge_keeps_references_apart);
     g_test_add_func("/editor/findings", test_findings);
+    g_test_add_func("/editor/words-of-the-form", test_findings_use_the_words_of_the_form);
+    g_test_add_func("/editor/retyped-field", test_a_retyped_field_keeps_its_place);
+    g_test_add_func("/editor/leave-out", test_a_network_takes_its_own_certificates_along);
+    g_test_add_func("/editor/user-policy", test_the_folder_of_user_policy);
     g_test_add_func("/editor/templates", test_templates);
     g_test_add_func("/editor/labels", test_labels);
     g_test_add_func("/editor/corpus", test_corpus);
