@@ -149,7 +149,7 @@ editor_ask_which(Editor *self, const char *heading, const char *const *labels, E
         scroller_new(g_object_new(GTK_TYPE_VIEWPORT, "child", box, "scroll-to-focus", TRUE, NULL)));
     adw_message_dialog_set_response_enabled(dialog, "yes", FALSE);
     gtk_window_present(GTK_WINDOW(dialog));
-    gtk_widget_child_focus(box, GTK_DIR_TAB_FORWARD);
+    gtk_widget_grab_focus(gtk_widget_get_first_child(box));
 }
 
 void
