@@ -61,6 +61,7 @@ def test_the_desktop_file_and_the_mime_type_speak_german(german):
     script = ("from gi.repository import Gio;"
               "print(Gio.DesktopAppInfo.new('org.oncd.Import.desktop').get_name())")
     assert run("/usr/bin/python3", "-c", script, env=german).stdout == "Netzwerke importieren\n"
-    comments = ElementTree.parse("/usr/share/mime/packages/oncd.xml").findall(".//{*}comment")
+    comments = ElementTree.parse("/usr/share/mime/packages/oncd.xml").findall(
+        "{*}mime-type[@type='application/x-onc']/{*}comment")
     assert {c.get("{http://www.w3.org/XML/1998/namespace}lang"): c.text
             for c in comments}["de"] == "Netzwerkkonfiguration"

@@ -93,7 +93,7 @@ def test_values_and_operands_are_completed(tmp_path):
     assert complete("--json", "sta") == complete("help", "sta") == {"status"}
     assert complete("--json", "check", "--da") == {"--days"}
     assert complete("new", "wi") == {"wifi", "wireguard"}
-    assert complete("new", "wifi", "--eap", "") == {"peap", "ttls", "tls"}
+    assert complete("new", "wifi", "--eap", "") == {"peap", "ttls", "tls", "pwd"}
     assert complete("import", "--yes", "a", cwd=tmp_path) == {"a.onc"}
     assert complete("encrypt", "-o", "a", cwd=tmp_path) == {"a.onc", "a.txt"}
     assert complete("sign", "--serial", "", cwd=tmp_path) == set()
