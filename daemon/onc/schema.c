@@ -55,6 +55,7 @@ onc_schema_add_kind(const char *path, const OncType *kind)
     const OncField *type = onc_type_field(parent, "Type");
     guint count = count_fields(parent);
     OncField *fields;
+    char *description;
 
     if (!g_str_equal(path + (is_vpn ? strlen("VPN/") : 0), kind->name) ||
         onc_type_field_any_case(parent, kind->name) || g_strv_contains(type->values, kind->name) ||
@@ -62,13 +63,16 @@ onc_schema_add_kind(const char *path, const OncType *kind)
         return FALSE;
     fields = memcpy(g_new0(OncField, count + 2), parent->fields, count * sizeof *fields);
     fields[type - parent->fields].values = append_value(type->values, kind->name);
+    /* Its name is a product's, which is not to be split into words. */
+    description =
+        g_strconcat("The settings of a type that a plugin adds." ONC_LABEL(""), kind->name, NULL);
     fields[count] = (OncField){.name = kind->name,
                                .kind = ONC_KIND_OBJECT,
-                               .flags = ONC_FIELD_REQUIRED | ONC_FIELD_EXTENSION,
+                               .flags = ONC_FIELD_REQUIRED | ONC_FIELD_EXTENSION | ONC_FIELD_BASIC,
                                .type = kind,
                                .when = {"Type", append_value(NULL, kind->name)},
-                               .description = "The settings of a type that a plugin adds."};
-    tables = g_slist_prepend(tables, fields);
+                               .description = description};
+    tables = g_slist_prepend(g_slist_prepend(tables, description), fields);
     parent->fields = fields;
     return TRUE;
 }

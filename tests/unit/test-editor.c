@@ -337,7 +337,9 @@ test_labels(void)
                    onc_field_description(security), onc_field_value_label(security, "WPA2"),
                    onc_field_value_label(security, "WPA"), NULL},
         7 * sizeof(char *));
+    g_autofree char *product = onc_field_label(editor_field_at(NETWORK ".VPN.OpenConnect"));
 
+    g_assert_cmpstr(product, ==, "OpenConnect");
     g_assert_cmpstrv(
         words, ((const char *[]){"Max TLS Version CAs", "Old.", "Security",
                                  "How the link is protected.", "WPA2 Personal", "WPA", NULL}));
