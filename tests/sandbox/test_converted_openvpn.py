@@ -1,6 +1,7 @@
 """From an .ovpn file to a packet, and beside what NetworkManager's own importer makes of a file."""
 
 import re
+from pathlib import Path
 from unittest.mock import ANY
 
 import pytest
@@ -20,7 +21,7 @@ OF_EVERY_IMPORT = {
     # Importing does not connect. nmcli starts a WireGuard tunnel at once and at every boot.
     "connection.autoconnect": (False, None),
     # A user's import is private.
-    "connection.permissions": ([f"user:{ALICE}:"], []),
+    "connection.permissions": ([f"user:{ALICE}:"], None),
     # Ours follows from the GUID, and theirs is random.
     "connection.uuid": (ANY, ANY),
     # How the daemon recognises its profiles.
@@ -138,7 +139,8 @@ def flatten(profile):
         for key, value in values.items():
             if key == "data" and setting == "vpn":
                 flat.update({f"vpn.{name}": one for name, one in value.items()})
-            elif key not in ("addresses", "routes"):
+            # Newer versions of NetworkManager leave an empty list out.
+            elif key not in ("addresses", "routes") and value != []:
                 flat[f"{setting}.{key}"] = value
     for key in ("vpn.ca", "vpn.cert", "vpn.key", "vpn.tls-crypt"):
         if key in flat:
@@ -163,8 +165,12 @@ def test_each_difference_from_nmclis_import_of_an_ovpn_file_has_a_reason(ca):
         "data-ciphers AES-256-GCM:AES-256-CBC", "tls-version-min 1.2", "tun-mtu 1400", "ping 10",
         "compress lz4", "route 10.60.0.0 255.255.0.0", "push-peer-info", "remote b.example.org 443",
         block("tls-crypt", static_key())))
+    # Newer plugins mark a one-time code as never to be saved, which NetworkManager does by itself.
+    (plugin,) = Path("/usr/lib").glob("*/NetworkManager/libnm-vpn-plugin-openvpn.so")
+    marks_codes = b"challenge-response" in plugin.read_bytes()
     assert found == {
         **OF_EVERY_IMPORT,
+        **({"vpn.challenge-response-flags": (None, "2")} if marks_codes else {}),
         # The daemon adds the default route if the server asks for it; nmcli's always has it.
         "ipv4.never-default": (True, None),
         "ipv6.never-default": (True, None),
@@ -196,6 +202,6 @@ def test_each_difference_from_nmclis_import_of_a_wg_quick_file_has_a_reason():
         # These do nothing, as a tunnel has no DHCP, and this one no name server for IPv6.
         "ipv4.ignore-auto-dns": (True, None),
         "ipv6.ignore-auto-dns": (True, None),
-        "ipv6.dns-search": ([], ["example.org"]),
+        "ipv6.dns-search": (None, ["example.org"]),
         # ONC has no such field. A finding says so, and a client needs no fixed port.
         "wireguard.listen-port": (None, 51821)}
