@@ -166,20 +166,41 @@ add_line_with(GString *text, const char *label, const char *value)
         g_string_append_printf(text, "\n%s %s", label, shown);
 }
 
+/* The object that would hold the password of the user's account; NULL if there is none. */
+static const json_t *
+find_login(const json_t *network)
+{
+    static const char *const with_password[] = {"PEAP",     "EAP-TTLS",       "EAP-FAST",
+                                                "EAP-PWD",  "LEAP",           "MSCHAPv2",
+                                                "Password", "PasswordAndOTP", NULL};
+    /* Each with the field that says whether it uses a password, unless it always does. */
+    static const char *const logins[][2] = {
+        {"WiFi.EAP", "Outer"},      {"Ethernet.EAP", "Outer"},
+        {"VPN.IPsec.EAP", "Outer"}, {"VPN.OpenVPN", "UserAuthenticationType"},
+        {"VPN.IPsec.XAUTH", NULL},  {"VPN.L2TP", NULL},
+    };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(logins); i++) {
+        const json_t *login = onc_json_lookup(network, logins[i][0]);
+        const char *method = logins[i][1] ? onc_json_string(login, logins[i][1]) : NULL;
+
+        if (method ? g_strv_contains(with_password, method)
+                   : login && (!logins[i][1] || json_object_get(login, "Username")))
+            return login;
+    }
+    return NULL;
+}
+
 /* The dialog asks only for the password of an account, and only if it may be saved. */
 static gboolean
 asks_when_connecting(const json_t *network)
 {
-    static const char *const with_password[] = {"PEAP",    "EAP-TTLS", "EAP-FAST",
-                                                "EAP-PWD", "LEAP",     NULL};
     const json_t *wifi = json_object_get(network, "WiFi");
-    const json_t *eap = json_object_get(wifi ? wifi : json_object_get(network, "Ethernet"), "EAP");
-    const char *method = onc_json_string(eap, "Outer");
+    const json_t *login = find_login(network);
 
-    if (method)
-        return g_strv_contains(with_password, method) && !onc_json_bool(eap, "SaveCredentials") &&
-               !json_object_get(eap, "Password");
-    return wifi && !eap && !json_object_get(wifi, "Passphrase") &&
+    if (login)
+        return !onc_json_bool(login, "SaveCredentials") && !json_object_get(login, "Password");
+    return wifi && !json_object_get(wifi, "EAP") && !json_object_get(wifi, "Passphrase") &&
            g_strcmp0(onc_json_string(wifi, "Security"), "None") != 0;
 }
 

@@ -320,6 +320,30 @@ def test_an_ovpn_file_shows_what_it_reads_and_what_is_left_out(open_file, ca):
     assert window.close() == 0
 
 
+def test_a_vpn_says_that_it_will_ask_for_the_password(open_file, ca):
+    def vpn(guid, kind, **fields):
+        return onc.vpn(guid, Type=kind, Host=f"{guid}.example", **fields)
+
+    def openvpn(guid, **fields):
+        return vpn(guid, "OpenVPN", OpenVPN={"ServerCARefs": ["ca"], "ClientCertType": "None",
+                                             "Username": "ann", **fields})
+
+    psk = {"IKEVersion": 1, "AuthenticationType": "PSK", "PSK": "a key", "SaveCredentials": True}
+    window = open_file(onc.document(
+        onc.authority("ca", ca), openvpn("openvpn", UserAuthenticationType="Password"),
+        openvpn("older"), openvpn("saved", SaveCredentials=True),
+        openvpn("code", UserAuthenticationType="OTP"),
+        vpn("l2tp", "L2TP-IPsec", IPsec=psk, L2TP={"Username": "ann"}),
+        vpn("ikev1", "IPsec", IPsec={**psk, "Group": "staff", "XAUTH": {"Username": "ann"}}),
+        vpn("ikev2", "IPsec", IPsec={
+            "IKEVersion": 2, "AuthenticationType": "EAP", "ServerCARefs": ["ca"],
+            "EAP": {"Outer": "MSCHAPv2", "Identity": "ann"}})))
+    text = window.wait_for("For signing in to: saved")
+    assert "Cannot be imported" not in text
+    assert re.findall(r"(\w+)\.example\nAsks for the password when you connect", text) == \
+        ["openvpn", "older", "l2tp", "ikev1", "ikev2"]
+
+
 def test_a_certificate_that_is_opened_afterwards_ends_the_wait(open_file, wire, ca):
     wire.authenticate(ca.server())
     oncd.oncctl("import", users.write(ALICE, "a.onc", onc.document(
