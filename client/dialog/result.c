@@ -155,5 +155,8 @@ dialog_result_new(const DialogSummary *summary, GtkWidget **first_button)
     *first_button = add_networks(page, summary, FALSE);
     add_networks(page, summary, TRUE);
     add_notable_certificates(page, summary);
+    /* A refused file gets no review, and a remark may say how its author can mend it. */
+    if (summary->refused)
+        dialog_page_add_details(page, summary);
     return dialog_scroller_new(page);
 }

@@ -344,6 +344,16 @@ def test_a_vpn_says_that_it_will_ask_for_the_password(open_file, ca):
         ["openvpn", "older", "l2tp", "ikev1", "ikev2"]
 
 
+def test_a_refused_file_keeps_the_remarks_for_its_author(open_file):
+    window = open_file(profiles.mobileconfig(profiles.payload("security.scep", PayloadContent={
+        "URL": "http://ca.example.org/scep", "Subject": [[["CN", "ann"]]]})), "a.mobileconfig")
+    window.wait_for("Cannot Import This File")
+    window.press("alt+e")
+    window.wait_for("No CA is pinned for the SCEP server")
+    window.screenshot("refused")
+    assert window.close() == 1
+
+
 def test_a_certificate_that_is_opened_afterwards_ends_the_wait(open_file, wire, ca):
     wire.authenticate(ca.server())
     oncd.oncctl("import", users.write(ALICE, "a.onc", onc.document(
