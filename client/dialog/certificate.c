@@ -23,8 +23,36 @@ dialog_certificate_review_new(OncdCertificate *client)
     return dialog_scroller_new(page);
 }
 
+static gboolean
+has_network(const json_t *networks, const char *guid)
+{
+    json_t *network;
+    size_t i;
+
+    json_array_foreach (networks, i, network) {
+        if (g_strcmp0(onc_json_string(network, "guid"), guid) == 0)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static void
+add_banner(GtkBox *page, const json_t *networks, const char *waiting)
+{
+    if (waiting && !has_network(networks, waiting))
+        dialog_page_add_banner(page, "dialog-warning-symbolic", _("Certificate Added"),
+                               _("The network cannot use this certificate, and still waits for "
+                                 "one. Choose another file, or ask whoever gave it to you."));
+    else
+        dialog_page_add_banner(page, "emblem-ok-symbolic", _("Certificate Added"),
+                               json_array_size(networks) > 0
+                                   ? _("These networks use it now.")
+                                   : _("None of your networks asks for it yet. Open the file that "
+                                       "describes the network."));
+}
+
 GtkWidget *
-dialog_certificate_result_new(const json_t *report, GtkWidget **first_button)
+dialog_certificate_result_new(const json_t *report, const char *waiting, GtkWidget **first_button)
 {
     const json_t *networks = json_object_get(report, "networks");
     guint count = json_array_size(networks);
@@ -32,11 +60,7 @@ dialog_certificate_result_new(const json_t *report, GtkWidget **first_button)
     GtkListBox *list;
 
     *first_button = NULL;
-    dialog_page_add_banner(page, "emblem-ok-symbolic", _("Certificate Added"),
-                           count > 0
-                               ? _("These networks use it now.")
-                               : _("None of your networks asks for it yet. Open the file that "
-                                   "describes the network."));
+    add_banner(page, networks, waiting);
     list = count > 0 ? dialog_page_add_list(page, NULL, NULL) : NULL;
     for (guint i = 0; i < MIN(count, DIALOG_MAX_ROWS); i++) {
         const json_t *network = json_array_get(networks, i);

@@ -13,6 +13,7 @@ typedef struct {
     DialogOffer *offer;
     DialogReview *review;
     GtkWidget *secret;
+    char *waiting;
 } Import;
 
 static void preview(Import *self);
@@ -136,7 +137,8 @@ on_client_stored(gpointer job, json_t *report, const GError *error)
 
     self->window->succeeded = report != NULL;
     if (report)
-        dialog_window_show_last(self->window, dialog_certificate_result_new(report, &connect),
+        dialog_window_show_last(self->window,
+                                dialog_certificate_result_new(report, self->waiting, &connect),
                                 _("_Done"), NULL);
     else
         explain_import_error(self, error);
@@ -372,16 +374,18 @@ import_free(gpointer job)
 
     g_clear_pointer(&self->review, dialog_review_free);
     dialog_offer_free(self->offer);
+    g_free(self->waiting);
     g_free(self);
 }
 
 void
-dialog_import_begin(DialogWindow *window, const char *path)
+dialog_import_begin(DialogWindow *window, const char *path, const char *waiting)
 {
     Import *self = g_new0(Import, 1);
     g_autofree char *name = NULL;
 
     self->window = window;
+    self->waiting = g_strdup(waiting);
     self->offer = dialog_offer_new(path);
     name = onc_printable(self->offer->file.source->name);
     dialog_window_begin(window, _("Import Networks"), name, self, import_free);

@@ -26,7 +26,7 @@ run(const char *file, const char *guid)
     g_autofree char *path = file ? find_path(file) : NULL;
 
     if (path) {
-        dialog_import_begin(window, path);
+        dialog_import_begin(window, path, NULL);
     } else if (guid) {
         dialog_network_begin(window, guid);
     } else {

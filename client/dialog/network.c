@@ -103,7 +103,9 @@ on_username_changed(GtkWidget *field, Visit *self)
 static void
 on_client_chosen(gpointer job, const char *path)
 {
-    dialog_import_begin(((Visit *) job)->window, path);
+    const Visit *self = job;
+
+    dialog_import_begin(self->window, path, self->guid);
 }
 
 static void

@@ -296,7 +296,7 @@ on_signal(GDBusConnection *bus, const char *sender, const char *path, const char
 static void
 on_file_chosen(gpointer job, const char *path)
 {
-    dialog_import_begin(((Overview *) job)->window, path);
+    dialog_import_begin(((Overview *) job)->window, path, NULL);
 }
 
 static void

@@ -548,6 +548,27 @@ def test_the_list_follows_the_daemon_and_removes_after_asking(desktop, cleanup, 
     assert window.close("ctrl+w") == 0
 
 
+def test_a_networks_page_says_whether_the_chosen_certificate_fits(desktop, cleanup, ca, other_ca):
+    import_as_alice(onc.authority("ca", ca), onc.wifi("Lab", EAP=onc.eap(
+        "EAP-TLS", ServerCARefs=["ca"], ClientCertType="Pattern",
+        ClientCertPattern={"IssuerCARef": ["ca"]})))
+    window = Window(desktop, cleanup.enter_context(desktop.start("oncd-import")))
+    for issuer, words in (other_ca, "still waits for one"), (ca, "use it now.\nLab"):
+        window.wait_for("Imported Networks")
+        window.tab_to("Lab")
+        window.press("Return")
+        window.wait_for("Your Certificate")
+        window.press("alt+f")
+        window.choose_file("Your Certificate",
+                           users.write(ALICE, "me.p12", issuer.client().pkcs12()))
+        window.wait_for("Issued by")
+        window.press("Return")
+        assert words in window.wait_for("Certificate Added")
+        window.press("Escape")
+    assert "Not ready yet" not in window.wait_for("Imported Networks")
+    assert window.close("ctrl+w") == 0
+
+
 def test_it_runs_under_wayland(desktop):
     path = users.write(ALICE, "a.onc", onc.document(onc.wifi("Cafe")))
     with desktop.start("weston", "--backend=headless-backend.so", "--socket=wayland-9",
