@@ -95,6 +95,17 @@ concerns_user(const json_t *item)
     return session_is_own(item) || !json_object_get(item, "user");
 }
 
+/* The daemon names one after its fingerprint if its common name is taken. */
+static const char *
+name_of_client(const json_t *item)
+{
+    const char *name = onc_json_string(item, "name");
+
+    return name && !g_str_has_prefix(onc_json_string(item, "fingerprint"), name)
+               ? name
+               : onc_json_string(item, "subject");
+}
+
 static void
 list_certificates(json_t *sections, const json_t *status)
 {
@@ -108,7 +119,7 @@ list_certificates(json_t *sections, const json_t *status)
 
         if (onc_json_bool(item, "added") && concerns_user(item))
             append_row(sections, CERTIFICATES, item, "dialog-password-symbolic",
-                       onc_json_string(item, "name"), detail, NULL);
+                       name_of_client(item), detail, NULL);
     }
     json_array_foreach (json_object_get(status, "certificates"), i, item) {
         if (onc_json_bool(item, "web_trusted") && concerns_user(item) && is_imported(status, item))

@@ -569,6 +569,15 @@ def test_a_networks_page_says_whether_the_chosen_certificate_fits(desktop, clean
     assert window.close("ctrl+w") == 0
 
 
+def test_the_list_names_a_second_certificate_of_one_person(desktop, cleanup, ca, other_ca):
+    for issuer in ca, other_ca:
+        oncd.oncctl("certificate", "add", users.write(ALICE, "me.p12", issuer.client().pkcs12()),
+                    user=ALICE)
+    window = Window(desktop, cleanup.enter_context(desktop.start("oncd-import")))
+    names = re.findall(r"(.*)\nPersonal certificate", window.wait_for("Certificates"))
+    assert sorted(names) == ["CN=carol", "carol"]
+
+
 def test_it_runs_under_wayland(desktop):
     path = users.write(ALICE, "a.onc", onc.document(onc.wifi("Cafe")))
     with desktop.start("weston", "--backend=headless-backend.so", "--socket=wayland-9",
