@@ -91,9 +91,7 @@ run_add(const char *file)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(OncdCertificate) client = oncctl_open_client(file, password_file, &error);
-    g_autoptr(GBytes) pkcs12 = client ? oncd_certificate_to_pkcs12(client, &error) : NULL;
-    g_autoptr(OncSecret) text =
-        pkcs12 ? g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12)) : NULL;
+    g_autoptr(OncSecret) text = client ? oncd_certificate_to_pkcs12_text(client, &error) : NULL;
     g_autoptr(json_t) result =
         text ? oncctl_call_json("AddCertificate", pack_arguments(text), &error) : NULL;
 

@@ -106,10 +106,8 @@ offered_read_clear(const Offered *self)
 }
 
 static GBytes *
-join(Joining *joining, json_t *root, GBytes *pkcs12)
+join(Joining *joining, json_t *root, const char *pkcs12)
 {
-    g_autoptr(OncSecret) base64 =
-        g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12));
     g_autoptr(json_t) before = offered_take_member(root, "Certificates");
     json_t *list = json_is_object(before) ? json_pack("[O]", before) : json_array();
     OncSecret *text;
@@ -117,7 +115,7 @@ join(Joining *joining, json_t *root, GBytes *pkcs12)
     visit(joining, onc_json_get_any_case(root, "NetworkConfigurations"));
     json_array_extend(list, before);
     json_array_append_new(
-        list, json_pack("{ss ss ss}", "GUID", joining->guid, "Type", "Client", "PKCS12", base64));
+        list, json_pack("{ss ss ss}", "GUID", joining->guid, "Type", "Client", "PKCS12", pkcs12));
     json_object_set_new(root, "Certificates", list);
     text = onc_json_dump(root, JSON_COMPACT);
     return onc_secret_bytes_take(text, strlen(text));
@@ -167,14 +165,14 @@ offered_add_client(Offered *self, const OncdCertificate *client, GError **error)
     g_autofree char *guid = g_strdup_printf("client-%.16s", client->fingerprint);
     Joining joining = {self->source->document, guid, FALSE, self->conversion != NULL};
     g_autoptr(json_t) root = offered_read_clear(self);
-    g_autoptr(GBytes) pkcs12 = NULL;
+    g_autoptr(OncSecret) pkcs12 = NULL;
     g_autoptr(OncdSource) source = NULL;
     g_autoptr(OncdState) state = NULL;
     Offered joined = *self;
 
     if (!root)
         return onc_fail(error, ONC_ERROR_INVALID, _("the ONC file cannot be read"));
-    if (!(pkcs12 = oncd_certificate_to_pkcs12(client, error)))
+    if (!(pkcs12 = oncd_certificate_to_pkcs12_text(client, error)))
         return FALSE;
     joined.source = source = oncd_source_new(self->source->name, ONC_ORIGIN_IMPORT, NULL);
     source->path = g_strdup(self->source->path);

@@ -129,12 +129,10 @@ describe_client(const Converter *self, const OncdCertificate *client, GError **e
 {
     const char *network = onc_json_string(self->network, "GUID");
     g_autofree char *digest = network ? onc_sha256_hex(network, strlen(network)) : NULL;
-    g_autoptr(GBytes) pkcs12 = oncd_certificate_to_pkcs12(client, error);
-    g_autoptr(OncSecret) base64 = NULL;
+    g_autoptr(OncSecret) base64 = oncd_certificate_to_pkcs12_text(client, error);
 
-    if (!pkcs12)
+    if (!base64)
         return NULL;
-    base64 = g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12));
     return json_pack("{so ss ss}", "GUID",
                      json_sprintf("client-%.16s", digest ?: client->fingerprint), "Type", "Client",
                      "PKCS12", base64);

@@ -180,9 +180,7 @@ dialog_offer_import(const DialogOffer *offer, GError **error)
 json_t *
 dialog_offer_store_client(const DialogOffer *offer, GError **error)
 {
-    g_autoptr(GBytes) pkcs12 = oncd_certificate_to_pkcs12(offer->client, error);
-    g_autoptr(OncSecret) text =
-        pkcs12 ? g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12)) : NULL;
+    g_autoptr(OncSecret) text = oncd_certificate_to_pkcs12_text(offer->client, error);
 
     return text ? oncctl_call_json("AddCertificate", g_variant_new("(sa{sv})", text, NULL), error)
                 : NULL;

@@ -232,15 +232,12 @@ editor_read_certificates(const char *path, const char *password, GError **error)
 json_t *
 editor_certificate_value(const OncdCertificate *certificate, GError **error)
 {
-    g_autoptr(GBytes) der = NULL;
     g_autoptr(OncSecret) base64 = NULL;
 
     if (!certificate->key_pem)
         return json_string(certificate->pem);
-    if (!(der = oncd_certificate_to_pkcs12(certificate, error)))
-        return NULL;
-    base64 = g_base64_encode(g_bytes_get_data(der, NULL), g_bytes_get_size(der));
-    return json_string(base64);
+    base64 = oncd_certificate_to_pkcs12_text(certificate, error);
+    return base64 ? json_string(base64) : NULL;
 }
 
 char *

@@ -199,7 +199,6 @@ embed_client(NewDraft *draft, json_t *object)
     const char *key_path = new_value(NEW_KEY);
     const char *password_file = new_value(NEW_CERTIFICATE_PASSWORD_FILE);
     g_autoptr(OncdCertificate) client = NULL;
-    g_autoptr(GBytes) pkcs12 = NULL;
     g_autoptr(OncSecret) base64 = NULL;
 
     draft->has_secrets = TRUE;
@@ -207,11 +206,10 @@ embed_client(NewDraft *draft, json_t *object)
         return;
     client = key_path ? open_pair(draft, path, key_path)
                       : oncctl_open_client(path, password_file, &draft->error);
-    if (!client || !(pkcs12 = oncd_certificate_to_pkcs12(client, &draft->error))) {
+    if (!client || !(base64 = oncd_certificate_to_pkcs12_text(client, &draft->error))) {
         g_prefix_error(&draft->error, "%s: ", path);
         return;
     }
-    base64 = g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12));
     onc_json_set_string(object, "ClientCertType", "Ref");
     json_object_set_new(object, "ClientCertRef", embed(draft, client, "Client", "PKCS12", base64));
 }

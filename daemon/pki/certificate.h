@@ -55,6 +55,9 @@ GPtrArray *oncd_certificate_list_from_bytes(GBytes *bytes, GError **error);
 /* A client as PKCS#12 with the empty password. */
 GBytes *oncd_certificate_to_pkcs12(const OncdCertificate *certificate, GError **error);
 
+/* The same in base64, as ONC and AddCertificate take it. */
+OncSecret *oncd_certificate_to_pkcs12_text(const OncdCertificate *certificate, GError **error);
+
 /* Whether `issuer` signed `certificate`. A root signed itself. This is no verdict on trust: dates,
  * constraints and the strength of the signature do not count. */
 gboolean oncd_certificate_signed_by(const OncdCertificate *certificate,

@@ -176,3 +176,11 @@ oncd_certificate_to_pkcs12(const OncdCertificate *certificate, GError **error)
     size = der->len;
     return onc_secret_bytes_take(g_string_free(der, FALSE), size);
 }
+
+OncSecret *
+oncd_certificate_to_pkcs12_text(const OncdCertificate *certificate, GError **error)
+{
+    g_autoptr(GBytes) der = oncd_certificate_to_pkcs12(certificate, error);
+
+    return der ? g_base64_encode(g_bytes_get_data(der, NULL), g_bytes_get_size(der)) : NULL;
+}

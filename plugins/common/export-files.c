@@ -149,15 +149,12 @@ export_client_with_key(OncdExport *context, json_t *object, const char *certific
     g_autoptr(OncdCertificate) client =
         key_bytes ? oncd_certificate_from_files(certificate_bytes, key_bytes, password, error)
                   : NULL;
-    g_autoptr(GBytes) pkcs12 = client ? oncd_certificate_to_pkcs12(client, error) : NULL;
+    g_autoptr(OncSecret) text = client ? oncd_certificate_to_pkcs12_text(client, error) : NULL;
 
-    if (!pkcs12) {
+    if (!text) {
         g_prefix_error(error, "%s: ", certificate_bytes ? key : certificate);
         return FALSE;
     }
-
-    g_autoptr(OncSecret) text =
-        g_base64_encode(g_bytes_get_data(pkcs12, NULL), g_bytes_get_size(pkcs12));
     onc_json_set_string(object, "ClientCertType", "Ref");
     json_object_set_new(object, "ClientCertRef",
                         add_certificate(context, client, "Client", "PKCS12", text));
