@@ -32,15 +32,12 @@ put_first(const ConvertResult *conversion, GPtrArray *findings)
         g_ptr_array_add(findings, later[i]);
 }
 
-/* The places in a text that the user never saw would only mislead. */
 static void
 adopt_conversion(const ConvertResult *conversion, OncDocument *document)
 {
-    g_clear_pointer(&document->outline, onc_outline_free);
+    onc_document_forget_places(document);
     if (!conversion->document)
         g_ptr_array_set_size(document->findings, 0);
-    ONC_FOREACH (OncFinding, finding, document->findings)
-        finding->line = finding->column = 0;
     convert_result_locate(conversion, document->extensions);
     put_first(conversion, document->findings);
     document->needs_passphrase = conversion->needs_passphrase;

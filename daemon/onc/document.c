@@ -107,6 +107,14 @@ onc_document_new_refused(const GError *error)
     return document;
 }
 
+void
+onc_document_forget_places(OncDocument *document)
+{
+    g_clear_pointer(&document->outline, onc_outline_free);
+    ONC_FOREACH (OncFinding, finding, document->findings)
+        finding->line = finding->column = 0;
+}
+
 json_t *
 onc_document_unwrap(json_t *root, GPtrArray *findings)
 {

@@ -58,6 +58,9 @@ json_t *onc_document_unwrap(json_t *root, GPtrArray *findings);
 /* A refused document with one finding, for a file that could not even be read. */
 OncDocument *onc_document_new_refused(const GError *error);
 
+/* For a text that a program made: its lines and columns would only mislead the user. */
+void onc_document_forget_places(OncDocument *document);
+
 OncDocument *onc_document_ref(OncDocument *document);
 void onc_document_unref(OncDocument *document);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OncDocument, onc_document_unref)

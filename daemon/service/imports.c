@@ -101,15 +101,6 @@ on_parsed(gpointer data)
     return G_SOURCE_REMOVE;
 }
 
-/* Lines and columns would count in a text that the user has never seen. */
-static void
-forget_places(OncDocument *document)
-{
-    g_clear_pointer(&document->outline, onc_outline_free);
-    ONC_FOREACH (OncFinding, finding, document->findings)
-        finding->line = finding->column = 0;
-}
-
 /* In a thread, since stretching a key can take seconds. */
 static gpointer
 parse(gpointer data)
@@ -125,7 +116,7 @@ parse(gpointer data)
     if (bytes)
         source->document = onc_document_read(bytes, ONC_ORIGIN_IMPORT, passphrases, import->now);
     if (import->options.converted)
-        forget_places(source->document);
+        onc_document_forget_places(source->document);
     g_clear_pointer(&source->bytes, g_bytes_unref);
     oncd_wipe_stack();
     g_idle_add_full(G_PRIORITY_DEFAULT, on_parsed, import, NULL);
