@@ -57,13 +57,13 @@ offered_parse(Offered *self)
 }
 
 static GBytes *
-convert(Offered *self, const OncForeign *format)
+convert(Offered *self)
 {
     const char *path = g_strcmp0(self->source->path, "-") == 0 ? NULL : self->source->path;
     const ConvertOptions options = {path, self->passphrase, self->trust_web};
     OncSecret *text;
 
-    self->conversion = convert_bytes(self->original, format, &options);
+    self->conversion = convert_bytes(self->original, self->format, &options);
     if (!self->conversion->document)
         return g_bytes_new_static("", 0);
     text = onc_json_dump(self->conversion->document, JSON_COMPACT);
@@ -73,11 +73,10 @@ convert(Offered *self, const OncForeign *format)
 void
 offered_read(Offered *self)
 {
-    const OncForeign *format = self->only_onc ? NULL : onc_foreign_detect(self->original);
-
+    self->format = self->only_onc ? NULL : onc_foreign_detect(self->original);
     g_clear_pointer(&self->conversion, convert_result_free);
     g_clear_pointer(&self->source->bytes, g_bytes_unref);
-    self->source->bytes = format ? convert(self, format) : g_bytes_ref(self->original);
+    self->source->bytes = self->format ? convert(self) : g_bytes_ref(self->original);
     offered_parse(self);
 }
 

@@ -8,6 +8,7 @@
 typedef struct {
     OncdSource *source;        /* its bytes are ONC, so that what is imported is what was shown */
     GBytes *original;          /* what the file holds */
+    const OncForeign *format;  /* of that; NULL for ONC */
     ConvertResult *conversion; /* NULL unless that is of another format */
     gboolean only_onc;         /* as in the policy folder */
     gboolean trust_web;        /* for the conversion */

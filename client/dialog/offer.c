@@ -135,14 +135,12 @@ json_t *
 dialog_offer_preview(DialogOffer *offer, GError **error)
 {
     Offered *file = &offer->file;
-    const OncForeign *format;
 
     if (!file->original &&
         !(file->original = onc_file_read(file->source->path, ONC_FILE_ANY_OWNER, error)))
         return NULL;
-    format = onc_foreign_detect(file->original);
-    offer->is_client = format && format->kind == ONC_FOREIGN_CLIENT;
     offered_read(file);
+    offer->is_client = file->format && file->format->kind == ONC_FOREIGN_CLIENT;
     if (!offer->earlier && file->source->document->networks->len > 0)
         offer->earlier = fetch_imports(file->source->document);
     return describe(offer);
