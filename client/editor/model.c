@@ -1,5 +1,7 @@
 #include "editor/model.h"
 
+#include "base/text.h"
+
 #define MAX_STEPS 200
 
 static void
@@ -179,12 +181,6 @@ own_key(json_t *object, const char *key)
     return key;
 }
 
-static json_t *
-member(const json_t *object, const char *key)
-{
-    return json_object_get(object, own_key((json_t *) object, key));
-}
-
 json_t *
 editor_model_get(const EditorModel *self, const char *path)
 {
@@ -200,7 +196,7 @@ editor_model_get(const EditorModel *self, const char *path)
     g_auto(Step) step = last_step(path);
     json_t *parent = editor_model_get(self, step.parent);
 
-    return step.key ? member(parent, step.key) : editor_item(parent, step.index);
+    return step.key ? onc_json_get_any_case(parent, step.key) : editor_item(parent, step.index);
 }
 
 static const OncType *
@@ -251,7 +247,7 @@ editor_text(const OncField *field, const json_t *value)
 const char *
 editor_string(const json_t *object, const char *key)
 {
-    return json_string_value(member(object, key));
+    return json_string_value(onc_json_get_any_case(object, key));
 }
 
 gboolean
@@ -266,7 +262,7 @@ editor_field_applies(const OncType *type, const OncField *field, const json_t *o
         return TRUE;
     clean = json_object();
     if (editor_field_applies(type, decider, object)) {
-        g_autofree char *text = editor_text(decider, member(object, decider->name));
+        g_autofree char *text = editor_text(decider, onc_json_get_any_case(object, decider->name));
 
         onc_json_set_string(clean, decider->name, text);
     }
@@ -311,7 +307,7 @@ put(EditorModel *self, const char *path, json_t *value)
             parent = editor_count(parent) ? json_pack("[O]", parent) : json_array();
         put(self, step.parent, parent);
     }
-    if (step.key && member(parent, step.key)) {
+    if (step.key && onc_json_get_any_case(parent, step.key)) {
         json_object_set_new(parent, own_key(parent, step.key), value);
     } else if (step.key) {
         json_object_set_new(parent, step.key, value);
