@@ -5,19 +5,9 @@ import re
 
 import pytest
 
-from lab import pki, run
+from lab import run
 from lab import profiles as p
 from lab.profiles import PEAP, PWD, TLS, TTLS, WIRED, element, inner, method, provider, wireless
-
-
-@pytest.fixture(scope="module")
-def ca():
-    return pki.authority()
-
-
-@pytest.fixture(scope="module")
-def other_ca():
-    return pki.authority("Other CA")
 
 
 @pytest.fixture

@@ -8,22 +8,12 @@ import re
 
 import pytest
 
-from lab import pki, run
+from lab import run
 from lab import profiles as p
 from lab.profiles import LEAP, PEAP, TLS, TTLS, eap, mobileconfig, payload, root, vpn, wifi
 
 HOST = "vpn.example.org"
 SECRET = "a shared secret of some length"
-
-
-@pytest.fixture(scope="module")
-def ca():
-    return pki.authority()
-
-
-@pytest.fixture(scope="module")
-def other_ca():
-    return pki.authority("Other CA")
 
 
 @pytest.fixture

@@ -7,16 +7,11 @@ from converted import convert
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.serialization import pkcs12
 
-from lab import CORPUS, pki, run
+from lab import CORPUS, run
 from lab.providers import block, ovpn, static_key
 
 KEY = static_key()
 SAMPLES = CORPUS / "other-formats/ovpn"
-
-
-@pytest.fixture(scope="module")
-def ca():
-    return pki.authority()
 
 
 @pytest.fixture(scope="module")

@@ -3,8 +3,9 @@
 import pytest
 
 from lab import bus, causes, net, nm, onc, oncd, run, wait_until
+from lab.providers import static_key
 from vpn_site import (ELSEWHERE, OFFICE, ROUTER, SECOND_SERVER, SERVER, Site, assert_direct,
-                      assert_tunnelled, connect, crypt_v2_keys, static_key)
+                      assert_tunnelled, connect, crypt_v2_keys)
 
 OLD_TLS = {"tls_flags": "[DISABLE-TLSv1.2][DISABLE-TLSv1.3]",
            "openssl_ciphers": "DEFAULT@SECLEVEL=0"}

@@ -3,10 +3,11 @@
 import pytest
 
 from lab import nm, onc, oncd, run, wait_until
+from lab.providers import static_key
 from vpn_site import (ELSEWHERE, ELSEWHERE6, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER,
                       OWN_ADDRESS, ROUTER, SERVER_NAME, UPLINK, Site, account, answered_by,
                       assert_direct, assert_full, assert_open, assert_split, assert_tunnelled,
-                      connect, install, leaks, routes, static_key, wait_tunnel)
+                      connect, install, leaks, routes, wait_tunnel)
 
 AWKWARD_PASSWORD = ' a "quoted" back\\slash; #ü '
 REDIRECT = ("redirect-gateway def1",)

@@ -200,11 +200,6 @@ def assert_refused(cause: str, evidence: str, *entries: onc.Object) -> None:
     wait_until(lambda: not Path("/run/starter.charon.pid").exists(), "the L2TP client to end")
 
 
-def static_key() -> str:
-    lines = "".join(secrets.token_hex(16) + "\n" for _ in range(16))
-    return f"-----BEGIN OpenVPN Static key V1-----\n{lines}-----END OpenVPN Static key V1-----\n"
-
-
 def crypt_v2_keys() -> tuple[str, str]:
     """A server's key for tls-crypt-v2, and a client's key that it accepts."""
     server = run("openvpn", "--genkey", "tls-crypt-v2-server").stdout

@@ -1,29 +1,22 @@
 """Every kind of VPN from an ONC file to a packet through the tunnel, against real servers."""
 
-import base64
-import os
 from pathlib import Path
 
 import pytest
 
 import vpn_servers as servers
 from lab import causes, files, login, nm, onc, oncd, run, users, wait_until
-from lab.providers import wg_quick
+from lab.providers import static_key, wg_quick, wireguard_key
 from vpn_networks import (BY_CERTIFICATE, BY_EAP, IKEV2_BY_PSK, by_psk, ikev1, ikev2, l2tp,
                           needs_ikev1)
 from vpn_site import (ELSEWHERE, LABORATORY, OFFICE, OFFICE6, OFFICE_PRINTER, OLD_SERVER, ROUTER,
                       SECOND_SERVER, SERVER, SERVER_NAME, UPLINK, Site, account, answered_by,
                       assert_direct, assert_full, assert_open, assert_refused, assert_split,
-                      assert_tunnelled, connect, install, leaks, routes, seen_as, static_key,
-                      wait_tunnel)
+                      assert_tunnelled, connect, install, leaks, routes, seen_as, wait_tunnel)
 
 IKEV2_SPLIT = {**IKEV2_BY_PSK, "LocalIdentity": servers.SPLIT_IDENTITY}
 OWN_NAMES = {"NameServersConfigType": "Static", "StaticIPConfig": {"NameServers": [OFFICE]}}
 REDIRECT = ("redirect-gateway def1", f"dhcp-option DNS {OFFICE}")
-
-
-def new_key():
-    return base64.b64encode(os.urandom(32)).decode()
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +35,7 @@ def l2tp_server(site):
 
 @pytest.fixture(scope="module")
 def wireguard_server(site):
-    return servers.WireGuard(site, new_key())
+    return servers.WireGuard(site, wireguard_key())
 
 
 @pytest.fixture(autouse=True)
@@ -319,7 +312,7 @@ def test_wireguard_generates_a_key_and_keeps_it_across_updates(wireguard_server)
 
 @pytest.mark.parametrize("excluded", [None, ["10.60.0.0/16"]], ids=["all", "excluded"])
 def test_wireguard_full_tunnel_with_a_preshared_key(wireguard_server, excluded):
-    private_key, preshared_key = new_key(), new_key()
+    private_key, preshared_key = wireguard_key(), wireguard_key()
     wireguard_server.register(servers.public_key(private_key), preshared_key)
     network = {**routes(excluded=excluded), "NameServersConfigType": "Static"}
     network["StaticIPConfig"].update(NameServers=[OFFICE], MTU=1360)
@@ -338,7 +331,7 @@ def test_wireguard_full_tunnel_with_a_preshared_key(wireguard_server, excluded):
                          ids=["name-servers", "none"])
 def test_wireguard_for_all_of_ipv4_lets_nothing_past_under_resolved(wireguard_server, resolved,
                                                                     network, name_server):
-    private_key = new_key()
+    private_key = wireguard_key()
     wireguard_server.register(servers.public_key(private_key))
     entry = wireguard(wireguard_server, "0.0.0.0/0", network, private_key)
     entry["VPN"]["WireGuard"]["IPAddresses"] = wireguard_server.ADDRESSES[:1]
@@ -351,7 +344,7 @@ def test_wireguard_for_all_of_ipv4_lets_nothing_past_under_resolved(wireguard_se
 
 
 def test_a_wg_quick_file_connects_and_sends_nothing_to_an_impostor(wireguard_server, tmp_path):
-    private_key, preshared_key = new_key(), new_key()
+    private_key, preshared_key = wireguard_key(), wireguard_key()
     wireguard_server.register(servers.public_key(private_key), preshared_key)
     install()
 
@@ -365,7 +358,7 @@ def test_a_wg_quick_file_connects_and_sends_nothing_to_an_impostor(wireguard_ser
         nm.up(network["uuids"][0])
         return network["guid"]
 
-    guid = import_and_connect(servers.public_key(new_key()))
+    guid = import_and_connect(servers.public_key(wireguard_key()))
     assert [seen_as(OFFICE), seen_as(ELSEWHERE)] == [None, None]
     oncd.oncctl("forget", guid)
     assert_direct(OFFICE)
@@ -376,10 +369,10 @@ def test_a_wg_quick_file_connects_and_sends_nothing_to_an_impostor(wireguard_ser
 
 
 def test_wireguard_sends_nothing_to_a_server_with_another_key(wireguard_server):
-    private_key = new_key()
+    private_key = wireguard_key()
     wireguard_server.register(servers.public_key(private_key))
     network = wireguard(wireguard_server, "10.50.0.0/16,::/0", private_key=private_key,
-                        PublicKey=servers.public_key(new_key()))
+                        PublicKey=servers.public_key(wireguard_key()))
     network["VPN"]["WireGuard"]["IPAddresses"] = wireguard_server.ADDRESSES[:1]
     install(network)
     nm.wait_active(oncd.uuid("vpn"))
